@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import secrets
-import time
 from collections import deque
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
@@ -20,13 +19,8 @@ from crossbook.runtime.telemetry import logger
 
 #: aiokafka can hang in any call while the broker is down, so each has a deadline of ours.
 DEADLINE_SECONDS: Final = 4
-#: A broker that is silent for this long counts as down.
+#: Every fetch is answered within a second, so a broker that is silent for this long counts as down.
 SILENCE_SECONDS: Final = 2
-#: The longest that a fetch waits, on top of four times the reader's wait when busy.
-IDLE_WAIT_MS: Final = 100
-LOADED_WAIT_MS: Final = 5
-#: For this long after a message, the next is taken to be on its way.
-EXPECTANT_MS: Final = 8
 
 
 class BrokerUnavailable(Exception):
@@ -112,21 +106,14 @@ async def create_topics(settings: Settings, topics: Sequence[str]) -> None:
 
 
 class KafkaBus:
-    """`run` keeps one producer and one consumer connected, and replaces both whenever either fails.
+    """`run` keeps one producer and one consumer connected, and replaces both whenever either fails."""
 
-    `busy_wait_ms` is the most that this reader is willing to be kept waiting while messages flow.
-    """
-
-    def __init__(self, settings: Settings, venue: str, topics: Sequence[str], *, busy_wait_ms: int) -> None:
+    def __init__(self, settings: Settings, venue: str, topics: Sequence[str]) -> None:
         self.inbox = Inbox(venue)
         self.subscription: str | None = None
         self._settings = settings
         self._partitions = [TopicPartition(self._name(topic), 0) for topic in topics]
-        self._busy_wait_ms = busy_wait_ms
-        self._last_active = 0.0
-        self._last_sizes = deque([0], maxlen=2)
         self._producer: AIOKafkaProducer | None = None
-        self._consumer: AIOKafkaConsumer | None = None
         self._outbox: deque[tuple[str, bytes]] = deque(maxlen=256)
         self._to_send = asyncio.Event()
 
@@ -137,8 +124,6 @@ class KafkaBus:
         if self.subscription is not None:
             self._outbox.append((topic, payload))
             self._to_send.set()
-            self._last_active = time.monotonic()
-            self._pace()
 
     async def deliver(self, topic: str, payload: bytes, key: bytes | None = None) -> None:
         """Returns once the broker has the message."""
@@ -160,23 +145,23 @@ class KafkaBus:
                 if self.subscription is not None or cause != reported:
                     logger.warning("no connection to Kafka", cause=cause)
                 reported = cause
-            self.subscription = self._producer = self._consumer = None
+            self.subscription = self._producer = None
             self._outbox.clear()
             self.inbox.wake()
             await asyncio.sleep(0.2)
 
     async def _stay_connected(self) -> None:
-        options = client_options(self._settings)
+        options, wait_ms = client_options(self._settings), self._settings.kafka_fetch_wait_ms
         async with (
             _running(AIOKafkaProducer(**options, acks="all")) as producer,
-            _running(AIOKafkaConsumer(**options, enable_auto_commit=False, fetch_max_wait_ms=1)) as consumer,
+            _running(AIOKafkaConsumer(**options, enable_auto_commit=False, fetch_max_wait_ms=wait_ms)) as consumer,
         ):
             consumer.assign(self._partitions)
             async with asyncio.timeout(DEADLINE_SECONDS):
                 ends = await consumer.end_offsets(self._partitions)
             for partition, offset in ends.items():
                 consumer.seek(partition, offset)
-            self._producer, self._consumer, self.subscription = producer, consumer, secrets.token_hex(4)
+            self._producer, self.subscription = producer, secrets.token_hex(4)
             logger.info("connected to Kafka", servers=options["bootstrap_servers"])
             self.inbox.wake()
             async with asyncio.TaskGroup() as tasks:
@@ -184,28 +169,9 @@ class KafkaBus:
                 tasks.create_task(self._send())
                 tasks.create_task(self._watch(consumer, options["bootstrap_servers"]))
 
-    def _pace(self) -> int:
-        """Sets how long a fetch may wait: briefly while messages flow, and longer as the silence grows.
-
-        The embedded broker holds an empty fetch for its whole wait, even if a message comes meanwhile. Two large
-        messages in a row mean that the venue is loaded, when asking less often is worth more than the milliseconds.
-        """
-        silence_ms = (time.monotonic() - self._last_active) * 1000
-        quiet_ms = 0 if silence_ms < EXPECTANT_MS else 1 + int(silence_ms) // 20
-        loaded_ms = min(LOADED_WAIT_MS, min(self._last_sizes) // 1500)
-        wait_ms = min(IDLE_WAIT_MS + 4 * self._busy_wait_ms, max(self._busy_wait_ms, loaded_ms, quiet_ms))
-        if self._consumer is not None:
-            # aiokafka has no public setter for this.
-            self._consumer._fetcher._fetch_max_wait_ms = wait_ms
-        return wait_ms
-
     async def _receive(self, consumer: AIOKafkaConsumer) -> None:
-        while True:
-            for records in (await consumer.getmany(timeout_ms=20 * self._pace() or EXPECTANT_MS)).values():
-                for record in records:
-                    self.inbox.put(record.value or b"")
-                self._last_active = time.monotonic()
-                self._last_sizes.append(records[-1].serialized_value_size)
+        async for record in consumer:
+            self.inbox.put(record.value or b"")
 
     async def _send(self) -> None:
         while True:
@@ -215,19 +181,13 @@ class KafkaBus:
                 await self.deliver(*self._outbox.popleft())
 
     async def _watch(self, consumer: AIOKafkaConsumer, servers: str) -> None:
-        """aiokafka retries for ever in silence, so an outage shows only if we ask."""
+        """aiokafka retries for ever in silence, so an outage shows only as fetches that have stopped being answered."""
+        last_heard, silent_seconds = None, 0
         while _servers(self._settings) == servers:
-            probe = asyncio.ensure_future(consumer.end_offsets(self._partitions))
-            try:
-                # Short waits, and not one deadline, so that a pause of our own isn't taken for the broker's.
-                for _ in range(10):
-                    await asyncio.wait([probe], timeout=SILENCE_SECONDS / 10)
-                    if probe.done():
-                        break
-                else:
-                    raise BrokerUnavailable(f"no answer in {SILENCE_SECONDS} seconds")
-                probe.result()
-            finally:
-                probe.cancel()
+            # Counting sleeps, and not reading the clock, so that a pause of our own isn't taken for the broker's.
             await asyncio.sleep(1)
+            heard = max(consumer.last_poll_timestamp(partition) or 0 for partition in self._partitions)
+            last_heard, silent_seconds = heard, silent_seconds + 1 if heard == last_heard else 0
+            if silent_seconds == SILENCE_SECONDS:
+                raise BrokerUnavailable(f"no answer in {SILENCE_SECONDS} seconds")
         raise BrokerUnavailable("the broker has moved")

@@ -22,6 +22,7 @@ class Settings(BaseSettings):
     kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = "PLAIN"
     kafka_sasl_username: str | None = None
     kafka_sasl_password: SecretStr | None = None
+    kafka_fetch_wait_ms: int = Field(default=10, ge=1, le=1000)
     kafka_replication_factor: int = Field(default=1, ge=1)
     topic_prefix: str = Field(default="crossbook", pattern=r"^[A-Za-z0-9._-]{1,200}$")
 

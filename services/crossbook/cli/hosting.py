@@ -24,8 +24,6 @@ from crossbook.runtime.kafka import KafkaBus
 from crossbook.runtime.settings import Settings, load_settings
 from crossbook.runtime.telemetry import configure_logging, logger
 
-#: How long a fetch may wait while messages flow, in the services that no order's answer waits for.
-_PATIENT_MS = 30
 #: A database whose host has vanished closes no connection, so only this tells a service to look for its successor.
 _STATEMENT_SECONDS = 10
 
@@ -90,27 +88,25 @@ def _wire(
 ) -> tuple[KafkaBus, Coroutine[Any, Any, None]]:
     """Each service imports only its own code."""
     venue, shards = log.identity.id, log.identity.shards
-    # Only the embedded broker is worth asking without a pause: a real one answers as soon as it has a message.
-    urgent_ms = 0 if settings.kafka_servers_file else 1
     if listener is not None:
         from crossbook.order_intake.service import run_order_intake
 
-        bus = KafkaBus(settings, venue, answer_topics(shards), busy_wait_ms=urgent_ms)
+        bus = KafkaBus(settings, venue, answer_topics(shards))
         return bus, run_order_intake(log, bus, load_rulebook(settings.rulebook), settings, listener)
     if service not in (MATCHING, *FOLLOWERS):
         from crossbook.reporting.service import run_reporting
 
-        bus = KafkaBus(settings, venue, all_streams(shards), busy_wait_ms=_PATIENT_MS)
+        bus = KafkaBus(settings, venue, all_streams(shards))
         return bus, run_reporting(log, bus, settings.snapshot_every)
 
     from crossbook.runtime.writer import Writer
     from crossbook.venue.machines import new_machine
 
     if service != MATCHING:
-        bus = KafkaBus(settings, venue, sources_of(service, shards), busy_wait_ms=_PATIENT_MS)
+        bus = KafkaBus(settings, venue, sources_of(service, shards))
         return bus, Writer(service, new_machine, log, bus, None, settings.snapshot_every).run()
     if shard >= shards:
         raise InputError(f"This venue has {shards} shard(s), numbered from 0, so there is no shard {shard}.")
-    bus = KafkaBus(settings, venue, [requests_topic(shard), *FOLLOWERS], busy_wait_ms=urgent_ms)
+    bus = KafkaBus(settings, venue, [requests_topic(shard), *FOLLOWERS])
     rulebook = load_rulebook(settings.rulebook)
     return bus, Writer(matching_stream(shard), new_machine, log, bus, rulebook, settings.snapshot_every).run()

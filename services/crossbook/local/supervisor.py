@@ -79,6 +79,7 @@ class Supervisor:
         if not environment.get("CROSSBOOK_KAFKA_SERVERS"):
             folder.broker_file.unlink(missing_ok=True)
             environment["CROSSBOOK_KAFKA_SERVERS_FILE"] = str(folder.broker_file)
+            environment["CROSSBOOK_KAFKA_FETCH_WAIT_MS"] = "1000"
             self._spawn("kafka", ["crossbook.local.broker", str(folder.broker_file)])
 
         prepared = prepare_in_a_child(folder, environment, self._shards)
