@@ -29,7 +29,7 @@ class Rows:
         self._projection.add_books(changes)
         self.books = {symbol: row for symbol, row in self.books.items() if symbol not in changes.delisted}
         self.books |= {row.symbol: row for row in changes.books}
-        self.orders |= changes.orders
+        self.orders |= changes.new_orders | changes.changed_orders
         return self
 
     def restart(self):

@@ -66,7 +66,7 @@ class Log:
 
     async def read(self, stream, after, limit=7):
         await self.trip()
-        return self.database.streams[stream][after : after + limit]
+        return self.database.streams[stream][after : after + min(limit, 7)]
 
     async def fetch(self, places):
         if places:

@@ -1,14 +1,17 @@
 """Connections to Postgres, and the one error that their failures become."""
 
-from collections.abc import AsyncIterator, Iterator, Sequence
-from contextlib import asynccontextmanager, contextmanager
-from typing import Any
+import asyncio
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
+from typing import Any, Final
 
 import asyncpg
-import msgspec
-from sqlalchemy import Executable, Row
-from sqlalchemy.exc import SQLAlchemyError
-from sqlalchemy.ext.asyncio import AsyncConnection, create_async_engine
+
+POOL_SIZE: Final = 10
+CONNECT_SECONDS: Final = 3
+POOL_WAIT_SECONDS: Final = 5
+
+Rows = list[Any]
 
 
 class DatabaseUnavailable(Exception):
@@ -16,63 +19,72 @@ class DatabaseUnavailable(Exception):
 
 
 @contextmanager
-def failures() -> Iterator[None]:
+def failures(*also: type[Exception]) -> Iterator[None]:
     try:
         yield
-    except (
-        SQLAlchemyError,
-        asyncpg.PostgresError,
-        asyncpg.InterfaceError,
-        asyncpg.InternalClientError,
-        OSError,
-    ) as error:
+    except (asyncpg.PostgresError, asyncpg.InterfaceError, asyncpg.InternalClientError, OSError, *also) as error:
         cause = getattr(error, "orig", None) or error
         raise DatabaseUnavailable(str(cause).partition("\n")[0] or type(cause).__name__) from error
 
 
-class Database:
-    """Each statement commits by itself, unless it is inside `transaction`."""
+class Session:
+    """One connection, to hold a lock or run a transaction on. Any failure ends it, and so rolls back."""
 
-    def __init__(self, url: str, *, pool_size: int = 1, statement_seconds: float = 60) -> None:
-        # asyncpg reads the URL itself, so that libpq's options, such as sslmode, work as users expect.
-        dsn = url.replace("postgresql+asyncpg://", "postgresql://", 1)
-        self.engine = create_async_engine(
-            "postgresql+asyncpg://",
-            async_creator=lambda: asyncpg.connect(dsn, timeout=3, command_timeout=statement_seconds),
-            isolation_level="AUTOCOMMIT",
-            pool_size=pool_size,
-            max_overflow=8,
-            pool_timeout=5,
-        )
+    def __init__(self, connection: asyncpg.Connection) -> None:
+        self._connection = connection
 
-    async def rows(self, statement: Executable, **parameters: object) -> Sequence[Row[*tuple[Any, ...]]]:
+    async def rows(self, sql: str, *parameters: object) -> Rows:
         with failures():
-            async with self.engine.connect() as connection:
-                result = await connection.execute(statement, parameters)
-                return result.all() if result.returns_rows else ()
+            try:
+                rows: Rows = await self._connection.fetch(sql, *parameters)
+            except BaseException:
+                self.end()
+                raise
+            return rows
 
     @asynccontextmanager
-    async def transaction(self) -> AsyncIterator[AsyncConnection]:
+    async def transaction(self) -> AsyncIterator[None]:
+        try:
+            await self.rows("BEGIN")
+            yield
+            await self.rows("COMMIT")
+        except BaseException:
+            self.end()
+            raise
+
+    def end(self) -> None:
+        """Waits for nothing, since the server may be frozen."""
+        with suppress(asyncpg.InterfaceError):
+            self._connection.terminate()
+
+
+class Database:
+    """A pool of connections, on which each statement commits by itself."""
+
+    def __init__(self, url: str, *, statement_seconds: float = 60) -> None:
+        # asyncpg reads the URL itself, so that libpq's options, such as sslmode, work as users expect.
+        self._url = url.replace("postgresql+asyncpg://", "postgresql://", 1)
+        self._limits = {"timeout": CONNECT_SECONDS, "command_timeout": statement_seconds}
+        self._pool = asyncpg.create_pool(self._url, min_size=0, max_size=POOL_SIZE, reset=_leave_as_is, **self._limits)
+
+    async def rows(self, sql: str, *parameters: object) -> Rows:
         with failures():
-            async with self.engine.connect() as connection, transaction_on(connection):
-                yield connection
+            pool = await self._pool
+            async with asyncio.timeout(POOL_WAIT_SECONDS):
+                connection = await pool.acquire()
+            try:
+                return await Session(connection).rows(sql, *parameters)
+            finally:
+                await pool.release(connection)
+
+    async def connect(self) -> asyncpg.Connection:
+        """A connection outside the pool."""
+        with failures():
+            return await asyncpg.connect(self._url, **self._limits)
 
     async def close(self) -> None:
-        await self.engine.dispose()
+        (await self._pool).terminate()
 
 
-@asynccontextmanager
-async def transaction_on(connection: AsyncConnection) -> AsyncIterator[None]:
-    """If the block fails, the connection is dropped, which rolls back whatever state it was left in."""
-    try:
-        await connection.exec_driver_sql("BEGIN")
-        yield
-        await connection.exec_driver_sql("COMMIT")
-    except BaseException:
-        await connection.invalidate()
-        raise
-
-
-def integer_array(numbers: list[int | None] | list[int]) -> str:
-    """A bigint[] literal. asyncpg asks of each number in a list whether it is a nested array, which is slow."""
-    return f"{{{msgspec.json.encode(numbers, enc_hook=int)[1:-1].decode()}}}"
+async def _leave_as_is(connection: asyncpg.Connection) -> None:
+    """Nothing sets any state on a pooled connection, and resetting it would double the round trips."""

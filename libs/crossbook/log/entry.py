@@ -45,6 +45,14 @@ class Entry(Struct, gc=False, forbid_unknown_fields=True):
         return self.stream, self.seq
 
     @property
+    def source_stream(self) -> str | None:
+        return None if self.source is None else self.source[0]
+
+    @property
+    def source_seq(self) -> int | None:
+        return None if self.source is None else self.source[1]
+
+    @property
     def head(self) -> "Head":
         return Head(self.seq, self.hash, self.at_us)
 

@@ -9,6 +9,7 @@ from alembic.config import Config
 from alembic.util import CommandError
 from sqlalchemy import Connection, text
 
+from crossbook.log.alchemy import Alchemy
 from crossbook.log.database import Database
 from crossbook.log.postgres import PostgresLog
 from crossbook.messages.parsing import InputError
@@ -18,11 +19,17 @@ _CREATE_VENUE = text("INSERT INTO venue (id, shards, cursor_key) VALUES (:id, :s
 
 async def migrate(database: Database, shards: int | None = None) -> PostgresLog:
     """`shards` is fixed the first time, and defaults to 1."""
-    async with database.transaction() as connection:
-        await connection.execute(text("SELECT pg_advisory_xact_lock(hashtext('crossbook migrations'))"))
-        await connection.run_sync(_upgrade)
-        venue = {"id": secrets.token_hex(8), "shards": shards or 1, "key": secrets.token_bytes(32)}
-        await connection.execute(_CREATE_VENUE, venue)
+    alchemy = Alchemy(database)
+    try:
+        async with alchemy.connection() as connection:
+            await connection.execution_options(isolation_level="READ COMMITTED")
+            await connection.execute(text("SELECT pg_advisory_xact_lock(hashtext('crossbook migrations'))"))
+            await connection.run_sync(_upgrade)
+            venue = {"id": secrets.token_hex(8), "shards": shards or 1, "key": secrets.token_bytes(32)}
+            await connection.execute(_CREATE_VENUE, venue)
+            await connection.commit()
+    finally:
+        await alchemy.close()
     log = await PostgresLog.open(database)
     if shards not in (None, log.identity.shards):
         raise InputError(

@@ -1,13 +1,18 @@
 """What the runtime needs of a log. Postgres provides it; the fault simulation provides it from memory."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Final, Protocol
 
 from msgspec import Struct
 
 from crossbook.log.entry import Entry, Head, Place
 
 Positions = dict[str, int]
+
+#: How many entries are read at a time.
+PAGE: Final = 1000
+#: A sequence number that no stream reaches.
+NO_END: Final = 2**62
 
 
 class Identity(Struct, frozen=True):
@@ -42,7 +47,7 @@ class Log(Protocol):
 
     async def heads(self) -> dict[str, Head]: ...
 
-    async def read(self, stream: str, after: int, limit: int = ...) -> list[Entry]: ...
+    async def read(self, stream: str, after: int, limit: int = PAGE) -> list[Entry]: ...
 
     async def fetch(self, places: Sequence[Place]) -> dict[Place, Entry]: ...
 

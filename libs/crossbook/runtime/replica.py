@@ -4,12 +4,11 @@ from collections.abc import Callable
 
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.log.entry import Damage, Head, decode_events, decode_input_to_fold, handoff_of
-from crossbook.log.ports import Log
+from crossbook.log.pages import pages
+from crossbook.log.ports import NO_END, Log
 from crossbook.log.version import FORMAT
 from crossbook.machine import Machine
 from crossbook.runtime.telemetry import logger
-
-_NO_LIMIT = 2**62
 
 
 class Replica:
@@ -23,7 +22,7 @@ class Replica:
 
     @classmethod
     async def from_snapshot(cls, log: Log, stream: str, new_machine: Callable[[str], Machine]) -> "Replica":
-        if found := await log.load_snapshot(stream, stream, _NO_LIMIT):
+        if found := await log.load_snapshot(stream, stream, NO_END):
             head, state = found
             machine = new_machine(stream)
             try:
@@ -38,7 +37,7 @@ class Replica:
     async def catch_up(self) -> None:
         """Folds what has been recorded. Nothing is decided again, so a later fix can't rewrite an earlier book."""
         machine, seq = self.machine, self.head.seq
-        while entries := await self._log.read(machine.stream, seq):
+        async for entries in pages(self._log, machine.stream, seq):
             sources = await self._log.fetch([entry.source for entry in entries if entry.source])
             for entry in entries:
                 seq += 1

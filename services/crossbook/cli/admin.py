@@ -48,13 +48,14 @@ def rebuild(data: DataOption = DEFAULT_DATA) -> None:
     from crossbook.local.servers import connected, database_url
     from crossbook.log.postgres import PostgresLog
     from crossbook.reporting.rebuild import rebuild_tables
+    from crossbook.runtime.settings import load_settings
 
     async def run(url: str) -> None:
         async with connected(url) as database:
             log = await PostgresLog.open(database)
             total = sum(head.seq for head in (await log.heads()).values())
             with progress("Rebuilding", total) as show:
-                async for done in rebuild_tables(log):
+                async for done in rebuild_tables(log, load_settings().snapshot_every):
                     show(done)
             print(f"The query tables were rebuilt from {total:,} entries.")
 

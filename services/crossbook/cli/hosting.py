@@ -63,8 +63,7 @@ async def _run_until_signalled(service: str, shard: int, settings: Settings, lis
     for stop in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(stop, task.cancel)
     with suppress(asyncio.CancelledError):
-        url, pool_size = settings.database_url or "", 4 if listener else 1
-        log = await _open_log(Database(url, pool_size=pool_size, statement_seconds=_STATEMENT_SECONDS))
+        log = await _open_log(Database(settings.database_url or "", statement_seconds=_STATEMENT_SECONDS))
         bus, work = _wire(service, shard, settings, log, listener)
         # What is loaded by now stays for good, and the hot paths make few cycles, so collections can be rare.
         gc.freeze()

@@ -45,7 +45,7 @@ class LongPoll:
     async def listen(self) -> int:
         """Returns the port."""
         server = await asyncio.start_server(self._relay, self._host, 0, limit=_BUFFER_BYTES)
-        self._port = server.sockets[0].getsockname()[1]
+        self._port = int(server.sockets[0].getsockname()[1])
         return self._port
 
     async def _relay(self, requests: asyncio.StreamReader, client: asyncio.StreamWriter) -> None:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any, Self
 
 from fastapi import Depends, Path, Query, Request, Response
-from sqlalchemy import text
 from starlette.requests import HTTPConnection
 
 from crossbook.log.postgres import PostgresLog
@@ -42,7 +41,7 @@ class Context:
 
     @classmethod
     async def build(cls, log: PostgresLog, bus: Bus, rulebook: Rulebook, rate_limit: int) -> Self:
-        ((cursor_key,),) = await log.database.rows(text("SELECT cursor_key FROM venue"))
+        ((cursor_key,),) = await log.database.rows("SELECT cursor_key FROM venue")
         keys, health, cursors = Keys(log.database), Health(log, bus), Cursors(cursor_key)
         gateway, tables = Gateway(log, bus, health), Tables(log, health, cursors)
         answers = Answers(gateway, Outcomes(log, gateway, health), Router(log.identity.shards, tables), health)

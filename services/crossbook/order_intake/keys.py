@@ -9,7 +9,6 @@ from hashlib import sha256
 from typing import Final
 
 from msgspec import Struct
-from sqlalchemy import text
 
 from crossbook.log.database import Database
 from crossbook.messages.values import Time
@@ -17,12 +16,10 @@ from crossbook.messages.values import Time
 #: How long another copy of order-intake may go on honouring a revoked key.
 CACHE_SECONDS: Final = 1.0
 
-_ADD = text("INSERT INTO api_keys (id, hash, holder) VALUES (:id, :hash, :holder) ON CONFLICT (hash) DO NOTHING")
-_FIND = text("SELECT id, holder FROM api_keys WHERE hash = :hash AND revoked IS NULL")
-_LIST = text("SELECT id, holder, created, revoked FROM api_keys WHERE holder = :holder ORDER BY created")
-_REVOKE = text(
-    "UPDATE api_keys SET revoked = coalesce(revoked, now()) WHERE id = :id RETURNING id, holder, created, revoked"
-)
+_ADD = "INSERT INTO api_keys (id, hash, holder) VALUES ($1, $2, $3) ON CONFLICT (hash) DO NOTHING"
+_FIND = "SELECT id, holder FROM api_keys WHERE hash = $1 AND revoked IS NULL"
+_LIST = "SELECT id, holder, created, revoked FROM api_keys WHERE holder = $1 ORDER BY created"
+_REVOKE = "UPDATE api_keys SET revoked = coalesce(revoked, now()) WHERE id = $1 RETURNING id, holder, created, revoked"
 
 
 class NewKey(Struct):
@@ -53,7 +50,7 @@ class Keys:
     async def issue(self, holder: str, key: str | None = None) -> NewKey:
         """`key` is for an operator who supplies their own."""
         new = NewKey(key or f"cb_{secrets.token_urlsafe(32)}", secrets.token_hex(6), holder)
-        await self._database.rows(_ADD, id=new.id, hash=_digest(new.key), holder=holder)
+        await self._database.rows(_ADD, new.id, _digest(new.key), holder)
         return new
 
     async def identify(self, key: str) -> tuple[str, str] | None:
@@ -71,16 +68,16 @@ class Keys:
 
     async def _look_up(self, digest: str) -> None:
         expires = time.monotonic() + CACHE_SECONDS
-        if rows := await self._database.rows(_FIND, hash=digest):
-            self._cache[digest] = expires, rows[0].id, rows[0].holder
+        if rows := await self._database.rows(_FIND, digest):
+            self._cache[digest] = expires, rows[0]["id"], rows[0]["holder"]
         else:
             self._cache.pop(digest, None)
 
     async def of(self, holder: str) -> list[KeyRecord]:
-        return [_record(*row) for row in await self._database.rows(_LIST, holder=holder)]
+        return [_record(*row) for row in await self._database.rows(_LIST, holder)]
 
     async def revoke(self, id: str) -> KeyRecord | None:
-        rows = await self._database.rows(_REVOKE, id=id)
+        rows = await self._database.rows(_REVOKE, id)
         self._cache.clear()
         return _record(*rows[0]) if rows else None
 

@@ -6,6 +6,7 @@ from typing import Any, Final, NamedTuple
 
 from sqlalchemy import ColumnElement, Row, Select, Text, literal, select
 
+from crossbook.log.alchemy import Alchemy
 from crossbook.log.postgres import PostgresLog
 from crossbook.messages.streams import MAX_SHARDS, is_matching, matching_stream, shard_of_stream
 from crossbook.messages.values import key_of
@@ -30,7 +31,11 @@ class Paging(NamedTuple):
 class Tables:
     def __init__(self, log: PostgresLog, health: Health, cursors: Cursors) -> None:
         self._log, self._health, self._cursors = log, health, cursors
-        self.rows = log.database.rows
+        self._alchemy = Alchemy(log.database)
+
+    async def rows(self, query: AnySelect) -> Sequence[AnyRow]:
+        async with self._alchemy.connection() as connection:
+            return (await connection.execute(query)).all()
 
     async def wait_until_fresh(self) -> None:
         """Waits for reporting to reach the log's present end, so that a read after an answer shows it."""

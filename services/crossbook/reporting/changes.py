@@ -56,8 +56,8 @@ class RecordRow(Struct):
     document: Document
 
     @property
-    def encoded(self) -> str:
-        return encode(self.document).decode()
+    def encoded(self) -> bytes:
+        return encode(self.document)
 
 
 class Edit(Struct):
@@ -70,10 +70,16 @@ class Edit(Struct):
 
 @dataclass
 class Changes:
-    orders: dict[int, OrderRow] = field(default_factory=dict)
+    """Orders are by position. One that is both new and changed is the same object in both."""
+
+    new_orders: dict[int, OrderRow] = field(default_factory=dict)
+    changed_orders: dict[int, OrderRow] = field(default_factory=dict)
     trades: list[TradeRow] = field(default_factory=list)
     cancelled_trades: list[str] = field(default_factory=list)
     final_prices: dict[str, str] = field(default_factory=dict)
     books: list[BookRow] = field(default_factory=list)
     delisted: list[str] = field(default_factory=list)
     records: list[RecordRow | Edit] = field(default_factory=list)
+
+    def older_orders(self) -> list[OrderRow]:
+        return [row for position, row in self.changed_orders.items() if position not in self.new_orders]

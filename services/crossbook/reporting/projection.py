@@ -69,10 +69,10 @@ class Projection:
                 event.price,
                 event.quantity,
             )
-            self._open[row.participant, row.id] = changes.orders[row.position] = row
+            self._open[row.participant, row.id] = changes.new_orders[row.position] = row
         elif type(event) is e.OrderCancelled:
             row = self._open.pop((event.participant, event.order))
-            row.status, changes.orders[row.position] = "cancelled", row
+            row.status, changes.changed_orders[row.position] = "cancelled", row
         elif type(event) is e.Trade:
             position, at_us = self._next_position(), int(market.now)
             changes.trades.append(
@@ -141,7 +141,7 @@ class Projection:
         else:
             row.filled, row.status = row.quantity, "filled"
             del self._open[participant, id]
-        changes.orders[row.position] = row
+        changes.changed_orders[row.position] = row
 
     def add_books(self, changes: Changes) -> None:
         """The depth of each book that has changed, or whose implied prices may have."""

@@ -3,16 +3,20 @@
 from contextlib import suppress
 from itertools import groupby
 
-from sqlalchemy import and_, false, not_, or_, select
+import msgspec
 
 from crossbook.log.database import Database
 from crossbook.log.entry import Entry, sniffer
 from crossbook.log.ports import Positions
 from crossbook.messages.codec import encode
 from crossbook.messages.events import StockInstructed
-from crossbook.reports import records
 from crossbook.runtime.bus import STOCK_INSTRUCTIONS
 from crossbook.runtime.kafka import BrokerUnavailable, KafkaBus
+
+_UNSENT = """
+    SELECT stream, seq, name, document FROM reports.records
+    LEFT JOIN unnest($1::text[], $2::bigint[]) AS sent (stream, up_to) USING (stream)
+    WHERE kind = 'stock_instruction' AND seq > coalesce(up_to, 0) ORDER BY position"""
 
 _has_instruction = sniffer([StockInstructed])
 
@@ -33,16 +37,11 @@ class Relay:
         self._may_have_unsent = self._may_have_unsent or any(_has_instruction(entry.events) for entry in entries)
         if not self._may_have_unsent or self._bus.subscription is None:
             return
-        sent = [and_(records.c.stream == stream, records.c.seq <= seq) for stream, seq in self.positions.items()]
-        unsent = (
-            select(records.c.stream, records.c.seq, records.c.name, records.c.document)
-            .where(records.c.kind == "stock_instruction", not_(or_(false(), *sent)))
-            .order_by(records.c.position)
-        )
+        unsent = await self._database.rows(_UNSENT, list(self.positions), list(self.positions.values()))
         with suppress(BrokerUnavailable):
-            for (stream, seq), rows in groupby(await self._database.rows(unsent), lambda row: (row.stream, row.seq)):
+            for (stream, seq), rows in groupby(unsent, lambda row: (row["stream"], row["seq"])):
                 for row in rows:
-                    message = {"type": "stock_instructed", **row.document}
-                    await self._bus.deliver(STOCK_INSTRUCTIONS, encode(message), row.name.encode())
+                    message = {"type": "stock_instructed", **msgspec.json.decode(row["document"])}
+                    await self._bus.deliver(STOCK_INSTRUCTIONS, encode(message), row["name"].encode())
                 self.positions[stream] = seq
             self._may_have_unsent = False

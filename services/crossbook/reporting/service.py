@@ -5,8 +5,8 @@ import time
 from typing import Final, NoReturn
 
 from crossbook.log.postgres import PostgresLog
+from crossbook.reporting.keeper import Keeper
 from crossbook.reporting.relay import Relay
-from crossbook.reporting.tables import Tables
 from crossbook.reports import REPORTING
 from crossbook.runtime.kafka import KafkaBus
 from crossbook.runtime.service import Heartbeat, keep_trying, leading
@@ -22,19 +22,19 @@ async def run_reporting(log: PostgresLog, bus: KafkaBus, snapshot_every: int) ->
         async with leading(bus, lambda: log.try_lease(REPORTING), lambda: asyncio.sleep(0)) as lease:
             predecessor = (await log.writers()).get(REPORTING)
             relay = Relay(log.database, bus, predecessor.positions if predecessor else {})
-            heartbeat, tables = Heartbeat(lease, bus), Tables(log, lease, snapshot_every)
+            heartbeat, keeper = Heartbeat(lease, bus), Keeper(log, lease, snapshot_every)
             # Recovery can take longer than a standby waits for a beat.
             await heartbeat.beat_if_due(relay.positions)
-            await tables.open(meanwhile=lambda: heartbeat.beat_if_due(relay.positions))
-            tail = Tail(log, tables.positions)
+            await keeper.open(meanwhile=lambda: heartbeat.beat_if_due(relay.positions))
+            tail = Tail(log, keeper.positions)
             while heartbeat.connected:
                 messages = await bus.inbox.take(min(tail.patience(), heartbeat.patience(relay.positions)))
                 if entries := await tail.advance(messages):
                     began = time.perf_counter()
-                    await tables.add(entries)
+                    await keeper.add(entries)
                     LATENCY.observe(time.perf_counter() - began)
                 await relay.send_new(entries)
-                if heartbeat.patience(relay.positions) <= 0.001 and not await tables.are_intact():
+                if heartbeat.patience(relay.positions) <= 0.001 and not await keeper.finds_tables_intact():
                     return
                 await heartbeat.beat_if_due(relay.positions)
                 if entries and tail.patience() > 0:

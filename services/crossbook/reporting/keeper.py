@@ -2,11 +2,11 @@
 
 from collections.abc import Awaitable, Callable
 
-from crossbook.log.database import failures, transaction_on
 from crossbook.log.entry import Entry
 from crossbook.log.lease import PostgresLease
+from crossbook.log.pages import pages
 from crossbook.log.ports import Positions
-from crossbook.log.postgres import PAGE, PostgresLog
+from crossbook.log.postgres import PostgresLog
 from crossbook.messages.streams import all_streams
 from crossbook.reporting import store
 from crossbook.reporting.changes import Changes
@@ -15,12 +15,12 @@ from crossbook.reports import LAYOUT, REPORTING
 from crossbook.runtime.telemetry import logger
 
 
-class Tables:
-    """The query tables, as the holder of reporting's lease sees them."""
+class Keeper:
+    """Keeps the query tables, for as long as it holds reporting's lease."""
 
     def __init__(self, log: PostgresLog, lease: PostgresLease, snapshot_every: int) -> None:
         self._log = log
-        self._connection = lease.connection
+        self._session = lease.session
         self._snapshot_every = snapshot_every
         self._projections: dict[str, Projection] = {}
         self._snapshot_seqs: Positions = {}
@@ -32,18 +32,15 @@ class Tables:
     async def open(self, meanwhile: Callable[[], Awaitable[None]] | None = None) -> None:
         """Builds the tables if need be, and brings each projection to where they stand, a page at a time."""
         streams = all_streams(self._log.identity.shards)
-        with failures():
-            positions = await store.stored_positions(self._connection)
-            if positions is None:
-                async with transaction_on(self._connection):
-                    await store.create_tables(self._connection, streams)
+        positions = await store.stored_positions(self._session)
+        if positions is None:
+            async with self._session.transaction():
+                await store.create_tables(self._session, streams)
         for stream in streams:
             position = (positions or {}).get(stream, 0)
             projection = self._projections[stream] = await self._from_snapshot(stream, position)
             self._snapshot_seqs[stream] = projection.head.seq
-            while entries := await self._log.read(
-                stream, projection.head.seq, min(PAGE, position - projection.head.seq)
-            ):
+            async for entries in pages(self._log, stream, projection.head.seq, position):
                 already_written = Changes()
                 for entry in entries:
                     projection.apply(entry, already_written)
@@ -52,9 +49,8 @@ class Tables:
                     await meanwhile()
             projection.forget_changes()
 
-    async def are_intact(self) -> bool:
-        with failures():
-            return await store.stored_positions(self._connection) == self.positions
+    async def finds_tables_intact(self) -> bool:
+        return await store.stored_positions(self._session) == self.positions
 
     async def add(self, entries: list[Entry]) -> None:
         changes = Changes()
@@ -63,11 +59,8 @@ class Tables:
         for stream, last in {entry.stream: entry for entry in entries}.items():
             self._projections[stream].head = last.head
             self._projections[stream].add_books(changes)
-        with failures():
-            async with transaction_on(self._connection):
-                # A crash may lose this commit, but not part of it, and the log can make it again.
-                await self._connection.exec_driver_sql("SET LOCAL synchronous_commit = off")
-                await store.write(self._connection, changes, self.positions)
+        async with self._session.transaction():
+            await store.write(self._session, changes, self.positions)
         for stream, projection in self._projections.items():
             if projection.head.seq - self._snapshot_seqs[stream] >= self._snapshot_every:
                 await self._log.save_snapshot(_snapshot_name(stream), projection.head, projection.snapshot())

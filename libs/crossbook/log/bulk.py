@@ -1,0 +1,38 @@
+"""Statements that write many rows at once."""
+
+from collections.abc import Callable, Sequence
+from operator import attrgetter
+from typing import Any, Final, Literal
+
+import msgspec
+
+from crossbook.log.database import Session
+
+Kind = Literal["text", "bigint", "json"]
+
+#: The time that a column `at_us` stands for.
+AT: Final = "timestamptz 'epoch' + at_us * interval '1 microsecond'"
+
+_encode = msgspec.json.Encoder(enc_hook=int).encode
+
+# asyncpg asks of each item of a list whether it is a nested array, which is slow. So numbers go as an array's literal,
+# and JSON texts joined by a control character, which valid JSON never holds.
+_ARRAYS: Final[dict[Kind, tuple[str, Callable[[list[Any]], object]]]] = {
+    "text": ("{}::text[]", list),
+    "bigint": ("{}::text::bigint[]", lambda numbers: f"{{{_encode(numbers)[1:-1].decode()}}}"),
+    "json": ("string_to_array(convert_from({}, 'UTF8'), chr(30))::json[]", b"\x1e".join),
+}
+
+
+class Bulk:
+    """`sql` reads the rows from `{new}`, whose `columns` are attributes of each. What they all share comes first, as
+    `$1` and so on."""
+
+    def __init__(self, sql: str, shared: int = 0, /, **columns: Kind) -> None:
+        arrays = (_ARRAYS[kind][0].format(f"${number}") for number, kind in enumerate(columns.values(), shared + 1))
+        self._sql = sql.replace("{new}", f"unnest({', '.join(arrays)}) AS new ({', '.join(columns)})")
+        self._columns = [(attrgetter(name), _ARRAYS[kind][1]) for name, kind in columns.items()]
+
+    async def write(self, session: Session, rows: Sequence[object], *shared: object) -> None:
+        if rows:
+            await session.rows(self._sql, *shared, *[pack(list(map(get, rows))) for get, pack in self._columns])

@@ -1,0 +1,21 @@
+"""Reads a stream from one end to the other."""
+
+import asyncio
+from collections.abc import AsyncIterator
+
+from crossbook.log.entry import Entry
+from crossbook.log.ports import NO_END, PAGE, Log
+
+
+async def pages(log: Log, stream: str, after: int, up_to: int = NO_END) -> AsyncIterator[list[Entry]]:
+    """The database reads each page while the caller is busy with the one before."""
+    entries = await log.read(stream, after, min(PAGE, up_to - after))
+    while entries:
+        after = entries[-1].seq
+        following = asyncio.ensure_future(log.read(stream, after, min(PAGE, up_to - after)))
+        try:
+            await asyncio.sleep(0)
+            yield entries
+            entries = await following
+        finally:
+            following.cancel()
