@@ -12,7 +12,7 @@ parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
 parser.add_argument(
     "parts", nargs="*", metavar="PART", help="memory, books, strategies, served or restart (default: all)"
 )
-parser.add_argument("--rounds", type=int, default=3, help="how many times each figure is taken")
+parser.add_argument("--rounds", type=int, default=5, help="how many times each figure is taken")
 parser.add_argument("--python", help="a Python 3.12 or later, for the matching-engine peer")
 options = parser.parse_args()
 

@@ -1,18 +1,19 @@
-"""Times one engine in memory: `python -m bench.books ENGINE COMMANDS DEPTH`. It prints the rate, and its fills' hash.
+"""Runs one engine in memory: `python -m bench.books ENGINE DEPTH`, for a caller that makes the engines take turns.
 
-Each engine is handed its input already parsed. The fills come from a second, untimed run, so that no engine pays
-for being watched.
+Each engine is handed its input already parsed. With `--fills` it is not timed, and prints a hash of its fills, so that
+no engine pays for being watched.
 """
 
 import gc
 import hashlib
-import json
 import sys
 import time
 from collections.abc import Callable
 from typing import Any
 
 from bench.workload import SET_UP, SYMBOL, Step, as_command, workload
+
+COMMANDS, TURNS = 300_000, 10
 
 #: The resting order's number, the price in ticks, and the quantity.
 Fill = tuple[int, int, int]
@@ -97,24 +98,34 @@ def liquibook(fills: list[Fill] | None) -> tuple[Callable[[list[Step]], Any], Ca
 ENGINES: dict[str, Engine] = {engine.__name__: engine for engine in (crossbook, lightmatchingengine, liquibook)}
 
 
-def seconds_for(engine: Engine, opening: list[Step], steps: list[Step], fills: list[Fill] | None) -> float:
-    prepare, run = engine(fills)
+def take_turns(engine: Engine, depth: int) -> None:
+    """Says when it is ready. Then for each line that it reads, it runs a part of the work, and prints the seconds."""
+    (opening, steps), (prepare, run) = workload(COMMANDS, depth), engine(None)
     run(prepare(opening))
-    prepared = prepare(steps)
-    # Every engine runs with the collector set as Crossbook's services set it.
+    parts = [prepare(steps[start : start + COMMANDS // TURNS]) for start in range(0, COMMANDS, COMMANDS // TURNS)]
+    # Every engine runs with the collector set as Crossbook's services set it. The peers' Python can't import that.
     gc.collect()
     gc.freeze()
     gc.set_threshold(50_000, 10, 100)
-    began = time.perf_counter()
-    run(prepared)
-    return time.perf_counter() - began
+    print("ready", flush=True)
+    for part in parts:
+        input()
+        began = time.perf_counter()
+        run(part)
+        print(time.perf_counter() - began, flush=True)
+    input()
+
+
+def hash_of_fills(engine: Engine, depth: int) -> str:
+    fills: list[Fill] = []
+    (opening, steps), (prepare, run) = workload(COMMANDS, depth), engine(fills)
+    run(prepare(opening + steps))
+    assert fills, "the workload trades"
+    return hashlib.sha256(repr(fills).encode()).hexdigest()
 
 
 if __name__ == "__main__":
-    chosen, (opening, steps) = ENGINES[sys.argv[1]], workload(int(sys.argv[2]), int(sys.argv[3]))
-    result: dict[str, object] = {"rate": len(steps) / seconds_for(chosen, opening, steps, None)}
     if "--fills" in sys.argv:
-        seen: list[Fill] = []
-        seconds_for(chosen, opening, steps, seen)
-        result |= {"fills": len(seen), "hash": hashlib.sha256(repr(seen).encode()).hexdigest()}
-    print(json.dumps(result))
+        print(hash_of_fills(ENGINES[sys.argv[1]], int(sys.argv[2])))
+    else:
+        take_turns(ENGINES[sys.argv[1]], int(sys.argv[2]))

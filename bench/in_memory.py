@@ -1,14 +1,14 @@
 """Measures the machines with no servers."""
 
-import json
 import subprocess
 import sys
 import time
-from collections import defaultdict
+from contextlib import ExitStack
 from pathlib import Path
 
 import psutil
 
+from bench.books import COMMANDS, TURNS
 from bench.report import Row
 from bench.workload import SET_UP, as_command, workload
 from crossbook.messages.inputs import Request
@@ -17,30 +17,37 @@ from crossbook.messages.values import SECOND_US, Time
 from crossbook.rulebook.loading import load_rulebook
 from crossbook.venue.simulator import Simulator
 
-COMMANDS = 300_000
 MORNING = Time.parse("2022-03-01T09:30:00-05:00")
 
 
+def _rates(commands: list[list[str]]) -> list[float]:
+    """The engines take short turns, so that a machine whose speed wanders is as fast for one as for another."""
+    with ExitStack() as stack:
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+        engines = {stack.enter_context(subprocess.Popen(command, **pipes)): 0.0 for command in commands}
+        for engine in engines:
+            engine.stdout.readline()
+        for engine in list(engines) * TURNS:
+            engine.stdin.write("\n")
+            engines[engine] += float(engine.stdout.readline())
+        for engine in engines:
+            engine.stdin.write("\n")
+    return [COMMANDS / seconds for seconds in engines.values()]
+
+
 def books(rounds: int, peers_python: Path) -> list[Row]:
-    runs = [("crossbook", 1000), ("lightmatchingengine", 1000), ("liquibook", 1000), ("crossbook", 100_000)]
-    rates: dict[tuple[str, int], list[float]] = defaultdict(list)
-    hashes = set()
-    for number in range(rounds):
-        for engine, depth in runs:
-            python = sys.executable if engine == "crossbook" else peers_python
-            check = ["--fills"] if number == 0 and depth == 1000 else []
-            result = json.loads(
-                subprocess.check_output([python, "-m", "bench.books", engine, str(COMMANDS), str(depth), *check])
-            )
-            rates[engine, depth].append(result["rate"])
-            hashes |= {result["hash"]} if check else set()
-    if len(hashes) != 1:
+    def command(engine: str, depth: int = 1000) -> list[str]:
+        return [sys.executable if engine == "crossbook" else str(peers_python), "-m", "bench.books", engine, str(depth)]
+
+    commands = [command(engine) for engine in ("crossbook", "lightmatchingengine", "liquibook")]
+    if len({subprocess.check_output([*each, "--fills"]) for each in commands}) != 1:
         sys.exit("The engines' fills differ.")
-    own, measure = rates["crossbook", 1000], "Matching in memory, commands/s"
+    commands.append(command("crossbook", 100_000))
+    own, light, liquibook, deep = zip(*(_rates(commands) for _ in range(rounds)), strict=True)
     return [
-        Row(measure, own, "lightmatchingengine", rates["lightmatchingengine", 1000]),
-        Row(measure, own, "liquibook", rates["liquibook", 1000]),
-        Row("The same, with 100,000 resting orders", rates["crossbook", 100_000], "itself with 1,000", own),
+        Row("Matching in memory, commands/s", own, "lightmatchingengine", light),
+        Row("Matching in memory, commands/s", own, "liquibook", liquibook),
+        Row("The same, with 100,000 resting orders", deep, "itself with 1,000", own),
     ]
 
 
