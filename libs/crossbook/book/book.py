@@ -20,6 +20,7 @@ class Book:
         "ladders",
         "last_price",
         "legs",
+        "linked",
         "listing",
         "strategies",
         "symbol",
@@ -39,6 +40,8 @@ class Book:
         self.facing: dict[Side, Ladder] = {"buy": self.ladders["sell"], "sell": self.ladders["buy"]}
         #: The strategies on this leg that have resting orders, with its ratio in each. The others cost nothing.
         self.strategies: dict[Book, int] = {}
+        #: Whether it has legs or such strategies, and so whether other books bear on it.
+        self.linked = bool(legs)
         self.halted = False
         self.last_price: Price | None = None
         self.contract: Contract | None = None
@@ -59,7 +62,7 @@ class Book:
 
     def is_out_of_reach(self, side: Side, price: Price) -> bool:
         """Whether an order plainly can't trade, as most can't. With implied prices about, only matching can tell."""
-        if self.legs or self.strategies:
+        if self.linked:
             return False
         level = self.facing[side].best
         return level is None or (price < level.price if side == "buy" else price > level.price)
@@ -72,3 +75,4 @@ class Book:
                 leg.strategies[self] = ratio
             else:
                 leg.strategies.pop(self, None)
+            leg.linked = bool(leg.strategies)

@@ -1,7 +1,7 @@
 """One side of one book: orders by price, then time."""
 
 from bisect import bisect_left, insort
-from collections import OrderedDict
+from collections import deque
 from collections.abc import Iterator
 
 from msgspec import Struct
@@ -9,7 +9,7 @@ from msgspec import Struct
 from crossbook.messages.values import Account, Price, SelfTradePrevention, Side, Time, TimeInForce
 
 
-class Order(Struct, array_like=True, gc=False):
+class Order(Struct, array_like=True, gc=False, eq=False):
     """`quantity` is the order's whole size, `open` what is left of it, and `shown` its current slice.
 
     `request` is the desk request that the order is entered for. Its trades carry it, which keeps its owner unnamed.
@@ -46,20 +46,28 @@ class Order(Struct, array_like=True, gc=False):
 
 
 class Level:
-    """The orders at one price, keyed by arrival. A plain dict would slow down as its front is deleted."""
+    """The orders at one price, oldest first.
 
-    __slots__ = ("open", "orders", "price", "shown")
+    One that leaves only has its `open` set to 0, since finding it in the queue would be slow. It is dropped when it
+    reaches the front, or when most of the queue has left too.
+    """
+
+    __slots__ = ("gone", "open", "price", "queue", "shown")
 
     def __init__(self, price: Price) -> None:
         self.price = price
-        self.orders: OrderedDict[int, Order] = OrderedDict()
-        self.open = 0
-        self.shown = 0
+        self.queue: deque[Order] = deque()
+        self.open = self.shown = self.gone = 0
+
+    def orders(self) -> Iterator[Order]:
+        return (order for order in self.queue if order.open)
 
     def head(self) -> Order:
-        for order in self.orders.values():
-            return order
-        raise LookupError("an empty level leaves its ladder")
+        queue = self.queue
+        while not queue[0].open:
+            queue.popleft()
+            self.gone -= 1
+        return queue[0]
 
 
 class Ladder:
@@ -76,29 +84,35 @@ class Ladder:
         return (self._levels[rank * self.sign] for rank in reversed(self._ranks))
 
     def orders(self) -> Iterator[Order]:
-        return (order for level in self for order in level.orders.values())
+        return (order for level in self for order in level.orders())
 
     def add(self, order: Order) -> None:
         level = self._levels.get(order.price)
         if level is None:
             level = self._levels[order.price] = Level(order.price)
-            insort(self._ranks, order.price * self.sign)
-            self.best = self._levels[self._ranks[-1] * self.sign]
-        level.orders[order.arrival] = order
+            insort(self._ranks, rank := order.price * self.sign)
+            if rank == self._ranks[-1]:
+                self.best = level
+        level.queue.append(order)
         level.open += order.open
         level.shown += order.shown
 
     def remove(self, order: Order) -> None:
         level = self._levels[order.price]
-        del level.orders[order.arrival]
-        if level.orders:
-            level.open -= order.open
-            level.shown -= order.shown
+        level.open -= order.open
+        level.shown -= order.shown
+        order.open = 0
+        if level.open:
+            level.gone += 1
+            if level.gone > 32 and 2 * level.gone > len(level.queue):
+                level.queue, level.gone = deque(level.orders()), 0
             return
         del self._levels[order.price]
-        del self._ranks[bisect_left(self._ranks, order.price * self.sign)]
         if level is self.best:
+            self._ranks.pop()
             self.best = self._levels[self._ranks[-1] * self.sign] if self._ranks else None
+        else:
+            del self._ranks[bisect_left(self._ranks, order.price * self.sign)]
 
     def resize(self, order: Order, open_quantity: int, shown: int) -> None:
         """Keeps the order's place, unless its slice is used up: the next one joins the back of the price."""
@@ -107,6 +121,7 @@ class Ladder:
         order.open = open_quantity
         if shown <= 0:
             shown = order.full_slice()
-            level.orders.move_to_end(order.arrival)
+            level.queue.remove(order)
+            level.queue.append(order)
         level.shown += shown - order.shown
         order.shown = shown

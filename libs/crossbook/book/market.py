@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from crossbook.book.book import Book
 from crossbook.book.contracts import outright_contract, strategy_contract
@@ -28,6 +29,10 @@ class MarketSnapshot(Struct):
     orders: list[Order]
 
 
+def _ignore(event: e.Event) -> None:
+    pass
+
+
 class Market:
     def __init__(self) -> None:
         #: The time of the entry being applied.
@@ -41,6 +46,7 @@ class Market:
         self.stirred: set[Book] = set()
         self._outrights: defaultdict[str, dict[str, Book]] = defaultdict(dict)
         self.appliers: Appliers = {
+            **dict.fromkeys(e.EVENTS.values(), _ignore),
             e.RulebookAdopted: self._adopt,
             e.InstrumentListed: lambda event: self.add_instrument(event.instrument),
             e.StrategyListed: self.add_strategy,
@@ -55,8 +61,7 @@ class Market:
         }
 
     def apply(self, event: e.Event) -> None:
-        if applier := self.appliers.get(type(event)):
-            applier(event)
+        self.appliers[type(event)](event)
 
     def all_orders(self) -> list[Order]:
         return sorted((order for own in self.orders.values() for order in own.values()), key=lambda o: o.arrival)
@@ -114,19 +119,20 @@ class Market:
         book = self.books[order.symbol]
         self.orders[order.participant][order.id] = order
         book.ladders[order.side].add(order)
-        if book.legs:
-            book.relink()
-        elif book.strategies:
-            self.stirred.add(book)
+        if book.linked:
+            self._stir(book)
 
-    def _remove(self, order: Order) -> None:
+    def _remove(self, participant: str, id: str) -> None:
+        order = self.orders[participant].pop(id)
         book = self.books[order.symbol]
-        del self.orders[order.participant][order.id]
         book.ladders[order.side].remove(order)
-        order.open = 0
+        if book.linked:
+            self._stir(book)
+
+    def _stir(self, book: Book) -> None:
         if book.legs:
             book.relink()
-        elif book.strategies:
+        else:
             self.stirred.add(book)
 
     def _accept(self, event: e.OrderAccepted) -> None:
@@ -158,22 +164,23 @@ class Market:
         if event.keeps_priority:
             self.books[order.symbol].ladders[order.side].resize(order, event.quantity, min(order.shown, event.quantity))
             return
-        self._remove(order)
+        self._remove(order.participant, order.id)
         self.arrivals += 1
-        order.price, order.open, order.entered, order.arrival = event.price, event.quantity, self.now, self.arrivals
+        order = replace(order, price=event.price, open=event.quantity, entered=self.now, arrival=self.arrivals)
         order.shown = order.full_slice()
         self.add(order)
 
     def _cancel(self, event: e.OrderCancelled) -> None:
-        self._remove(self.orders[event.participant][event.order])
+        self._remove(event.participant, event.order)
 
     def _trade(self, trade: e.Trade) -> None:
         self.trade_count += 1
         book = self.books.get(trade.symbol)
         if book is not None:
             book.last_price = trade.price
-            self._fill(book, trade.buyer, trade.buy_order, "buy", trade.quantity, trade.aggressor != "buy")
-            self._fill(book, trade.seller, trade.sell_order, "sell", trade.quantity, trade.aggressor != "sell")
+            bought = trade.aggressor == "buy"
+            self._fill(book, trade.buyer, trade.buy_order, "buy", trade.quantity, not bought)
+            self._fill(book, trade.seller, trade.sell_order, "sell", trade.quantity, bought)
 
     def _strategy_filled(self, event: e.StrategyFilled) -> None:
         book = self.books[event.symbol]
@@ -187,7 +194,7 @@ class Market:
             return
         left = order.open - quantity
         if left == 0:
-            self._remove(order)
+            self._remove(participant, id)
         elif resting or order.display_quantity is None:
             book.ladders[side].resize(order, left, order.shown - quantity)
         else:

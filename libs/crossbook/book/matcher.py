@@ -37,7 +37,7 @@ class Matcher:
         left = wanted
         while left and order.open:
             level = facing.best
-            implied = best_implied(book, order.side, left) if book.legs or book.strategies else None
+            implied = best_implied(book, order.side, left) if book.linked else None
             if implied is not None and (level is None or (implied.price - level.price) * facing.sign > 0):
                 if not order.accepts(implied.price):
                     break
@@ -126,7 +126,7 @@ class Matcher:
     def _lots_before_self_trade(self, order: Order, source: Source, lots: int) -> int:
         """How many lots a leg fills before it meets an order that it mustn't. If none, prevention cancels."""
         ahead = 0
-        for other in source.level.orders.values():
+        for other in source.level.orders():
             if ahead >= lots * abs(source.ratio):
                 break
             if _self_trade(order, other):

@@ -15,7 +15,7 @@ from crossbook.messages.values import OPPOSITE, Price, Side
 
 def shown_implied(book: Book) -> tuple[Counter[Price], Counter[Price]]:
     """Implied bids and offers. They never trade with each other, so any that overlap are left out."""
-    if not book.legs and not book.strategies:
+    if not book.linked:
         return Counter(), Counter()
     sizes = _sizes_in if book.legs else _sizes_out
     bids, asks = sizes(book, "buy"), sizes(book, "sell")
@@ -63,7 +63,7 @@ class _Supply:
     """
 
     def __init__(self, level: Level, clashing: set[str]) -> None:
-        self.left = sum(order.shown for order in level.orders.values() if order.participant not in clashing)
+        self.left = sum(order.shown for order in level.orders() if order.participant not in clashing)
         self.drain = 0
         self.linked = [self]
 
@@ -81,7 +81,7 @@ def _queue(rivals: list[Implied], side: Side) -> Iterator[tuple[Implied, Order]]
     for implied in rivals:
         assert implied.strategy_orders is not None
         age = 0
-        for order in implied.strategy_orders.orders.values():
+        for order in implied.strategy_orders.orders():
             age = max(age, order.arrival)
             places.append(((-implied.price if side == "buy" else implied.price, age), implied, order))
     return ((implied, order) for _, implied, order in sorted(places, key=lambda place: place[0]))
@@ -91,6 +91,6 @@ def _clashing(implied: Implied) -> set[str]:
     """Those on both the strategy and a leg with self-trade prevention, whose orders may be cancelled and not filled."""
     assert implied.strategy_orders is not None
     on_strategy = list(implied.strategy.ladders[implied.strategy_orders.head().side].orders())
-    on_legs = [order for source in implied.sources for order in source.level.orders.values()]
+    on_legs = [order for source in implied.sources for order in source.level.orders()]
     wary = {order.participant for order in on_strategy + on_legs if order.self_trade_prevention}
     return wary and wary & {order.participant for order in on_strategy} & {order.participant for order in on_legs}

@@ -11,13 +11,17 @@ from crossbook.messages.instruments import Contract
 from crossbook.messages.values import Price, Side
 
 
+def number_of_trade(trade: str) -> int:
+    """An id is `T` and a number, and outside the first shard a dot and the shard. Users may send any text for one."""
+    return _number(trade[1:].partition(".")[0])
+
+
 def shard_of_trade(trade: str) -> int:
-    shard = trade.partition(".")[2]
-    return int(shard) if shard.isascii() and shard.isdigit() else 0
+    return _number(trade.partition(".")[2])
 
 
-def _detail(order: Order) -> OrderDetail:
-    return OrderDetail(order.account, order.entered, order.quantity, order.open, order.display_quantity is not None)
+def _number(text: str) -> int:
+    return int(text) if text.isascii() and text.isdigit() else 0
 
 
 class Tape:
@@ -90,8 +94,8 @@ class Tape:
                 kind,
                 taker_side,
                 contract,
-                _detail(buy),
-                _detail(sell),
+                OrderDetail(buy.account, buy.entered, buy.quantity, buy.open, buy.display_quantity is not None),
+                OrderDetail(sell.account, sell.entered, sell.quantity, sell.open, sell.display_quantity is not None),
                 execution,
                 taker.request or maker.request,
             )

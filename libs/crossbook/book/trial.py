@@ -57,5 +57,5 @@ def _copy_best_levels(ladder: Ladder, trial: Market, depth: int) -> None:
         if depth <= 0:
             return
         depth -= level.open
-        for order in level.orders.values():
+        for order in level.orders():
             trial.add(copy(order))

@@ -10,7 +10,7 @@ from crossbook.log import lease
 from crossbook.log.database import Database, Rows
 from crossbook.log.entry import Entry, Head, Place
 from crossbook.log.ports import PAGE, Identity, Positions, WriterStatus
-from crossbook.log.version import VERSION
+from crossbook.log.version import SNAPSHOT_LAYOUT, VERSION
 from crossbook.messages.parsing import InputError
 from crossbook.messages.streams import all_streams, sources_of
 
@@ -101,7 +101,7 @@ class PostgresLog:
 
 
 def _seal(entry_hash: str, state: bytes) -> str:
-    return f"{VERSION} {entry_hash} {zlib.crc32(state):08x}"
+    return f"{VERSION} {SNAPSHOT_LAYOUT} {entry_hash} {zlib.crc32(state):08x}"
 
 
 def _entries(rows: Rows) -> list[Entry]:

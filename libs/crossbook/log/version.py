@@ -13,6 +13,9 @@ FORMAT: Final = 1
 #: included: `replay --verify` decides again only the entries that were written under the same name.
 VERSION: Final = "0.1.0"
 
+#: The layout of the machines' states. A snapshot in another is ignored.
+SNAPSHOT_LAYOUT: Final = 2
+
 
 def start_input(rulebook: Rulebook | None, outage_us: int = 0) -> Start:
     if rulebook is None:

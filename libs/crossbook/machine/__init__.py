@@ -19,11 +19,13 @@ class Machine(ABC):
     so recovery gives the same state even after the code that decides has changed.
     """
 
-    #: When the machine next needs a `Deadline` input.
-    due: Time = NEVER
-
     def __init__(self, stream: str) -> None:
         self.stream = stream
+
+    @property
+    def due(self) -> Time:
+        """When the machine next needs a `Deadline` input."""
+        return NEVER
 
     @abstractmethod
     def decide(self, seq: int, at: Time, given: Input) -> list[Event]: ...

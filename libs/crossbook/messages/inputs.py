@@ -1,14 +1,17 @@
 """What a state machine can be given. Each input becomes one entry of its stream."""
 
 from hashlib import blake2b
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 from crossbook.messages.codec import encode
 from crossbook.messages.commands import AnyCommand, Command
 from crossbook.messages.events import Event
 from crossbook.messages.wire import wire_name
+
+#: 48 bits, so that every JSON reader keeps the number exact.
+Fingerprint = Annotated[int, Meta(ge=0, lt=2**48)]
 
 
 class Input(Struct, tag=wire_name, omit_defaults=True, gc=False):
@@ -24,12 +27,11 @@ class Request(Input):
 
     command: AnyCommand
     entered_by: str
-    fingerprint: int
+    fingerprint: Fingerprint
     ticket: str = ""
 
     @classmethod
     def of(cls, command: Command, entered_by: str, ticket: str = "") -> Self:
-        # 48 bits, so that every JSON reader keeps the number exact.
         return cls(command, entered_by, int.from_bytes(blake2b(encode(command), digest_size=6).digest()), ticket)
 
 
@@ -42,7 +44,7 @@ class Claim(Input, tag="request"):
     """All that folding needs of a recorded `Request`: which id it took. So no old command has to pass new checks."""
 
     command: Signature
-    fingerprint: int
+    fingerprint: Fingerprint
 
 
 class Deadline(Input):

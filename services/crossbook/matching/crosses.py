@@ -6,7 +6,6 @@ from crossbook.book.book import Book
 from crossbook.book.depth import spread
 from crossbook.book.ladder import Order
 from crossbook.matching.cross_state import Cross, reference_key
-from crossbook.matching.orders import check_room
 from crossbook.matching.venue import Venue, check_price
 from crossbook.messages.commands import PlaceCross, PlaceOrder, Prearranged
 from crossbook.messages.events import CrossEnded, CrossStarted, OrderAccepted, OrderCancelled, QuoteRequested, Trade
@@ -28,7 +27,7 @@ def place_cross(venue: Venue, command: PlaceCross) -> None:
     rules.check_consent(venue.edition, command.client_consent, first, second)
     unseen = not wait_us and rules.strictly_inside(command.price, *spread(book))
     if not unseen:
-        check_room(venue, participant)
+        venue.check_room(participant)
 
     started = CrossStarted(
         command.by,
@@ -83,7 +82,7 @@ def place_prearranged(venue: Venue, command: PlaceOrder, terms: Prearranged) -> 
             "invalid_order", "The first order of a prearranged trade must rest. Make it a day order.", cell.rule
         )
     _, wait_us = _check_first_order(venue, book, command.quantity, command.price)
-    check_room(venue, participant)
+    venue.check_room(participant)
     started = CrossStarted(
         command.by,
         command.id,

@@ -1,18 +1,22 @@
 """The trades that can still be cancelled, and the basis trades that await their final price."""
 
+from bisect import bisect_left
 from datetime import date
 
 from msgspec import Struct
 
+from crossbook.book.tape import number_of_trade
 from crossbook.messages.events import BasisTradePriced, ClosingPriceSet, Trade, TradeCancelled
 from crossbook.messages.values import Price
 
 
 class Booked(Struct, array_like=True, gc=False):
+    trade: str
     symbol: str
     price: Price
     quantity: int
     execution: str | None
+    cancelled: bool = False
 
 
 class BasisTrade(Struct):
@@ -24,26 +28,33 @@ class BasisTrade(Struct):
 
 
 class Ledger(Struct):
+    """`trades` are the day's, in the order of their numbers."""
+
     trading_date: date | None = None
-    standing: dict[str, Booked] = {}
+    trades: list[Booked] = []
     executions: dict[str, list[str]] = {}
     basis_trades: dict[str, BasisTrade] = {}
     closing_prices: dict[str, Price] = {}
 
-    def with_its_legs(self, trade: str) -> list[str]:
+    def standing(self, trade: str) -> Booked | None:
+        index = bisect_left(self.trades, number_of_trade(trade), key=lambda booked: number_of_trade(booked.trade))
+        found = self.trades[index] if index < len(self.trades) else None
+        return found if found and found.trade == trade and not found.cancelled else None
+
+    def with_its_legs(self, trade: str) -> list[Booked]:
         """The standing trades that go with this one, itself included."""
-        booked = self.standing.get(trade)
-        if booked is None:
-            return []
-        return [trade] if booked.execution is None else self.executions[booked.execution]
+        booked = self.standing(trade)
+        if booked is None or booked.execution is None:
+            return [booked] if booked else []
+        return [leg for leg in map(self.standing, self.executions[booked.execution]) if leg]
 
     def start_day(self, trading_date: date) -> None:
         if trading_date != self.trading_date:
-            self.trading_date, self.standing, self.executions, self.closing_prices = trading_date, {}, {}, {}
+            self.trading_date, self.trades, self.executions, self.closing_prices = trading_date, [], {}, {}
             self.basis_trades = {id: trade for id, trade in self.basis_trades.items() if not trade.priced}
 
     def book(self, trade: Trade) -> None:
-        self.standing[trade.trade] = Booked(trade.symbol, trade.price, trade.quantity, trade.execution)
+        self.trades.append(Booked(trade.trade, trade.symbol, trade.price, trade.quantity, trade.execution))
         if trade.execution is not None:
             self.executions.setdefault(trade.execution, []).append(trade.trade)
         if trade.contract.basis_trade_on_close and self.trading_date:
@@ -51,7 +62,9 @@ class Ledger(Struct):
             self.basis_trades[trade.trade] = BasisTrade(trade.symbol, underlying, self.trading_date, trade.price)
 
     def cancel(self, event: TradeCancelled) -> None:
-        del self.standing[event.trade]
+        booked = self.standing(event.trade)
+        assert booked is not None, "only a standing trade is cancelled"
+        booked.cancelled = True
         self.basis_trades.pop(event.trade, None)
 
     def set_close(self, event: ClosingPriceSet) -> None:

@@ -16,7 +16,9 @@ from crossbook.messages.refusal import Refusal
 from crossbook.messages.streams import RETURNED, shard_of_stream
 from crossbook.messages.values import MOD, Time
 
-HANDLERS: Final[dict[type, Callable[[Venue, Any], None]]] = {
+Handler = Callable[[Venue, Any], None]
+
+HANDLERS: Final[dict[type, Handler]] = {
     c.RegisterParticipant: participants.register_participant,
     c.UpdateParticipant: participants.update_participant,
     c.SuspendParticipant: participants.suspend_participant,
@@ -54,7 +56,21 @@ HANDLERS: Final[dict[type, Callable[[Venue, Any], None]]] = {
     e.StrategyDefined: handoffs.list_strategy,
     e.CancellationOrdered: trades.cancel_for_surveillance,
 }
-_FOR_SUPERVISORS: Final = frozenset(kind for kind in c.COMMANDS.values() if kind.supervisor_only)
+
+
+def _for_supervisors(handler: Handler) -> Handler:
+    def guarded(venue: Venue, command: c.Command) -> None:
+        if command.by != MOD:
+            edition = venue.market.edition
+            guarantee = edition.guarantee if edition and isinstance(command, c.OpenGuaranteedCross) else None
+            message = "Only a supervisor can do this. Ask MOD to enter it."
+            raise Refusal("supervisor_only", message, guarantee.rule if guarantee else None)
+        handler(venue, command)
+
+    return guarded
+
+
+HANDLERS.update((kind, _for_supervisors(HANDLERS[kind])) for kind in c.COMMANDS.values() if kind.supervisor_only)
 
 
 class Matching(Machine):
@@ -65,25 +81,25 @@ class Matching(Machine):
     def _adopt(self, state: State) -> None:
         self.state = state
         self.market = state.market
-        self.due = state.timers.due
         self._venue = Venue(state, shard_of_stream(self.stream))
+
+    @property
+    def due(self) -> Time:
+        return self.state.timers.due
 
     def decide(self, seq: int, at: Time, given: Input) -> list[e.Event]:
         state, venue = self.state, self._venue
-        state.seq, self.market.now = seq, at
+        state.seq = seq
+        self.market.now = at
         events = venue.events = []
         if type(given) is Request:
             command = given.command
-            first = state.ids.claim(command.by, command.id, (given.fingerprint, seq))
+            first = state.ids.claim(command.by, command.id, given.fingerprint, seq)
             try:
-                if first is not None:
-                    self._repeat(given, first)
-                elif type(command) is c.PlaceOrder and command.prearranged is not None:
-                    crosses.place_prearranged(venue, command, command.prearranged)
-                elif type(command) in _FOR_SUPERVISORS and command.by != MOD:
-                    raise self._supervisor_only(command)
-                else:
+                if first is None:
                     HANDLERS[type(command)](venue, command)
+                else:
+                    self._repeat(given, first)
             except Refusal as refusal:
                 assert not events, "a refused command changes nothing"
                 events.append(e.rejection(command.by, command.id, refusal))
@@ -98,21 +114,13 @@ class Matching(Machine):
             requests.end_abandoned(venue)
         if state.ledger.closing_prices:
             trades.price_late_basis_trades(venue)
-        self.due = state.timers.due
         return events
-
-    def _supervisor_only(self, command: c.Command) -> Refusal:
-        edition = self.market.edition
-        guarantee = edition.guarantee if edition and isinstance(command, c.OpenGuaranteedCross) else None
-        message = "Only a supervisor can do this. Ask MOD to enter it."
-        return Refusal("supervisor_only", message, guarantee.rule if guarantee else None)
 
     def _repeat(self, request: Request, first: Receipt) -> None:
         by, id = request.command.by, request.command.id
-        fingerprint, seq = first
-        if fingerprint != request.fingerprint:
+        if first.fingerprint != request.fingerprint:
             raise Refusal("duplicate_id", f"The id {id} was used for a different command. Give this one a new id.")
-        self._venue.emit(e.Repeated(by, id, seq))
+        self._venue.emit(e.Repeated(by, id, first.seq))
 
     def _decide_other(self, given: Input) -> None:
         venue = self._venue
@@ -133,16 +141,14 @@ class Matching(Machine):
 
     def fold(self, seq: int, at: Time, given: Input, events: list[e.Event]) -> None:
         state = self.state
-        state.seq, self.market.now = seq, at
+        state.seq = seq
+        self.market.now = at
         if type(given) is Claim:
-            state.ids.claim(given.command.by, given.command.id, (given.fingerprint, seq))
+            state.ids.claim(given.command.by, given.command.id, given.fingerprint, seq)
         elif type(given) is Start:
             state.note_start(given)
         for event in events:
-            applier = state.appliers.get(type(event))
-            if applier is not None:
-                applier(event)
-        self.due = state.timers.due
+            state.appliers[type(event)](event)
 
     def snapshot(self) -> bytes:
         return self.state.snapshot()

@@ -6,6 +6,7 @@ from crossbook.book.book import Book
 from crossbook.book.ladder import Order
 from crossbook.book.matcher import best_opposite_price
 from crossbook.book.trial import would_fill
+from crossbook.matching.crosses import place_prearranged
 from crossbook.matching.venue import Venue, check_price
 from crossbook.messages.commands import AmendOrder, CancelAllOrders, CancelOrder, PlaceOrder, RequestQuote
 from crossbook.messages.events import (
@@ -13,7 +14,6 @@ from crossbook.messages.events import (
     OrderAccepted,
     OrderAmended,
     OrderCancelled,
-    Participant,
     QuoteRequested,
 )
 from crossbook.messages.events.orders import CancelReason
@@ -27,6 +27,9 @@ MAX_SLICES: Final = 1000
 
 
 def place_order(venue: Venue, command: PlaceOrder) -> None:
+    if command.prearranged is not None:
+        place_prearranged(venue, command, command.prearranged)
+        return
     participant = venue.trader(command.by, command.quantity)
     book = venue.tradable(command.symbol)
     price, display, time_in_force = command.price, command.display_quantity, command.time_in_force
@@ -37,7 +40,7 @@ def place_order(venue: Venue, command: PlaceOrder) -> None:
     if display is not None:
         display = _check_display(venue, book, command.quantity, display)
     if participant.max_open_orders and time_in_force in ("day", "gtc"):
-        check_room(venue, participant)
+        venue.check_room(participant)
 
     venue.emit(
         OrderAccepted(
@@ -83,12 +86,12 @@ def amend_order(venue: Venue, command: AmendOrder) -> None:
     keeps_priority = price == order.price and quantity <= order.open
     venue.emit(OrderAmended(order.participant, order.id, order.symbol, quantity, price, keeps_priority))
     if not keeps_priority:
-        venue.matcher.take(book, order)
+        venue.matcher.take(book, venue.market.orders[order.participant][order.id])
 
 
 def cancel_order(venue: Venue, command: CancelOrder) -> None:
     own = venue.market.orders.get(command.by)
-    order = own.get(command.order) if own else None
+    order = None if own is None else own.get(command.order)
     if order is not None and (command.symbol is None or command.symbol == order.symbol):
         venue.emit(OrderCancelled(order.participant, order.id, order.symbol, order.open, "requested"))
     elif command.order in venue.state.firm_orders.get(venue.participant(command.by).code, ()):
@@ -116,15 +119,6 @@ def cancel_everything(
 def request_quote(venue: Venue, command: RequestQuote) -> None:
     venue.trader(command.by)
     venue.emit(QuoteRequested(venue.tradable(command.symbol).symbol, command.by, command.quantity))
-
-
-def check_room(venue: Venue, participant: Participant) -> None:
-    if 0 < participant.max_open_orders <= len(venue.market.orders[participant.code]):
-        raise Refusal(
-            "limit_exceeded",
-            f"Participant {participant.code} has its limit of {participant.max_open_orders} open orders. "
-            "Cancel one, or ask MOD to raise the limit.",
-        )
 
 
 def _market_price(book: Book, command: PlaceOrder) -> Price:

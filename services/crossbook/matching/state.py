@@ -107,7 +107,7 @@ class State:
         if request.seq == self.seq:
             # The parties' orders bear the request's id, so they can't use it for another meanwhile.
             for party in request.parties:
-                self.ids.claim(party, request.id, (0, self.seq))
+                self.ids.claim(party, request.id, 0, self.seq)
 
     def snapshot(self) -> bytes:
         return pack((self._records, self.market.snapshot()))

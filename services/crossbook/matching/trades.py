@@ -10,7 +10,7 @@ from crossbook.messages.values import Price
 
 
 def cancel_trade(venue: Venue, command: CancelTrade) -> None:
-    if command.trade not in venue.state.ledger.standing:
+    if venue.state.ledger.standing(command.trade) is None:
         raise Refusal(
             "unknown_trade", f"No trade {command.trade} stands on this trading day. It may have been cancelled already."
         )
@@ -22,11 +22,9 @@ def cancel_for_surveillance(venue: Venue, order: CancellationOrdered) -> None:
 
 
 def _cancel(venue: Venue, trades: Iterable[str], rule: str, note: str | None) -> None:
-    ledger = venue.state.ledger
     for named in trades:
-        for trade in ledger.with_its_legs(named):
-            booked = ledger.standing[trade]
-            venue.emit(TradeCancelled(trade, rule, booked.symbol, booked.price, booked.quantity, note))
+        for booked in venue.state.ledger.with_its_legs(named):
+            venue.emit(TradeCancelled(booked.trade, rule, booked.symbol, booked.price, booked.quantity, note))
 
 
 def set_closing_price(venue: Venue, command: SetClosingPrice) -> None:

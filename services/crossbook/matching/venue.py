@@ -25,9 +25,7 @@ class Venue:
 
     def emit(self, event: Event) -> None:
         self.events.append(event)
-        applier = self._appliers.get(type(event))
-        if applier is not None:
-            applier(event)
+        self._appliers[type(event)](event)
 
     @property
     def now(self) -> Time:
@@ -49,17 +47,16 @@ class Venue:
         return session.trading_date
 
     def participant(self, code: str) -> Participant:
-        participant = self.state.participants.get(code)
-        if participant is None:
-            advice = (
-                "Name the participant that it acts for" if code == MOD else "Check the code, or have MOD register it"
-            )
-            raise Refusal("unknown_participant", f"{code} is not a registered participant. {advice}.")
-        return participant
+        if code not in self.state.participants:
+            raise unknown_participant(code)
+        return self.state.participants[code]
 
     def trader(self, code: str, quantity: int = 0) -> Participant:
         """A participant that may trade `quantity` contracts in one order."""
-        participant = self.state.participants.get(code) or self.participant(code)
+        try:
+            participant = self.state.participants[code]
+        except KeyError:
+            raise unknown_participant(code) from None
         if participant.suspended:
             raise Refusal("suspended", f"Participant {code} is suspended. Only MOD can reinstate it.")
         if 0 < participant.max_order_quantity < quantity:
@@ -69,6 +66,14 @@ class Venue:
                 f"{quantity}. Lower it, or ask MOD to raise the limit.",
             )
         return participant
+
+    def check_room(self, participant: Participant) -> None:
+        if 0 < participant.max_open_orders <= len(self.market.orders[participant.code]):
+            raise Refusal(
+                "limit_exceeded",
+                f"Participant {participant.code} has its limit of {participant.max_open_orders} open orders. "
+                "Cancel one, or ask MOD to raise the limit.",
+            )
 
     def principal(self, command: Command, named: str | None) -> str:
         """Whom a command is for: its sender, or the participant that MOD names."""
@@ -83,10 +88,13 @@ class Venue:
         return book
 
     def tradable(self, symbol: str) -> Book:
-        book = self.market.books.get(symbol) or self.book(symbol)
+        try:
+            book = self.market.books[symbol]
+        except KeyError:
+            raise unknown_instrument(symbol) from None
         if not self.state.session.open:
             raise market_closed()
-        if book.halted or (book.legs and book.frozen):
+        if book.halted or (book.linked and book.frozen):
             what = symbol if book.halted else f"A leg of {symbol}"
             raise Refusal("halted", f"{what} is halted. Orders can be cancelled; send new ones once it resumes.")
         return book
@@ -94,6 +102,11 @@ class Venue:
 
 def market_closed() -> Refusal:
     return Refusal("market_closed", "The market is closed. Send this again once the session is open.")
+
+
+def unknown_participant(code: str) -> Refusal:
+    advice = "Name the participant that it acts for" if code == MOD else "Check the code, or have MOD register it"
+    return Refusal("unknown_participant", f"{code} is not a registered participant. {advice}.")
 
 
 def unknown_underlying(underlying: str) -> Refusal:
