@@ -7,7 +7,7 @@ from functools import cache
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.messages.codec import to_plain
 from crossbook.messages.parsing import parse_command
-from crossbook.messages.streams import FOLLOWERS, is_matching, shard_of_group, shard_of_stream, sources_of
+from crossbook.messages.streams import is_matching, shard_of_group
 from crossbook.messages.values import MOD, Time
 from crossbook.order_intake.answers import Answers
 from crossbook.order_intake.callers import Caller
@@ -17,8 +17,8 @@ from crossbook.order_intake.outcomes import Outcomes
 from crossbook.order_intake.problems import Problem
 from crossbook.order_intake.routing import Router
 from crossbook.rulebook.loading import load_rulebook
-from crossbook.runtime.bus import answer_topics, requests_topic
 from crossbook.runtime.service import keep_trying
+from crossbook.runtime.topics import intake_topics, writer_topics
 from crossbook.runtime.writer import Writer
 from crossbook.venue.machines import new_machine
 from tests.simulation import fakes
@@ -114,13 +114,10 @@ class World:
         def process(kind, name, topics):
             return kind(self, name, topics, luck.random.randint(-skew_us, skew_us))
 
-        def topics_of(stream):
-            if is_matching(stream):
-                return [requests_topic(shard_of_stream(stream)), *FOLLOWERS]
-            return sources_of(stream, shards)
-
-        self.writers = [process(WriterProcess, stream, topics_of(stream)) for stream in (*streams, *standbys)]
-        self.intakes = [process(IntakeProcess, "order-intake", answer_topics(shards)) for _ in range(intakes)]
+        self.writers = [
+            process(WriterProcess, stream, writer_topics(stream, shards)) for stream in (*streams, *standbys)
+        ]
+        self.intakes = [process(IntakeProcess, "order-intake", intake_topics(shards)) for _ in range(intakes)]
 
     @asynccontextmanager
     async def running(self, at_most_seconds=600):

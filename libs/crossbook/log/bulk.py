@@ -15,12 +15,12 @@ AT: Final = "timestamptz 'epoch' + at_us * interval '1 microsecond'"
 
 _encode = msgspec.json.Encoder(enc_hook=int).encode
 
-# asyncpg asks of each item of a list whether it is a nested array, which is slow. So numbers go as an array's literal,
-# and JSON texts joined by a control character, which valid JSON never holds.
-_ARRAYS: Final[dict[Kind, tuple[str, Callable[[list[Any]], object]]]] = {
-    "text": ("{}::text[]", list),
-    "bigint": ("{}::text::bigint[]", lambda numbers: f"{{{_encode(numbers)[1:-1].decode()}}}"),
-    "json": ("string_to_array(convert_from({}, 'UTF8'), chr(30))::json[]", b"\x1e".join),
+# asyncpg asks of each item of a list whether it is a nested array, which is slow. So each column goes as one value.
+# JSON texts are joined by a control character, which valid JSON never holds.
+_COLUMNS: Final[dict[Kind, tuple[str, Callable[[list[Any]], object]]]] = {
+    "text": ("json_array_elements_text({}::json)", lambda texts: _encode(texts).decode()),
+    "bigint": ("unnest({}::text::bigint[])", lambda numbers: f"{{{_encode(numbers)[1:-1].decode()}}}"),
+    "json": ("unnest(string_to_array(convert_from({}, 'UTF8'), chr(30)))::json", b"\x1e".join),
 }
 
 
@@ -29,9 +29,9 @@ class Bulk:
     `$1` and so on."""
 
     def __init__(self, sql: str, shared: int = 0, /, **columns: Kind) -> None:
-        arrays = (_ARRAYS[kind][0].format(f"${number}") for number, kind in enumerate(columns.values(), shared + 1))
-        self._sql = sql.replace("{new}", f"unnest({', '.join(arrays)}) AS new ({', '.join(columns)})")
-        self._columns = [(attrgetter(name), _ARRAYS[kind][1]) for name, kind in columns.items()]
+        lists = (_COLUMNS[kind][0].format(f"${number}") for number, kind in enumerate(columns.values(), shared + 1))
+        self._sql = sql.replace("{new}", f"(SELECT {', '.join(lists)}) AS new ({', '.join(columns)})")
+        self._columns = [(attrgetter(name), _COLUMNS[kind][1]) for name, kind in columns.items()]
 
     async def write(self, session: Session, rows: Sequence[object], *shared: object) -> None:
         if rows:

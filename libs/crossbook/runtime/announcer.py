@@ -1,26 +1,27 @@
 """Publishes committed entries."""
 
 import asyncio
-from collections.abc import Iterator
 from typing import Final
 
 import msgspec
 
 from crossbook.log.entry import Entry, sniffer
-from crossbook.messages.streams import AWAITED, is_matching
-from crossbook.runtime.bus import MAX_MESSAGE_BYTES, Bus, Committed, live_topic
+from crossbook.messages.streams import AWAITED, FOLLOWERS, is_matching, read_by
+from crossbook.runtime.bus import MAX_MESSAGE_BYTES, Bus, Committed
+from crossbook.runtime.topics import follower_topic, live_topic
 
 GATHER_SECONDS: Final = 0.08
 GATHER_ENTRIES: Final = 250
 
 _is_awaited = sniffer(kind for kinds in AWAITED.values() for kind in kinds)
+_concerns = {follower: sniffer(read_by(follower)) for follower in FOLLOWERS}
 
 
 class Announcer:
     """A message costs each of its readers far more than an entry does, and only order-intake is in a hurry.
 
     So matching's small commits, when they come close together, go at once to its live topic and are gathered into
-    one message for its own. Whatever another service must finish is never held.
+    one message for each of the others. Whatever another service must finish is never held.
     """
 
     def __init__(self, bus: Bus, venue: str, stream: str) -> None:
@@ -32,7 +33,7 @@ class Announcer:
         self._held += entries
         can_wait = is_matching(self._stream) and len(self._held) < GATHER_ENTRIES and self.patience() > 0
         if can_wait and not any(_is_awaited(entry.events) for entry in entries):
-            self._publish(live_topic(self._stream), entries)
+            self._publish(live_topic(self._stream), entries[0].seq - 1, entries[-1].seq, entries)
         else:
             self._release()
 
@@ -45,21 +46,22 @@ class Announcer:
             self._release()
 
     def _release(self) -> None:
-        self._publish(self._stream, self._held)
-        self._held, self._not_before = [], asyncio.get_running_loop().time() + GATHER_SECONDS
+        entries, self._held = self._held, []
+        self._not_before = asyncio.get_running_loop().time() + GATHER_SECONDS
+        after, seq = entries[0].seq - 1, entries[-1].seq
+        self._publish(self._stream, after, seq, entries)
+        for follower, concerns_it in _concerns.items() if is_matching(self._stream) else ():
+            its_own = [entry for entry in entries if concerns_it(entry.events)]
+            self._publish(follower_topic(self._stream, follower), after, seq, its_own)
 
-    def _publish(self, topic: str, entries: list[Entry]) -> None:
-        for payload in _messages(self._venue, entries):
+    def _publish(self, topic: str, after: int, seq: int, entries: list[Entry]) -> None:
+        """An entry that is too large for any message is left as a gap, which its readers fill from the log."""
+        payload = msgspec.json.encode(Committed(self._venue, self._stream, after, seq, entries))
+        if len(payload) <= MAX_MESSAGE_BYTES:
             self._bus.publish(topic, payload)
-
-
-def _messages(venue: str, entries: list[Entry]) -> Iterator[bytes]:
-    last = entries[-1]
-    payload = msgspec.json.encode(Committed(venue, last.stream, last.seq, entries))
-    if len(payload) <= MAX_MESSAGE_BYTES:
-        yield payload
-    elif len(entries) == 1:
-        yield msgspec.json.encode(Committed(venue, last.stream, last.seq, []))
-    else:
-        yield from _messages(venue, entries[: len(entries) // 2])
-        yield from _messages(venue, entries[len(entries) // 2 :])
+        elif len(entries) == 1:
+            self._publish(topic, seq, seq, [])
+        else:
+            first, second = entries[: len(entries) // 2], entries[len(entries) // 2 :]
+            self._publish(topic, after, first[-1].seq, first)
+            self._publish(topic, first[-1].seq, seq, second)

@@ -9,25 +9,9 @@ import msgspec
 from msgspec import Raw, Struct
 
 from crossbook.log.entry import Entry
-from crossbook.messages.streams import all_streams, matching_stream
 from crossbook.runtime.telemetry import DROPPED, logger
 
 MAX_MESSAGE_BYTES: Final = 900_000
-STOCK_INSTRUCTIONS: Final = "stock-instructions"
-
-
-def requests_topic(shard: int) -> str:
-    """Each stream's own topic has the stream's name."""
-    return f"requests.{shard}"
-
-
-def live_topic(stream: str) -> str:
-    """Where order-intake hears of a matching stream's entries that its own topic will carry a moment later."""
-    return f"{stream}.live"
-
-
-def answer_topics(shards: int) -> list[str]:
-    return [*all_streams(shards), *(live_topic(matching_stream(shard)) for shard in range(shards))]
 
 
 class Requests(Struct, tag="requests"):
@@ -39,10 +23,11 @@ class Requests(Struct, tag="requests"):
 
 
 class Committed(Struct, tag="committed"):
-    """The stream now reaches `seq`. The entries come along unless one is too large, and is left to be read."""
+    """The stream now reaches `seq`, and `entries` has all that its topic carries of those since `after`."""
 
     venue: str
     stream: str
+    after: int
     seq: int
     entries: list[Entry]
 

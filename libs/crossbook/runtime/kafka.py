@@ -4,7 +4,7 @@ import asyncio
 import logging
 import secrets
 from collections import deque
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Any, Final
 
@@ -86,7 +86,7 @@ async def _running(client: Any) -> AsyncIterator[Any]:
             stopping.exception()
 
 
-async def create_topics(settings: Settings, topics: Sequence[str]) -> None:
+async def create_topics(settings: Settings, topics: Iterable[str]) -> None:
     """For brokers that don't create a topic on first use. One that has no admin API is taken to do so."""
     try:
         async with _running(AIOKafkaAdminClient(**client_options(settings))) as admin:
@@ -125,13 +125,14 @@ class KafkaBus:
             self._outbox.append((topic, payload))
             self._to_send.set()
 
-    async def deliver(self, topic: str, payload: bytes, key: bytes | None = None) -> None:
-        """Returns once the broker has the message."""
-        if self._producer is None:
+    async def deliver(self, messages: Iterable[tuple[str, bytes]], key: bytes | None = None) -> None:
+        """Returns once the broker has each topic's message."""
+        if (producer := self._producer) is None:
             raise BrokerUnavailable("not connected")
         try:
             async with asyncio.timeout(DEADLINE_SECONDS):
-                await self._producer.send_and_wait(self._name(topic), payload, key, partition=0)
+                sent = [await producer.send(self._name(topic), payload, key, 0) for topic, payload in messages]
+                await asyncio.gather(*sent)
         except (KafkaError, TimeoutError) as error:
             raise BrokerUnavailable(repr(error)) from error
 
@@ -177,8 +178,9 @@ class KafkaBus:
         while True:
             await self._to_send.wait()
             self._to_send.clear()
-            while self._outbox:
-                await self.deliver(*self._outbox.popleft())
+            messages = list(self._outbox)
+            self._outbox.clear()
+            await self.deliver(messages)
 
     async def _watch(self, consumer: AIOKafkaConsumer, servers: str) -> None:
         """aiokafka retries for ever in silence, so an outage shows only as fetches that have stopped being answered."""

@@ -32,10 +32,9 @@ class Tail:
         for message in messages:
             if isinstance(message, Committed) and message.stream in positions:
                 self._known[message.stream] = max(self._known[message.stream], message.seq)
-                for entry in message.entries:
-                    if entry.seq == positions[message.stream] + 1:
-                        positions[message.stream] = entry.seq
-                        entries.append(entry)
+                if message.after <= (position := positions[message.stream]) < message.seq:
+                    entries += [entry for entry in message.entries if entry.seq > position]
+                    positions[message.stream] = message.seq
         if (now := asyncio.get_running_loop().time()) >= self._next_check:
             heads = await self._log.heads()
             self._known = {stream: heads[stream].seq for stream in positions}

@@ -17,12 +17,12 @@ from crossbook.log.database import Database, DatabaseUnavailable
 from crossbook.log.entry import Damage
 from crossbook.log.postgres import PostgresLog
 from crossbook.messages.parsing import InputError
-from crossbook.messages.streams import FOLLOWERS, MATCHING, all_streams, matching_stream, sources_of
+from crossbook.messages.streams import FOLLOWERS, MATCHING, all_streams, matching_stream
 from crossbook.rulebook.loading import load_rulebook
-from crossbook.runtime.bus import answer_topics, requests_topic
 from crossbook.runtime.kafka import KafkaBus
 from crossbook.runtime.settings import Settings, load_settings
 from crossbook.runtime.telemetry import configure_logging, logger
+from crossbook.runtime.topics import intake_topics, writer_topics
 
 #: A database whose host has vanished closes no connection, so only this tells a service to look for its successor.
 _STATEMENT_SECONDS = 10
@@ -90,7 +90,7 @@ def _wire(
     if listener is not None:
         from crossbook.order_intake.service import run_order_intake
 
-        bus = KafkaBus(settings, venue, answer_topics(shards))
+        bus = KafkaBus(settings, venue, intake_topics(shards))
         return bus, run_order_intake(log, bus, load_rulebook(settings.rulebook), settings, listener)
     if service not in (MATCHING, *FOLLOWERS):
         from crossbook.reporting.service import run_reporting
@@ -101,11 +101,9 @@ def _wire(
     from crossbook.runtime.writer import Writer
     from crossbook.venue.machines import new_machine
 
-    if service != MATCHING:
-        bus = KafkaBus(settings, venue, sources_of(service, shards))
-        return bus, Writer(service, new_machine, log, bus, None, settings.snapshot_every).run()
     if shard >= shards:
         raise InputError(f"This venue has {shards} shard(s), numbered from 0, so there is no shard {shard}.")
-    bus = KafkaBus(settings, venue, [requests_topic(shard), *FOLLOWERS])
-    rulebook = load_rulebook(settings.rulebook)
-    return bus, Writer(matching_stream(shard), new_machine, log, bus, rulebook, settings.snapshot_every).run()
+    stream = matching_stream(shard) if service == MATCHING else service
+    rulebook = load_rulebook(settings.rulebook) if service == MATCHING else None
+    bus = KafkaBus(settings, venue, writer_topics(stream, shards))
+    return bus, Writer(stream, new_machine, log, bus, rulebook, settings.snapshot_every).run()

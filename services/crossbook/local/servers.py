@@ -8,8 +8,8 @@ from crossbook.local.postgres import running_postgres
 from crossbook.log.database import Database, DatabaseUnavailable
 from crossbook.log.postgres import PostgresLog
 from crossbook.messages.parsing import InputError
-from crossbook.runtime.bus import STOCK_INSTRUCTIONS, answer_topics, requests_topic
 from crossbook.runtime.settings import load_settings
+from crossbook.runtime.topics import all_topics
 
 
 @asynccontextmanager
@@ -36,11 +36,8 @@ async def migrated(shards: int | None) -> AsyncIterator[PostgresLog]:
         if settings.kafka_servers:
             from crossbook.runtime.kafka import BrokerUnavailable, create_topics
 
-            count = log.identity.shards
             try:
-                await create_topics(
-                    settings, [*answer_topics(count), *map(requests_topic, range(count)), STOCK_INSTRUCTIONS]
-                )
+                await create_topics(settings, all_topics(log.identity.shards))
             except BrokerUnavailable as error:
                 raise InputError(str(error)) from None
         yield log

@@ -21,9 +21,10 @@ from crossbook.messages.streams import matching_stream
 from crossbook.messages.values import SECOND_US
 from crossbook.order_intake.health import Health
 from crossbook.order_intake.problems import Problem, outcome_unknown, unavailable
-from crossbook.runtime.bus import Bus, Requests, requests_topic
+from crossbook.runtime.bus import Bus, Requests
 from crossbook.runtime.service import RETRY_SECONDS, Clock, wall_clock
 from crossbook.runtime.tail import Tail
+from crossbook.runtime.topics import requests_topic
 
 #: Matching drops a request that it gets later than this, so that nothing trades long after its sender gave up.
 EXPIRY_SECONDS: Final = 4
@@ -33,6 +34,8 @@ MESSAGE_COMMANDS: Final = 1000
 MESSAGE_BYTES: Final = 250_000
 #: With only one out, a large group of requests would keep waiting for a small one's round trip.
 MESSAGES_OUT: Final = 2
+#: While one is out, another waits until it has this many commands, since a message costs as much as they do.
+WORTH_A_MESSAGE: Final = 24
 MAX_QUEUED_PER_KEY: Final = 20_000
 
 
@@ -74,6 +77,7 @@ class Lane:
         self._topic, self._stream = requests_topic(shard), matching_stream(shard)
         self._venue, self._bus, self._health, self._clock = venue, bus, health, clock
         self._queues: dict[str, deque[Run]] = {}
+        self._queued = 0
         self._sendings: list[Sending] = []
         self._out: dict[str, tuple[Run, Sending]] = {}
         health.listeners.append(self._give_up_if_down)
@@ -84,9 +88,10 @@ class Lane:
         if len(queue) > 16 and sum(len(queued.requests) for queued in queue) >= MAX_QUEUED_PER_KEY:
             detail = f"This key has {MAX_QUEUED_PER_KEY:,} commands waiting. Send the same ids again later."
             raise Problem(429, detail, {"Retry-After": "1"})
-        if not self._queues:
+        if not self._queues or self._queued < WORTH_A_MESSAGE <= self._queued + len(run.requests):
             # Not at once, so that the requests that arrived with this one get into the same message.
             asyncio.get_running_loop().call_soon(self._send_next)
+        self._queued += len(run.requests)
         self._queues.setdefault(key_id, deque()).append(run)
 
     def recognise(self, entry: Entry) -> None:
@@ -107,7 +112,7 @@ class Lane:
             self._send_next()
 
     def _send_next(self) -> None:
-        while self._queues and len(self._sendings) < MESSAGES_OUT:
+        while len(self._sendings) < MESSAGES_OUT and self._queued >= (WORTH_A_MESSAGE if self._sendings else 1):
             timer = asyncio.get_running_loop().call_later(ANSWER_SECONDS, self._give_up, outcome_unknown)
             self._sendings.append(sending := Sending(self._route(), timer))
             requests: list[Raw] = []
@@ -118,6 +123,7 @@ class Lane:
                 sending.unanswered += 1
                 requests += run.requests
                 size += run.size
+            self._queued -= len(requests)
             expires_us = self._clock() + EXPIRY_SECONDS * SECOND_US
             self._bus.publish(self._topic, encode(Requests(self._venue, expires_us, requests)))
 
@@ -140,7 +146,7 @@ class Lane:
             run.fail(problem())
         for sending in self._sendings:
             sending.timer.cancel()
-        self._queues, self._sendings, self._out = {}, [], {}
+        self._queues, self._queued, self._sendings, self._out = {}, 0, [], {}
 
 
 class Gateway:

@@ -10,8 +10,8 @@ from crossbook.log.entry import Entry, sniffer
 from crossbook.log.ports import Positions
 from crossbook.messages.codec import encode
 from crossbook.messages.events import StockInstructed
-from crossbook.runtime.bus import STOCK_INSTRUCTIONS
 from crossbook.runtime.kafka import BrokerUnavailable, KafkaBus
+from crossbook.runtime.topics import STOCK_INSTRUCTIONS
 
 _UNSENT = """
     SELECT stream, seq, name, document FROM reports.records
@@ -42,6 +42,6 @@ class Relay:
             for (stream, seq), rows in groupby(unsent, lambda row: (row["stream"], row["seq"])):
                 for row in rows:
                     message = {"type": "stock_instructed", **msgspec.json.decode(row["document"])}
-                    await self._bus.deliver(STOCK_INSTRUCTIONS, encode(message), row["name"].encode())
+                    await self._bus.deliver([(STOCK_INSTRUCTIONS, encode(message))], row["name"].encode())
                 self.positions[stream] = seq
             self._may_have_unsent = False
