@@ -20,6 +20,8 @@ from bench.workload import Flow, Step, workload
 
 ONE_BY_ONE, CONCURRENT, BATCHED = 1000, 10_000, 50_000
 BATCH, CONNECTIONS, BATCH_CONNECTIONS = 100, 64, 16
+#: A replay is over in a second, so a round has several.
+REPLAYS = 3
 
 
 def _orders(flow: Flow, count: int) -> list[Step]:
@@ -47,11 +49,8 @@ def _rebuild(venue: Crossbook, *options: str) -> tuple[float, str]:
 
 def _round(folder: Path, python: Path | None, figures: dict[str, list[float]]) -> None:
     flow = Flow(seed=1)
-    opening, single, concurrent = (
-        [flow.rest() for _ in range(300)],
-        _orders(flow, ONE_BY_ONE),
-        _orders(flow, CONCURRENT),
-    )
+    opening = [flow.rest() for _ in range(300)]
+    single, concurrent, batched = (_orders(flow, count) for count in (ONE_BY_ONE, CONCURRENT, BATCHED))
     fills = []
 
     def measure(name: str, server: Crossbook | Gateway) -> None:
@@ -69,13 +68,13 @@ def _round(folder: Path, python: Path | None, figures: dict[str, list[float]]) -
         figures["idle cpu"].append(cpu)
         figures["idle memory"].append(memory)
         measure("crossbook", venue)
-        figures["batched"].append(_rate(venue, _batches(venue, _orders(flow, BATCHED), BATCH), BATCH_CONNECTIONS))
-        figures["crossbook replay"].append(_rebuild(venue)[0])
+        figures["batched"].append(_rate(venue, _batches(venue, batched, BATCH), BATCH_CONNECTIONS))
     if python is not None:
         peer = Gateway(folder / "peer", python)
         with peer.running():
             measure("peer", peer)
-        figures["peer replay"].append(peer.replay_rate())
+            # It has no batch route. These are only for its log to hold the same orders as Crossbook's.
+            drive(peer.port, map(peer.request, batched), CONNECTIONS)
         if not fills[0] or fills[0] != fills[1]:
             sys.exit("Crossbook's fills differ from matching-engine's.")
 
@@ -84,6 +83,10 @@ def _round(folder: Path, python: Path | None, figures: dict[str, list[float]]) -
         figures["start"].append(time.perf_counter() - began)
         venue.catch_up()
         figures["loaded memory"].append(_idle(psutil.Process(up.pid), seconds=1)[1])
+        for _ in range(REPLAYS):
+            figures["crossbook replay"].append(_rebuild(venue)[0])
+            if python is not None:
+                figures["peer replay"].append(peer.replay_rate())
 
 
 def _idle(up: psutil.Process, seconds: int = 10) -> tuple[float, float]:
