@@ -57,6 +57,7 @@ class Market:
             e.OrderAmended: self._amend,
             e.OrderCancelled: self._cancel,
             e.Trade: self._trade,
+            e.SkimmedTrade: self._trade,
             e.StrategyFilled: self._strategy_filled,
         }
 

@@ -10,7 +10,7 @@ from msgspec import Raw, Struct
 
 from crossbook.log.version import FORMAT
 from crossbook.messages.codec import decoder, encode, time_text
-from crossbook.messages.events import AnyEvent, Event
+from crossbook.messages.events import AnyEvent, AnyEventToFold, Event
 from crossbook.messages.inputs import Claim, Deadline, Handoff, Input, Request, Start
 from crossbook.messages.values import Time
 from crossbook.messages.wire import wire_name
@@ -83,6 +83,7 @@ def seal(
 
 
 decode_events: Callable[[Raw], list[Event]] = decoder(list[AnyEvent])
+decode_events_to_fold: Callable[[Raw], list[Event]] = decoder(list[AnyEventToFold])
 decode_input: Callable[[Raw], Input] = decoder(Request | Deadline | Start)
 decode_input_to_fold: Callable[[Raw], Input] = decoder(Claim | Deadline | Start)
 

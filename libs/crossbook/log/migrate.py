@@ -4,32 +4,18 @@ import secrets
 from importlib.util import find_spec
 from pathlib import Path
 
-from alembic import command
-from alembic.config import Config
-from alembic.util import CommandError
-from sqlalchemy import Connection, text
-
-from crossbook.log.alchemy import Alchemy
 from crossbook.log.database import Database
 from crossbook.log.postgres import PostgresLog
 from crossbook.messages.parsing import InputError
 
-_CREATE_VENUE = text("INSERT INTO venue (id, shards, cursor_key) VALUES (:id, :shards, :key) ON CONFLICT DO NOTHING")
+_CREATE_VENUE = "INSERT INTO venue (id, shards, cursor_key) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING"
 
 
 async def migrate(database: Database, shards: int | None = None) -> PostgresLog:
     """`shards` is fixed the first time, and defaults to 1."""
-    alchemy = Alchemy(database)
-    try:
-        async with alchemy.connection() as connection:
-            await connection.execution_options(isolation_level="READ COMMITTED")
-            await connection.execute(text("SELECT pg_advisory_xact_lock(hashtext('crossbook migrations'))"))
-            await connection.run_sync(_upgrade)
-            venue = {"id": secrets.token_hex(8), "shards": shards or 1, "key": secrets.token_bytes(32)}
-            await connection.execute(_CREATE_VENUE, venue)
-            await connection.commit()
-    finally:
-        await alchemy.close()
+    if await _revision(database) != _latest_revision():
+        await _upgrade(database)
+    await database.rows(_CREATE_VENUE, secrets.token_hex(8), shards or 1, secrets.token_bytes(32))
     log = await PostgresLog.open(database)
     if shards not in (None, log.identity.shards):
         raise InputError(
@@ -39,13 +25,37 @@ async def migrate(database: Database, shards: int | None = None) -> PostgresLog:
     return log
 
 
-def _upgrade(connection: Connection) -> None:
-    config = Config(attributes={"connection": connection})
+async def _revision(database: Database) -> str | None:
+    ((migrated,),) = await database.rows("SELECT to_regclass('alembic_version') IS NOT NULL")
+    rows = await database.rows("SELECT version_num FROM alembic_version") if migrated else []
+    return str(rows[0]["version_num"]) if rows else None
+
+
+def _latest_revision() -> str:
+    """Each script's name starts with its revision. Alembic could tell too, but is slow to load at every start."""
+    return max(script.name.partition("_")[0] for script in _scripts().glob("versions/*.py"))
+
+
+async def _upgrade(database: Database) -> None:
+    from alembic import command
+    from alembic.config import Config
+    from alembic.util import CommandError
+
+    from crossbook.log.alchemy import Alchemy
+
+    config, alchemy = Config(), Alchemy(database)
     config.set_main_option("script_location", str(_scripts()).replace("%", "%%"))
     try:
-        command.upgrade(config, "head")
+        async with alchemy.connection() as connection:
+            await connection.execution_options(isolation_level="READ COMMITTED")
+            await connection.exec_driver_sql("SELECT pg_advisory_xact_lock(hashtext('crossbook migrations'))")
+            config.attributes["connection"] = connection.sync_connection
+            await connection.run_sync(lambda _: command.upgrade(config, "head"))
+            await connection.commit()
     except CommandError as error:
         raise InputError(f"The database was migrated by a later version of Crossbook ({error}). Upgrade.") from None
+    finally:
+        await alchemy.close()
 
 
 def _scripts() -> Path:

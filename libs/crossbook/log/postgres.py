@@ -17,7 +17,10 @@ from crossbook.messages.streams import all_streams, sources_of
 _AT_US = "(extract(epoch FROM at) * 1000000)::bigint"
 _ENTRIES = f"SELECT stream, seq, {_AT_US}, format, source_stream, source_seq, input, events, hash FROM log"
 
-_READ = f"{_ENTRIES} WHERE stream = $1 AND seq > $2 ORDER BY seq LIMIT $3"
+# Given only a LIMIT, Postgres sorts all the rest of the stream for each page, until it has analysed the table.
+_READ = f"""
+    {_ENTRIES} WHERE stream = $1 AND seq > $2
+    AND seq < (SELECT min(seq) FROM log WHERE stream = $1 AND seq > $2) + $3 ORDER BY seq"""
 _FETCH = f"{_ENTRIES} JOIN unnest($1::text[], $2::bigint[]) places (stream, seq) USING (stream, seq)"
 _FOLLOWING = f"{_ENTRIES} WHERE stream = $1 AND source_stream = $2 AND source_seq = $3"
 _HEADS = f"""

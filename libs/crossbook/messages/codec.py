@@ -1,10 +1,9 @@
 """Messages to and from JSON."""
 
 from collections.abc import Callable
-from datetime import datetime
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any, Final, TypeVar
+from typing import Any, TypeVar
 
 import msgspec
 
@@ -12,11 +11,9 @@ from crossbook.messages.values import DECIMAL_PATTERN, SECOND_US, Duration, Pric
 
 T = TypeVar("T")
 
-# A day's orders use few distinct prices, and the trades of one order share its time.
-_CACHED: Final = 8_192
-
-_price_text = lru_cache(maxsize=_CACHED)(Price.__str__)
-_price_from_text = lru_cache(maxsize=_CACHED)(Price.parse)
+# A day's orders use few distinct prices.
+_price_text = lru_cache(maxsize=65_536)(Price.__str__)
+_price_from_text = lru_cache(maxsize=65_536)(Price.parse)
 
 
 @lru_cache(maxsize=4_096)
@@ -46,13 +43,22 @@ def _read(kind: type[Price | Time | Duration], value: object) -> object:
     return _price_from_text(value) if kind is Price and type(value) is str else kind.parse(value)
 
 
-@lru_cache(maxsize=_CACHED, typed=True)
+@lru_cache(maxsize=65_536)
+def _recorded_price(text: str) -> Price:
+    return Price(Decimal(text).scaleb(4))
+
+
+@lru_cache(maxsize=4_096)
+def _recorded_second(text: str) -> int:
+    return int(Time.parse(text))
+
+
 def _read_recorded(kind: type[Price | Time | Duration], value: Any) -> object:
     """The limits on input don't bind what the venue derived from it, such as a sum of leg prices."""
-    if kind is Time:
-        return Time.of(datetime.fromisoformat(value))
     if kind is Price and type(value) is str:
-        return Price(Decimal(value).scaleb(4))
+        return _recorded_price(value)
+    if kind is Time and value[19:20] == ".":
+        return Time(_recorded_second(value[:19] + value[26:]) + int(value[20:26]))
     return kind.parse(value)
 
 

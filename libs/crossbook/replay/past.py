@@ -6,7 +6,7 @@ from typing import Final, NamedTuple
 
 from crossbook.book.depth import Depth, depth
 from crossbook.book.market import Market, MarketSnapshot
-from crossbook.log.entry import Entry, decode_events
+from crossbook.log.entry import Entry, decode_events_to_fold
 from crossbook.log.ports import Log
 from crossbook.messages.codec import pack, unpack
 from crossbook.messages.streams import is_matching, matching_stream
@@ -18,7 +18,7 @@ MAX_CHECKPOINTS: Final = 32
 
 def fold(market: Market, entry: Entry) -> None:
     market.now = entry.at
-    for event in decode_events(entry.events):
+    for event in decode_events_to_fold(entry.events):
         market.apply(event)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from crossbook.log.database import DatabaseUnavailable
-from crossbook.log.entry import Damage, Head, decode_events, decode_input_to_fold, handoff_of
+from crossbook.log.entry import Damage, Head, decode_events_to_fold, decode_input_to_fold, handoff_of
 from crossbook.log.pages import pages
 from crossbook.log.ports import NO_END, Log
 from crossbook.log.version import FORMAT
@@ -47,7 +47,7 @@ class Replica:
                         "Run `crossbook replay --verify`."
                     )
                 given = handoff_of(sources[entry.source]) if entry.source else decode_input_to_fold(entry.input)
-                machine.fold(seq, entry.at, given, decode_events(entry.events))
+                machine.fold(seq, entry.at, given, decode_events_to_fold(entry.events))
             self.head = entries[-1].head
 
     async def snapshot_if_due(self, every: int) -> None:

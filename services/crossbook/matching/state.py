@@ -55,6 +55,7 @@ class State:
             e.SessionOpened: self._open,
             e.SessionClosed: self._close,
             e.Trade: self._trade,
+            e.SkimmedTrade: self._trade,
             e.TradeCancelled: self.ledger.cancel,
             e.ClosingPriceSet: self.ledger.set_close,
             e.BasisTradePriced: self.ledger.mark_priced,

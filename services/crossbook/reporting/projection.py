@@ -5,7 +5,7 @@ from msgspec import Struct
 from crossbook.book.book import Book
 from crossbook.book.depth import depth
 from crossbook.book.market import Market, MarketSnapshot
-from crossbook.log.entry import Entry, Head, decode_events
+from crossbook.log.entry import Entry, Head, decode_events_to_fold
 from crossbook.messages import events as e
 from crossbook.messages.codec import encode, pack, unpack
 from crossbook.messages.streams import MAX_SHARDS, is_matching, shard_of_stream
@@ -41,7 +41,7 @@ class Projection:
 
     def apply(self, entry: Entry, changes: Changes) -> None:
         self._market.now = entry.at
-        for event in decode_events(entry.events):
+        for event in decode_events_to_fold(entry.events):
             if self._keeps_books:
                 self._apply_to_books(event, changes)
             if type(event) in self._documented:
@@ -73,7 +73,7 @@ class Projection:
         elif type(event) is e.OrderCancelled:
             row = self._open.pop((event.participant, event.order))
             row.status, changes.changed_orders[row.position] = "cancelled", row
-        elif type(event) is e.Trade:
+        elif type(event) is e.SkimmedTrade:
             position, at_us = self._next_position(), int(market.now)
             changes.trades.append(
                 TradeRow(position, at_us, event.trade, event.symbol, event.buyer, event.seller, encode(event))

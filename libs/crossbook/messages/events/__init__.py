@@ -62,6 +62,7 @@ from crossbook.messages.events.orders import (
     OrderAmended,
     OrderCancelled,
     OrderDetail,
+    SkimmedTrade,
     Trade,
     TradeCancelled,
 )
@@ -82,8 +83,10 @@ EVENTS: Final[dict[str, type[Event]]] = {wire_name(kind.__name__): kind for kind
 # The decoder needs the union; to a type checker the base class says the same.
 if TYPE_CHECKING:
     AnyEvent = Event
+    AnyEventToFold = Event
 else:
     AnyEvent = Union[tuple(EVENTS.values())]  # noqa: UP007
+    AnyEventToFold = Union[tuple((EVENTS | {"trade": SkimmedTrade}).values())]  # noqa: UP007
 
 __all__ = [
     "EVENTS",
@@ -91,6 +94,7 @@ __all__ = [
     "AlertExtended",
     "AlertReviewed",
     "AnyEvent",
+    "AnyEventToFold",
     "BasisTradePriced",
     "CallEnded",
     "CallExtended",
@@ -141,6 +145,7 @@ __all__ = [
     "SeriesReported",
     "SessionClosed",
     "SessionOpened",
+    "SkimmedTrade",
     "Step",
     "StockConfirmed",
     "StockInstructed",

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from msgspec import Struct
+from msgspec import Raw, Struct
 
 from crossbook.messages.events.base import Event
 from crossbook.messages.instruments import Contract
@@ -79,6 +79,13 @@ class Trade(Event):
     sell_detail: OrderDetail
     execution: str | None = None
     request: str | None = None
+
+
+class SkimmedTrade(Trade, tag="trade"):
+    """A recorded trade, read only to be folded. Its orders' details are most of the cost, so they stay as JSON."""
+
+    buy_detail: Raw  # type: ignore[assignment]
+    sell_detail: Raw  # type: ignore[assignment]
 
 
 class TradeCancelled(Event):
