@@ -2,8 +2,10 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from typing import Any
 
-from sqlalchemy.exc import SQLAlchemyError
+from sqlalchemy import event
+from sqlalchemy.exc import DisconnectionError, SQLAlchemyError
 from sqlalchemy.ext.asyncio import AsyncConnection, create_async_engine
 
 from crossbook.log.database import POOL_SIZE, POOL_WAIT_SECONDS, Database, failures
@@ -21,6 +23,7 @@ class Alchemy:
             max_overflow=POOL_SIZE - 2,
             pool_timeout=POOL_WAIT_SECONDS,
         )
+        event.listen(self._engine.sync_engine, "checkout", _replace_if_closed)
 
     @asynccontextmanager
     async def connection(self) -> AsyncIterator[AsyncConnection]:
@@ -30,3 +33,9 @@ class Alchemy:
 
     async def close(self) -> None:
         await self._engine.dispose()
+
+
+def _replace_if_closed(connection: Any, *_: object) -> None:
+    """Or else the first query after a restart of Postgres would fail, though the venue is ready again."""
+    if connection.driver_connection.is_closed():
+        raise DisconnectionError
