@@ -14,7 +14,7 @@ import httpx
 
 from bench.load import post
 from bench.workload import SET_UP, SYMBOL, Step, as_command
-from crossbook.local.ports import free_port
+from crossbook.local.sockets import free_port
 
 
 def wait_for(ready: Callable[[], object], seconds: float = 120) -> None:

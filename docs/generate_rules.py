@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import get_args
 
 from crossbook.messages.instruments import PRODUCTS
-from crossbook.rulebook.explain import provisions
+from crossbook.rulebook.compare import provisions
 from crossbook.rulebook.loading import load_rulebook
 from crossbook.rulebook.model import Delay, DelayRow, Edition, FirmRow, Minimum, ProductList, Provision, Tick
 from crossbook.rulebook.wording import describe_front_months, describe_tick

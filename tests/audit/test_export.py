@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from crossbook.audit.export import TradeFileWriter
-from crossbook.log.entry import decode_events
+from crossbook.log.reading import decode_events
 from crossbook.messages.streams import is_matching
 from tests.audit.trades import read, report
 from tests.support.story import CALL, DATES, HIGH_CALL, PUT, buy, only, sell

@@ -15,8 +15,8 @@ import pytest
 import yaml
 
 from crossbook.local.folder import Folder
-from crossbook.local.ports import free_port
 from crossbook.local.postgres import running_postgres
+from crossbook.local.sockets import free_port
 from tests.chaos.flow import opening
 from tests.support.live import CROSSBOOK, environment, eventually, json_lines
 from tests.support.processes import SERVICES, WRITERS, metrics

@@ -11,7 +11,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from crossbook.local.ports import free_port
+from crossbook.local.sockets import free_port
 from tests.support.live import crossbook
 from tests.support.processes import embedded_venue
 from tests.support.story import buy, event, sell, trade

@@ -12,15 +12,16 @@ from confluent_kafka import Consumer, Producer, TopicPartition
 from msgspec import Raw
 
 from crossbook.log.database import DatabaseUnavailable
-from crossbook.log.entry import Head, stamped_events
+from crossbook.log.entry import Head
+from crossbook.log.reading import stamped_events
 from crossbook.messages.codec import encode
 from crossbook.messages.inputs import Request
 from crossbook.messages.parsing import parse_command
 from crossbook.messages.streams import all_streams
 from crossbook.messages.values import SECOND_US
 from crossbook.runtime.bus import Requests
+from crossbook.runtime.clock import wall_clock
 from crossbook.runtime.replica import Replica
-from crossbook.runtime.service import wall_clock
 from crossbook.venue.machines import new_machine
 from tests.support.live import CROSSBOOK, environment, eventually
 from tests.support.processes import (

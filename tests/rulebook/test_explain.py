@@ -10,7 +10,8 @@ from crossbook.cli import rules as command
 from crossbook.messages.instruments import Contract
 from crossbook.messages.parsing import InputError
 from crossbook.messages.values import SECOND_US, Price
-from crossbook.rulebook.explain import differences, explain
+from crossbook.rulebook.compare import differences
+from crossbook.rulebook.explain import explain
 from crossbook.rulebook.loading import shipped_edition
 
 app = typer.Typer()

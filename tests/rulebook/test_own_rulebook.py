@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from crossbook.messages.codec import from_plain, to_plain
 from crossbook.messages.instruments import Contract
 from crossbook.messages.parsing import InputError
-from crossbook.rulebook.explain import Difference, differences, explain
+from crossbook.rulebook.compare import Difference, differences
+from crossbook.rulebook.explain import explain
 from crossbook.rulebook.loading import load_rulebook, shipped_edition
 from crossbook.rulebook.model import Edition
 from tests.support.story import CALL, FUTURE, buy, event, only, rejected, trade

@@ -2,7 +2,7 @@
 
 import re
 
-from crossbook.rulebook.explain import differences
+from crossbook.rulebook.compare import differences
 from crossbook.rulebook.loading import load_rulebook, shipped_edition
 from docs.generate_rules import PAGE, regenerate
 

@@ -8,9 +8,8 @@ from crossbook.log.database import DatabaseUnavailable
 from crossbook.log.entry import Head
 from crossbook.log.lease import STALE_SECONDS
 from crossbook.log.ports import Identity, WriterStatus
-from crossbook.messages.streams import all_streams, sources_of
+from crossbook.messages.streams import REPORTING, all_streams, sources_of
 from crossbook.messages.values import SECOND_US, Time
-from crossbook.reports import REPORTING
 from crossbook.runtime.bus import Inbox
 from tests.simulation.virtual_time import now
 from tests.support.story import morning_of

@@ -5,7 +5,7 @@ import os
 from collections import Counter
 from random import Random
 
-from crossbook.log.entry import decode_events, stamped_events
+from crossbook.log.reading import decode_events, stamped_events
 from crossbook.messages.streams import all_streams, is_matching, recipients
 from crossbook.replay.merge import in_causal_order
 from crossbook.runtime.replica import Replica

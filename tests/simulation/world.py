@@ -17,7 +17,7 @@ from crossbook.order_intake.outcomes import Outcomes
 from crossbook.order_intake.problems import Problem
 from crossbook.order_intake.routing import Router
 from crossbook.rulebook.loading import load_rulebook
-from crossbook.runtime.service import keep_trying
+from crossbook.runtime.leadership import keep_trying
 from crossbook.runtime.topics import intake_topics, writer_topics
 from crossbook.runtime.writer import Writer
 from crossbook.venue.machines import new_machine

@@ -11,7 +11,7 @@ from itertools import count
 import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
-from crossbook.local.ports import free_port
+from crossbook.local.sockets import free_port
 from crossbook.log.database import Database
 from crossbook.log.postgres import PostgresLog
 from crossbook.replay.merge import in_causal_order

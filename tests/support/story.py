@@ -4,7 +4,8 @@ from datetime import datetime
 from decimal import Decimal
 from itertools import count
 
-from crossbook.log.entry import decode_events, decode_input_to_fold, handoff_of, seal
+from crossbook.log.entry import seal
+from crossbook.log.reading import decode_events, decode_input_to_fold, handoff_of
 from crossbook.messages.codec import to_plain
 from crossbook.messages.parsing import parse_command
 from crossbook.messages.values import MONTREAL, SECOND_US, Time

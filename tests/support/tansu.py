@@ -5,7 +5,7 @@ import subprocess
 from contextlib import contextmanager
 from importlib.resources import files
 
-from crossbook.local.ports import free_port
+from crossbook.local.sockets import free_port
 from tests.support.live import eventually
 
 

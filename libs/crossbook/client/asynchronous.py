@@ -9,7 +9,7 @@ from websockets.asyncio.client import connect
 
 from crossbook.client import protocol
 from crossbook.client.commands import Commands, events_of
-from crossbook.client.values import Fields
+from crossbook.messages.codec import Fields
 
 
 class AsyncClient(Commands[Coroutine[Any, Any, list[Fields]]]):

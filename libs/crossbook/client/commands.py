@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any, Generic, TypedDict, TypeVar, Unpack
 
 from crossbook.client.errors import Refused
-from crossbook.client.values import Fields
+from crossbook.messages.codec import Fields
 from crossbook.messages.values import Account, SelfTradePrevention, Side, TimeInForce
 
 #: The events of a command's answer, or something that gives them when awaited.

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from crossbook.client.values import Fields
+from crossbook.messages.codec import Fields
 
 
 class Refused(Exception):

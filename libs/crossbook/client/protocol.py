@@ -11,7 +11,8 @@ from websockets.exceptions import ConnectionClosed, InvalidHandshake, InvalidSta
 
 from crossbook.client.commands import with_ids
 from crossbook.client.errors import RequestFailed, Unavailable
-from crossbook.client.values import Fields, read, write
+from crossbook.client.values import read, write
+from crossbook.messages.codec import Fields
 
 ATTEMPTS: Final = 8
 TIMEOUT_SECONDS: Final = 30.0

@@ -7,9 +7,6 @@ from typing import Any, Final
 
 import msgspec
 
-#: A command, an event or a record, under the field names of the API.
-Fields = dict[str, Any]
-
 #: A test checks both sets against the API's description.
 PRICE_FIELDS: Final = frozenset(
     {"price", "bid", "ask", "final_price", "last_price", "reference_price", "strike", "no_cancel_range"}

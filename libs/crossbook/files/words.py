@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Final, Generic, TypeVar
 
-T = TypeVar("T")
+from crossbook.messages.values import MAX_NAME_LENGTH
 
-MAX_CODE_LENGTH: Final = 64
+T = TypeVar("T")
 
 _FILLERS: Final = frozenset({"d", "de", "des", "du", "l", "la", "le", "sur", "of", "on", "the"})
 #: Odd spaces and full-width forms become ordinary ones, and invisible marks go.
@@ -47,8 +47,8 @@ def quoted(cell: str) -> str:
 
 
 def code(cell: str) -> str:
-    if len(cell) > MAX_CODE_LENGTH or not cell.isprintable():
-        raise ValueError(f"is not a code of up to {MAX_CODE_LENGTH} printable characters")
+    if len(cell) > MAX_NAME_LENGTH or not cell.isprintable():
+        raise ValueError(f"is not a code of up to {MAX_NAME_LENGTH} printable characters")
     return cell
 
 

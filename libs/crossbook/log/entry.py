@@ -1,19 +1,14 @@
 """One entry of the log, and the hash chain."""
 
-import re
-from collections.abc import Callable, Iterable
 from hashlib import sha256
-from typing import Any
 
-import msgspec
 from msgspec import Raw, Struct
 
 from crossbook.log.version import FORMAT
-from crossbook.messages.codec import decoder, encode, time_text
-from crossbook.messages.events import AnyEvent, AnyEventToFold, Event
-from crossbook.messages.inputs import Claim, Deadline, Handoff, Input, Request, Start
+from crossbook.messages.codec import encode
+from crossbook.messages.events import Event
+from crossbook.messages.inputs import Handoff, Input
 from crossbook.messages.values import Time
-from crossbook.messages.wire import wire_name
 
 Place = tuple[str, int]
 
@@ -80,25 +75,3 @@ def seal(
     entry = Entry(stream, seq, int(at), FORMAT, source, encoded, Raw(encode(events)), "")
     entry.hash = entry.expected_hash(previous_hash)
     return entry
-
-
-decode_events: Callable[[Raw], list[Event]] = decoder(list[AnyEvent])
-decode_events_to_fold: Callable[[Raw], list[Event]] = decoder(list[AnyEventToFold])
-decode_input: Callable[[Raw], Input] = decoder(Request | Deadline | Start)
-decode_input_to_fold: Callable[[Raw], Input] = decoder(Claim | Deadline | Start)
-
-
-def handoff_of(entry: Entry) -> Handoff:
-    return Handoff(entry.stream, entry.seq, decode_events(entry.events))
-
-
-def sniffer(kinds: Iterable[type[Event]]) -> Callable[[Raw], object]:
-    """Tells whether raw events include one of these kinds. Users' text can't pass for one: its quotes are escaped."""
-    names = "|".join(sorted(wire_name(kind.__name__) for kind in kinds))
-    return re.compile(f'{{"type":"(?:{names})"'.encode()).search
-
-
-def stamped_events(entry: Entry) -> list[dict[str, Any]]:
-    """The entry's events as plain JSON data, each with the entry's time."""
-    at = time_text(entry.at_us)
-    return [{"type": None, "at": at, **event} for event in msgspec.json.decode(entry.events)]

@@ -11,6 +11,9 @@ from crossbook.messages.values import DECIMAL_PATTERN, SECOND_US, Duration, Pric
 
 T = TypeVar("T")
 
+#: A command, an event or a record as JSON has it.
+Fields = dict[str, Any]
+
 # A day's orders use few distinct prices.
 _price_text = lru_cache(maxsize=65_536)(Price.__str__)
 _price_from_text = lru_cache(maxsize=65_536)(Price.parse)
@@ -73,6 +76,11 @@ def decoder(kind: Any) -> Callable[[bytes | msgspec.Raw], Any]:
 def to_plain(message: object) -> Any:
     """The message as the dicts, lists and strings of its JSON form."""
     return msgspec.to_builtins(message, enc_hook=_write)
+
+
+def stamped(event: object, at: int, **extra: object) -> Fields:
+    """An event as users get it: its type and its time, and then its fields."""
+    return {"type": None, "at": time_text(at), **extra, **to_plain(event)}
 
 
 def from_plain(plain: object, kind: type[T]) -> T:

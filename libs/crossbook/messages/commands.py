@@ -1,7 +1,7 @@
 """What participants and supervisors can ask of the venue. A docstring here is the command's API description."""
 
 import datetime
-from typing import TYPE_CHECKING, Annotated, ClassVar, Final, Literal, Union
+from typing import TYPE_CHECKING, Annotated, ClassVar, Final, Union
 
 from msgspec import Meta, Struct
 
@@ -9,6 +9,7 @@ from crossbook.messages.instruments import Leg, Product, Right
 from crossbook.messages.values import (
     MAX_QUANTITY,
     Account,
+    ClientSide,
     Duration,
     Name,
     Price,
@@ -18,6 +19,7 @@ from crossbook.messages.values import (
     Text,
     Time,
     TimeInForce,
+    Verdict,
 )
 from crossbook.messages.wire import wire_name
 
@@ -242,7 +244,7 @@ class OpenGuaranteedCross(SupervisorCommand):
     symbol: Name
     quantity: Quantity
     price: Price
-    client_side: Literal["buy", "sell", "both"]
+    client_side: ClientSide
     counterparty: Name | None = None
     client_consent: bool = False
 
@@ -358,7 +360,7 @@ class ReviewAlert(SupervisorCommand):
     """Close or escalate an alert, with a note."""
 
     alert: Name
-    status: Literal["closed", "escalated"]
+    status: Verdict
     note: Text
 
 

@@ -23,6 +23,8 @@ Future = Literal[
 OptionOnFuture = Literal["obx_option", "ogb_option", "ogf_option", "ogz_option"]
 OtherOption = Literal["equity_option", "etf_option", "currency_option", "index_option", "sponsored_option"]
 Product = Literal[Future, OptionOnFuture, OtherOption]
+#: What a contract can be on. Only a strategy is `inter_group` or `mixed`.
+ProductOrMix = Literal[Product, "inter_group", "mixed"]
 Right = Literal["call", "put"]
 
 #: A strategy's symbol is its underlying, this, and a number.
@@ -64,7 +66,7 @@ class Contract(Struct, frozen=True, omit_defaults=True, gc=False):
     The ranks count from 1 among the listed futures on the same underlying: all months, and quarterly months only.
     """
 
-    product: Literal[Product, "inter_group", "mixed"]
+    product: ProductOrMix
     underlying: str
     strategy: bool = False
     basis_trade_on_close: bool = False

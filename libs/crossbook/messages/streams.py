@@ -11,6 +11,8 @@ MATCHING: Final = "matching"
 VAULT: Final = "firm-order-vault"
 REGISTRY: Final = "strategy-registry"
 SURVEILLANCE: Final = "surveillance"
+#: It has a lease and a heartbeat under this name, but no stream.
+REPORTING: Final = "reporting"
 FOLLOWERS: Final = (VAULT, REGISTRY, SURVEILLANCE)
 MAX_SHARDS: Final = 64
 

@@ -14,20 +14,25 @@ SECOND_US: Final = 1_000_000
 PRICE_UNITS: Final = 10_000
 MAX_PRICE: Final = 1_000_000
 MAX_QUANTITY: Final = 10_000_000
+MAX_NAME_LENGTH: Final = 64
 
 DECIMAL_PATTERN: Final = r"^[-+]?([0-9]{1,20}(\.[0-9]{0,20})?|\.[0-9]{1,20})$"
+PRINTABLE_PATTERN: Final = r"^[^\x00-\x1f\x7f-\x9f]*$"
 # In Python `$` also matches before a final line break, hence the look-ahead.
-PRINTABLE_PATTERN: Final = r"^[^\x00-\x1f\x7f-\x9f]*$(?!\n)"
+_PRINTABLE: Final = PRINTABLE_PATTERN + r"(?!\n)"
 
-Name = Annotated[str, Meta(min_length=1, max_length=64, pattern=PRINTABLE_PATTERN)]
-Text = Annotated[str, Meta(min_length=1, max_length=1000, pattern=PRINTABLE_PATTERN)]
+Name = Annotated[str, Meta(min_length=1, max_length=MAX_NAME_LENGTH, pattern=_PRINTABLE)]
+Text = Annotated[str, Meta(min_length=1, max_length=1000, pattern=_PRINTABLE)]
 Quantity = Annotated[int, Meta(ge=1, le=MAX_QUANTITY)]
 
 Side = Literal["buy", "sell"]
+ClientSide = Literal[Side, "both"]
 Account = Literal["client", "house", "market_maker"]
 TimeInForce = Literal["day", "gtc", "ioc", "fok"]
 SelfTradePrevention = Literal["cancel_incoming", "cancel_resting", "cancel_both"]
+Verdict = Literal["closed", "escalated"]
 
+SIDES: Final[tuple[Side, Side]] = ("buy", "sell")
 OPPOSITE: Final[dict[Side, Side]] = {"buy": "sell", "sell": "buy"}
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

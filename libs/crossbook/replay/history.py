@@ -1,18 +1,17 @@
 """Everything that the log says about one order, trade or participant, across all streams."""
 
 from collections.abc import AsyncIterator, Iterator
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
 import msgspec
 from msgspec import Struct
 
-from crossbook.log.entry import Entry, Place, stamped_events
-from crossbook.messages.codec import encode
+from crossbook.log.entry import Entry, Place
+from crossbook.log.reading import stamped_events
+from crossbook.messages.codec import Fields, encode
 from crossbook.messages.parsing import InputError
 from crossbook.messages.values import Time
 from crossbook.replay.merge import Entries
-
-Fields = dict[str, Any]
 
 #: The fields that name an order, each with the field that names its owner.
 _ORDER_FIELDS: Final = (

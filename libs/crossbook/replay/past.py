@@ -6,8 +6,9 @@ from typing import Final, NamedTuple
 
 from crossbook.book.depth import Depth, depth
 from crossbook.book.market import Market, MarketSnapshot
-from crossbook.log.entry import Entry, decode_events_to_fold
+from crossbook.log.entry import Entry
 from crossbook.log.ports import Log
+from crossbook.log.reading import decode_events_to_fold
 from crossbook.messages.codec import pack, unpack
 from crossbook.messages.streams import is_matching, matching_stream
 from crossbook.messages.values import Time

@@ -1,17 +1,14 @@
-"""What an edition asks of one contract and size, and what differs between two editions."""
+"""What an edition asks of one contract and size."""
 
-from collections.abc import Iterator
 from datetime import date
-from typing import Any, TypedDict
+from typing import TypedDict
 
 from msgspec import Struct
-from msgspec.structs import fields
 
-from crossbook.messages.codec import to_plain
 from crossbook.messages.instruments import Contract
 from crossbook.messages.values import Duration, Price
 from crossbook.rulebook import crosses, ticks
-from crossbook.rulebook.model import Edition, FrontMonths, Provision, Section, Tick
+from crossbook.rulebook.model import Edition, FrontMonths, Provision, Tick
 from crossbook.rulebook.wording import describe, describe_front_months, describe_tick
 
 
@@ -69,16 +66,6 @@ class Explanation(Struct):
     consent: Requirement
 
 
-class Difference(Struct):
-    """A provision whose figures changed, under its `key` in a rulebook file. An edition that lacks it has null."""
-
-    key: str
-    old: dict[str, Any] | None
-    new: dict[str, Any] | None
-    old_citation: str | None
-    new_citation: str | None
-
-
 def explain(
     edition: Edition,
     contract: Contract,
@@ -100,28 +87,10 @@ def explain(
         _delay(edition, contract, quantity),
         _threshold(edition, contract, quantity),
         _firm_order_minimum(edition, contract, quantity),
-        _tick(_tick_of(edition, contract, penny, listed_tick), contract, price),
+        _tick(ticks.tick_of_contract(edition, contract, penny, listed_tick), contract, price),
         _client_first(edition, contract),
         _consent(edition),
     )
-
-
-def differences(old: Edition, new: Edition) -> list[Difference]:
-    """A rule that was only renumbered, or a decision that was only reworded, is no difference."""
-    before, after = dict(provisions(old)), dict(provisions(new))
-    changes = (_difference(key, before.get(key), after.get(key)) for key in sorted(before | after))
-    return [change for change in changes if change.old != change.new]
-
-
-def provisions(section: object, key: str = "") -> Iterator[tuple[str, Provision]]:
-    """Every provision of an edition, with its key in a rulebook file."""
-    if isinstance(section, Provision):
-        yield key.removeprefix("."), section
-    if isinstance(section, Section):
-        section = {field.encode_name: getattr(section, field.name) for field in fields(section)}
-    if isinstance(section, dict):
-        for name, part in section.items():
-            yield from provisions(part, f"{key}.{name}")
 
 
 class _Cited(TypedDict):
@@ -165,22 +134,12 @@ def _firm_order_minimum(edition: Edition, contract: Contract, quantity: int) -> 
     return SizeAnswer(minimum.quantity, quantity >= minimum.quantity, summary=summary, **_cite(minimum))
 
 
-def _tick_of(edition: Edition, contract: Contract, penny: bool, listed: Price | None) -> Tick | None:
-    if listed is not None:
-        return ticks.listed_tick(listed)
-    if contract.product == "inter_group" or contract.product == "mixed":
-        return None
-    tick = ticks.tick_of(edition, contract.product, penny)
-    return Tick(tick.size, rule=tick.rule) if tick and contract.strategy else tick
-
-
 def _tick(tick: Tick | None, contract: Contract, price: Price | None) -> TickAnswer:
     if tick is None:
         return TickAnswer(None, summary="The finest tick of the legs" if contract.strategy else "Set by the listing")
     if price is None:
         return TickAnswer(tick.size, summary=describe_tick(tick), **_cite(tick))
-    size = tick.size_at(price)
-    on_tick = price % size == 0
+    size, on_tick = tick.size_at(price), tick.allows(price)
     summary = f"{describe_tick(tick)}; {price} is {'on' if on_tick else 'off'} the tick"
     return TickAnswer(size, on_tick, summary=summary, **_cite(tick))
 
@@ -196,19 +155,3 @@ def _consent(edition: Edition) -> Requirement:
     if provision := edition.crosses.consent:
         return Requirement(True, summary="A client's side needs the client's consent", **_cite(provision))
     return Requirement(False, summary="Not required")
-
-
-def _difference(key: str, old: Provision | None, new: Provision | None) -> Difference:
-    return Difference(key, _figures(old), _figures(new), old.citation if old else None, new.citation if new else None)
-
-
-def _figures(provision: Provision | None) -> dict[str, Any] | None:
-    """What the provision itself lays down, apart from the provisions inside it."""
-    if provision is None:
-        return None
-    skipped = {"rule", "decision"} | {key.partition(".")[0] for key, _ in provisions(provision)}
-    return {
-        name: sorted(figure) if isinstance(figure, list | tuple) else figure
-        for name, figure in to_plain(provision).items()
-        if name not in skipped and figure not in ({}, [], ())
-    }

@@ -84,6 +84,9 @@ class Tick(Provision):
             return self.size
         return self.size_above
 
+    def allows(self, price: int) -> bool:
+        return not price % self.size_at(price)
+
     def round_down(self, price: int) -> Price:
         return Price(price - price % self.size_at(price))
 

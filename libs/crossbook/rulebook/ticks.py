@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from crossbook.messages.instruments import Instrument, Product
+from crossbook.messages.instruments import Contract, Instrument, Product
 from crossbook.messages.refusal import Refusal
 from crossbook.messages.values import Price
 from crossbook.rulebook.model import Edition, Tick
@@ -13,15 +13,25 @@ def tick_of(edition: Edition, product: Product, penny: bool) -> Tick | None:
     return (edition.ticks.penny.get(product) if penny else None) or edition.ticks.standard.get(product)
 
 
-def listed_tick(size: Price) -> Tick:
+def _listed(size: Price) -> Tick:
     return Tick(size, rule="the listing")
 
 
 def tick_of_instrument(edition: Edition | None, instrument: Instrument) -> Tick | None:
     """The listing's own tick overrides its product's."""
     if instrument.tick is not None:
-        return listed_tick(instrument.tick)
+        return _listed(instrument.tick)
     return None if edition is None else tick_of(edition, instrument.product, instrument.penny)
+
+
+def tick_of_contract(edition: Edition, contract: Contract, penny: bool, listed: Price | None) -> Tick | None:
+    """For one who hasn't the listings. A strategy gets the finest tick that legs in its product can have."""
+    if listed is not None:
+        return _listed(listed)
+    if contract.product == "inter_group" or contract.product == "mixed":
+        return None
+    tick = tick_of(edition, contract.product, penny)
+    return Tick(tick.size, rule=tick.rule) if tick and contract.strategy else tick
 
 
 def finest_tick(edition: Edition | None, legs: Iterable[Instrument]) -> Price | None:

@@ -5,7 +5,8 @@ from typing import Final
 
 import msgspec
 
-from crossbook.log.entry import Entry, sniffer
+from crossbook.log.entry import Entry
+from crossbook.log.reading import sniffer
 from crossbook.messages.streams import AWAITED, FOLLOWERS, is_matching, read_by
 from crossbook.runtime.bus import MAX_MESSAGE_BYTES, Bus, Committed
 from crossbook.runtime.topics import follower_topic, live_topic

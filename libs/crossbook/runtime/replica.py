@@ -3,9 +3,10 @@
 from collections.abc import Callable
 
 from crossbook.log.database import DatabaseUnavailable
-from crossbook.log.entry import Damage, Head, decode_events_to_fold, decode_input_to_fold, handoff_of
+from crossbook.log.entry import Damage, Head
 from crossbook.log.pages import pages
 from crossbook.log.ports import NO_END, Log
+from crossbook.log.reading import decode_events_to_fold, decode_input_to_fold, handoff_of
 from crossbook.log.version import FORMAT
 from crossbook.machine import Machine
 from crossbook.runtime.telemetry import logger

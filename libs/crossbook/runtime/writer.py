@@ -8,8 +8,9 @@ from typing import Final, NoReturn
 import msgspec
 from msgspec import Raw
 
-from crossbook.log.entry import Entry, decode_input, handoff_of, seal, sniffer
+from crossbook.log.entry import Entry, seal
 from crossbook.log.ports import Lease, Log
+from crossbook.log.reading import decode_input, handoff_of, sniffer
 from crossbook.log.version import start_input
 from crossbook.machine import Machine
 from crossbook.messages.events import Rejected
@@ -19,8 +20,9 @@ from crossbook.messages.values import SECOND_US, Time
 from crossbook.rulebook.model import Rulebook
 from crossbook.runtime.announcer import Announcer
 from crossbook.runtime.bus import Bus, Requests, drop_unreadable
+from crossbook.runtime.clock import Clock, wall_clock
+from crossbook.runtime.leadership import Heartbeat, keep_trying, leading
 from crossbook.runtime.replica import Replica
-from crossbook.runtime.service import Clock, Heartbeat, keep_trying, leading, wall_clock
 from crossbook.runtime.tail import Tail
 from crossbook.runtime.telemetry import DROPPED, LATENCY, REFUSALS, logger
 

@@ -13,6 +13,7 @@ from crossbook.audit.row import Row
 from crossbook.audit.trade_file import TradeFile
 from crossbook.messages.values import MONTREAL, Time
 from crossbook.rulebook.model import Edition, Rulebook
+from crossbook.rulebook.ticks import tick_of_contract
 from crossbook.surveillance.detectors import Detectors
 
 
@@ -65,7 +66,7 @@ class _Auditor:
     def _check(self, row: Row, today: date, agenda: Agenda, edition: Edition) -> None:
         may_be_a_cross = (row.buyer == row.seller or row.prearranged) and not row.strategy_leg
         nearest, farthest = self._months.nearest_and_farthest(row, today) if may_be_a_cross else (row.contract(),) * 2
-        deal, tick = row.deal(nearest), refusals.tick_for(row, edition)
+        deal, tick = row.deal(nearest), tick_of_contract(edition, nearest, bool(row.penny), row.listed_tick)
 
         undecided = {*doubts.about_any_trade(row, deal, tick, edition)}
         if agenda.crossing:

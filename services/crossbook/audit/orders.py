@@ -5,13 +5,10 @@ Rows are fills of one order when they agree on its participant, side, instrument
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable
-from typing import Final
 
 from crossbook.audit.row import Row
-from crossbook.messages.values import OPPOSITE, Side, Time
+from crossbook.messages.values import OPPOSITE, SIDES, Side, Time
 from crossbook.rulebook.model import Edition
-
-SIDES: Final[tuple[Side, Side]] = ("buy", "sell")
 
 
 def entered(row: Row, side: Side) -> Time | None:

@@ -7,19 +7,9 @@ from crossbook.messages.events.alerts import AlertKind
 from crossbook.messages.refusal import Refusal
 from crossbook.rulebook import crosses as rules
 from crossbook.rulebook.model import Edition, Tick
-from crossbook.rulebook.ticks import listed_tick, off_tick, tick_of
+from crossbook.rulebook.ticks import off_tick, tick_of_contract
 from crossbook.surveillance.detectors.undeclared_cross import looks_like_a_cross
 from crossbook.surveillance.facts import Deal, Finding
-
-
-def tick_for(row: Row, edition: Edition) -> Tick | None:
-    """A strategy has the finest tick that its legs can have."""
-    if row.listed_tick is not None:
-        return listed_tick(row.listed_tick)
-    if row.product == "inter_group" or row.product == "mixed":
-        return None
-    tick = tick_of(edition, row.product, bool(row.penny))
-    return Tick(tick.size, rule=tick.rule) if tick and row.strategy else tick
 
 
 def is_priced_by_the_venue(row: Row) -> bool:
@@ -28,7 +18,7 @@ def is_priced_by_the_venue(row: Row) -> bool:
 
 
 def check_tick(row: Row, deal: Deal, tick: Tick | None, edition: Edition) -> list[Finding]:
-    if row.price is None or tick is None or row.price % tick.size_at(row.price) == 0 or is_priced_by_the_venue(row):
+    if row.price is None or tick is None or tick.allows(row.price) or is_priced_by_the_venue(row):
         return []
     refusal = off_tick(tick, row.price)
     caveat = " The file doesn't say that the class is in the penny program." if hangs_on_penny(row, edition) else ""
@@ -39,8 +29,8 @@ def hangs_on_penny(row: Row, edition: Edition) -> bool:
     """The price would be on the tick in the penny program, of which the file says nothing."""
     if row.penny is not None or row.listed_tick or row.price is None:
         return False
-    tick = None if row.product == "inter_group" or row.product == "mixed" else tick_of(edition, row.product, True)
-    return tick is not None and row.price % tick.size_at(row.price) == 0
+    tick = tick_of_contract(edition, row.contract(), penny=True, listed=None)
+    return tick is not None and tick.allows(row.price)
 
 
 def check_eligible(row: Row, deal: Deal, edition: Edition) -> list[Finding]:

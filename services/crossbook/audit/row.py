@@ -1,13 +1,12 @@
 """One row of a trade file."""
 
 from datetime import date
-from typing import Literal
 
 from msgspec import Struct
 
 from crossbook.files.times import Stamp
 from crossbook.messages.events.orders import TradeKind
-from crossbook.messages.instruments import Contract, Product
+from crossbook.messages.instruments import Contract, ProductOrMix
 from crossbook.messages.values import Account, Price, Side
 from crossbook.surveillance.facts import Deal, Party
 
@@ -19,7 +18,7 @@ class Row(Struct, kw_only=True, gc=False):
     trade: str = ""
     time: Stamp
     underlying: str
-    product: Literal[Product, "inter_group", "mixed"]
+    product: ProductOrMix
     quantity: int
     buyer: str
     seller: str

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from crossbook.cli.output import DEFAULT_DATA, DataOption, KeyOption, ShardsOption, UrlOption
+from crossbook.cli.options import DEFAULT_DATA, DataOption, KeyOption, ShardsOption, UrlOption
 from crossbook.messages.values import MOD
 
 

@@ -10,7 +10,8 @@ from zoneinfo import ZoneInfo
 
 import typer
 
-from crossbook.cli.output import FINDING, RulebookOption
+from crossbook.cli.options import RulebookOption
+from crossbook.cli.output import FINDING
 from crossbook.messages.parsing import InputError
 from crossbook.messages.values import MONTREAL
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from crossbook.cli.output import DEFAULT_DATA, DataOption
+from crossbook.cli.options import DEFAULT_DATA, DataOption
 
 
 def demo(
@@ -15,8 +15,8 @@ def demo(
 ) -> None:
     """Drive lively trading into a running venue's demo instruments, until Ctrl-C."""
     from crossbook.cli.sender import connection
-    from crossbook.local.demo_floor import Floor
-    from crossbook.local.demo_trading import Demo
+    from crossbook.demo.floor import Floor
+    from crossbook.demo.trading import Demo
 
     with connection(data, None, None) as client, suppress(KeyboardInterrupt):
         floor = Floor(client, say=lambda line: print(line, flush=True))

@@ -4,7 +4,6 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import zip_longest
-from typing import Any
 
 from rich.console import Console
 from rich.progress import Progress
@@ -12,8 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from crossbook.cli.output import on_terminal, print_json_lines
-
-Fields = dict[str, Any]
+from crossbook.messages.codec import Fields
 
 _STYLES = {"trade": "green", "rejected": "red", "trade_cancelled": "red", "alert": "yellow", "book": "cyan"}
 #: Given in a column of their own, or too bulky for a table. Piped output has everything.

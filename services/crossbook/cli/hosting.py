@@ -12,7 +12,7 @@ import uvloop
 from prometheus_client import start_http_server
 
 from crossbook.local.child import end_with_parent
-from crossbook.local.ports import listen
+from crossbook.local.sockets import listen
 from crossbook.log.database import Database, DatabaseUnavailable
 from crossbook.log.entry import Damage
 from crossbook.log.postgres import PostgresLog

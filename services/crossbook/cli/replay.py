@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from crossbook.cli.output import DEFAULT_DATA, FINDING, DataOption
+from crossbook.cli.options import DEFAULT_DATA, DataOption
+from crossbook.cli.output import FINDING
 from crossbook.messages.parsing import InputError
 from crossbook.messages.values import MONTREAL, NEVER, Time
 

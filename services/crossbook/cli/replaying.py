@@ -10,7 +10,8 @@ import msgspec
 from crossbook.book.depth import Depth
 from crossbook.cli import display
 from crossbook.cli.output import on_terminal
-from crossbook.log.entry import Damage, Entry, Head, Place, decode_events
+from crossbook.log.entry import Damage, Entry, Head, Place
+from crossbook.log.reading import decode_events
 from crossbook.log.version import VERSION
 from crossbook.messages.codec import encode, to_plain
 from crossbook.messages.parsing import InputError

@@ -4,13 +4,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from crossbook.cli.output import RulebookOption, on_terminal, print_json_lines
+from crossbook.cli.options import RulebookOption
+from crossbook.cli.output import on_terminal, print_json_lines
 from crossbook.messages.instruments import FUTURES, PRODUCTS, Contract
 from crossbook.messages.parsing import InputError, parse
 from crossbook.messages.values import MONTREAL, Price, Quantity
 
 if TYPE_CHECKING:
-    from crossbook.rulebook.explain import Difference, Explanation
+    from crossbook.rulebook.compare import Difference
+    from crossbook.rulebook.explain import Explanation
     from crossbook.rulebook.model import Edition
 
 _CHOICES = (*PRODUCTS, "inter_group")
@@ -32,7 +34,8 @@ def rules(
     ] = None,
 ) -> None:
     """Show the delay, threshold, firm-order minimum and tick that apply, each with its rule."""
-    from crossbook.rulebook.explain import differences, explain
+    from crossbook.rulebook.compare import differences
+    from crossbook.rulebook.explain import explain
     from crossbook.rulebook.loading import load_rulebook
 
     if diff is not None:

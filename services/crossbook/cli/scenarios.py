@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from crossbook.cli.output import DEFAULT_DATA, DataOption, KeyOption, RulebookOption, UrlOption
+from crossbook.cli.options import DEFAULT_DATA, DataOption, KeyOption, RulebookOption, UrlOption
 
 if TYPE_CHECKING:
     from crossbook.files.scenario import Line

@@ -15,14 +15,13 @@ import msgspec
 
 from crossbook.files.scenario import Line, ShowBook
 from crossbook.local.folder import Folder
-from crossbook.messages.codec import encode, time_text, to_plain
+from crossbook.messages.codec import Fields, encode, stamped
 from crossbook.messages.commands import Command
 from crossbook.messages.events import rejection
 from crossbook.messages.parsing import InputError
 from crossbook.messages.refusal import unknown_instrument
 from crossbook.messages.values import MOD, SECOND_US, Time
-
-Fields = dict[str, Any]
+from crossbook.runtime.clock import wall_clock
 
 BATCH_COMMANDS: Final = 1000
 BATCH_BYTES: Final = 700_000
@@ -127,10 +126,8 @@ class Sender:
         return self._lines_of_entries[place]
 
     def _book(self, line: Line, symbol: str) -> Fields:
-        book = self._call("GET", f"/v1/books/{quote(symbol, safe='')}") or to_plain(
-            rejection("", "", unknown_instrument(symbol))
-        )
-        return {"type": None, "at": time_text(Time(time.time_ns() // 1000)), "line": line.number, **book}
+        book = self._call("GET", f"/v1/books/{quote(symbol, safe='')}") or rejection("", "", unknown_instrument(symbol))
+        return stamped(book, wall_clock(), line=line.number)
 
     def _call(self, method: str, path: str, *, wanted: bool = True, **options: Any) -> Any:
         """Every command has an id, so a request whose outcome is unknown is simply sent again."""

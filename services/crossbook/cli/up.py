@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from crossbook.cli.output import DEFAULT_DATA, DataOption, RulebookOption, ShardsOption
+from crossbook.cli.options import DEFAULT_DATA, DataOption, RulebookOption, ShardsOption
 
 
 def up(

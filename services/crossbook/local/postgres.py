@@ -18,7 +18,7 @@ import psutil
 
 from crossbook.local.child import Child, stop_all
 from crossbook.local.folder import Folder, write_private
-from crossbook.local.ports import LOOPBACK, free_port
+from crossbook.local.sockets import LOOPBACK, free_port
 from crossbook.messages.parsing import InputError
 
 START_SECONDS: Final = 120

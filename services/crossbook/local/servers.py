@@ -34,7 +34,7 @@ async def migrated(shards: int | None) -> AsyncIterator[PostgresLog]:
     async with connected(settings.database_url) as database:
         log = await migrate(database, shards)
         if settings.kafka_servers:
-            from crossbook.runtime.kafka import BrokerUnavailable, create_topics
+            from crossbook.runtime.kafka_clients import BrokerUnavailable, create_topics
 
             try:
                 await create_topics(settings, all_topics(log.identity.shards))

@@ -12,12 +12,12 @@ from contextlib import ExitStack, suppress
 from datetime import datetime
 from typing import Any, Final
 
+from crossbook.demo.data import PARTICIPANTS, demo_commands
 from crossbook.local.child import SUPERVISED, Child, stop_all
-from crossbook.local.demo_data import PARTICIPANTS, demo_commands
 from crossbook.local.folder import Folder, write_private
-from crossbook.local.ports import LOOPBACK, free_port, listen
 from crossbook.local.postgres import running_postgres
 from crossbook.local.prepare import prepare_in_a_child
+from crossbook.local.sockets import LOOPBACK, free_port, listen
 from crossbook.messages.parsing import InputError
 from crossbook.messages.values import MOD, MONTREAL
 

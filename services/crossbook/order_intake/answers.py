@@ -7,19 +7,20 @@ from typing import Final, Literal
 
 from msgspec import Struct
 
-from crossbook.log.entry import Entry, stamped_events
+from crossbook.log.entry import Entry
+from crossbook.log.reading import stamped_events
 from crossbook.messages import commands as c
-from crossbook.messages.codec import time_text, to_plain
+from crossbook.messages.codec import Fields, stamped
 from crossbook.messages.events import rejection
 from crossbook.messages.refusal import Refusal
 from crossbook.messages.streams import REGISTRY, SAID_BY_EVERY_SHARD, SURVEILLANCE, VAULT
-from crossbook.order_intake.audience import Fields, is_for_the_vault, view_events
+from crossbook.order_intake.audience import is_for_the_vault, view_events
 from crossbook.order_intake.callers import Caller
 from crossbook.order_intake.gateway import Gateway
 from crossbook.order_intake.health import Health
 from crossbook.order_intake.outcomes import Outcomes, leads_elsewhere
 from crossbook.order_intake.routing import Router
-from crossbook.runtime.service import wall_clock
+from crossbook.runtime.clock import wall_clock
 from crossbook.runtime.telemetry import LATENCY, REFUSALS
 
 #: Commands that another service must finish before the next one of their batch is sent.
@@ -93,7 +94,7 @@ class Answers:
         try:
             shards = await self._router.look_up(command)
         except Refusal as refusal:
-            return [{"at": time_text(wall_clock()), **to_plain(rejection(command.by, command.id, refusal))}]
+            return [stamped(rejection(command.by, command.id, refusal), wall_clock())]
         return _merged(await self._send([(shard, command) for shard in shards], caller))
 
     async def _send_to(self, shard: int, commands: list[c.Command], caller: Caller) -> list[list[Fields]]:

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Final
+from typing import Final
 
 from crossbook.messages import events as e
+from crossbook.messages.codec import Fields
 from crossbook.messages.values import MOD
 from crossbook.messages.wire import wire_name
-from crossbook.reports import Kind
-
-Fields = dict[str, Any]
+from crossbook.query_tables import Kind
 
 
 def _without(fields: Fields, names: Iterable[str]) -> Fields:

@@ -2,15 +2,12 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Self
-
-from fastapi import Depends, Path, Query, Request, Response
-from starlette.requests import HTTPConnection
+from typing import Self
 
 from crossbook.log.postgres import PostgresLog
-from crossbook.messages.codec import encode, from_plain
+from crossbook.messages.codec import from_plain
 from crossbook.order_intake.answers import Answers
-from crossbook.order_intake.callers import Caller, Door
+from crossbook.order_intake.callers import Door
 from crossbook.order_intake.cursors import Cursors
 from crossbook.order_intake.gateway import Gateway
 from crossbook.order_intake.health import Health
@@ -21,7 +18,7 @@ from crossbook.order_intake.tables import Tables
 from crossbook.replay.past import PastBooks
 from crossbook.rulebook.model import Edition, Rulebook
 from crossbook.runtime.bus import Bus
-from crossbook.runtime.service import wall_clock
+from crossbook.runtime.clock import wall_clock
 
 
 @dataclass
@@ -56,36 +53,3 @@ class Context:
         if adopted is not None:
             return from_plain(adopted["rules"], Edition)
         return self.rulebook.on(wall_clock().to_date()) or self.rulebook.editions[0]
-
-
-def context_of(connection: HTTPConnection) -> Context:
-    context: Context = connection.app.state.context
-    return context
-
-
-async def _context(request: Request) -> Context:
-    return context_of(request)
-
-
-async def _any_key(request: Request) -> Caller:
-    return await context_of(request).door.admit(request)
-
-
-async def _mod_key(request: Request) -> Caller:
-    caller = await _any_key(request)
-    caller.require_mod()
-    return caller
-
-
-Venue = Annotated[Context, Depends(_context)]
-AnyKey = Annotated[Caller, Depends(_any_key)]
-ModKey = Annotated[Caller, Depends(_mod_key)]
-
-#: Names in a URL are held to the same limits as in a body.
-NAME: dict[str, Any] = {"min_length": 1, "max_length": 64, "pattern": r"^[^\x00-\x1f\x7f-\x9f]*$"}
-PathName = Annotated[str, Path(**NAME)]
-Filter = Annotated[str | None, Query(**NAME)]
-
-
-def reply(content: object, status: int = 200) -> Response:
-    return Response(encode(content), status, media_type="application/json")

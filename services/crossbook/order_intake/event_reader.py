@@ -7,11 +7,13 @@ from typing import Final
 
 import msgspec
 
-from crossbook.log.entry import Entry, stamped_events
+from crossbook.log.entry import Entry
 from crossbook.log.ports import Log
+from crossbook.log.reading import stamped_events
+from crossbook.messages.codec import Fields
 from crossbook.messages.streams import SAID_BY_EVERY_SHARD, all_streams, is_matching, matching_stream
 from crossbook.messages.values import MOD
-from crossbook.order_intake.audience import Fields, view_event
+from crossbook.order_intake.audience import view_event
 from crossbook.order_intake.cursors import Cursors
 
 _PURPOSE: Final = "events"

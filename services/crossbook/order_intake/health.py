@@ -6,9 +6,8 @@ from typing import Final, NoReturn
 
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.log.ports import Log, WriterStatus
-from crossbook.messages.streams import all_streams
+from crossbook.messages.streams import REPORTING, all_streams
 from crossbook.order_intake.problems import unavailable
-from crossbook.reports import REPORTING
 from crossbook.runtime.bus import Bus
 
 POSTGRES: Final = "postgres"

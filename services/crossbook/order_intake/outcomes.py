@@ -3,12 +3,14 @@
 import asyncio
 from contextlib import suppress
 
-from crossbook.log.entry import Entry, decode_events, sniffer
+from crossbook.log.entry import Entry
 from crossbook.log.ports import Log
+from crossbook.log.reading import decode_events, sniffer
 from crossbook.messages.events import Repeated
 from crossbook.messages.streams import AWAITED, RETURNED, recipients
-from crossbook.order_intake.gateway import ANSWER_SECONDS, Gateway
+from crossbook.order_intake.gateway import Gateway
 from crossbook.order_intake.health import Health
+from crossbook.order_intake.lane import ANSWER_SECONDS
 from crossbook.order_intake.problems import outcome_unknown
 
 #: Whether an entry's events are only part of an answer.

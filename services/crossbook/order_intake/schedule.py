@@ -13,7 +13,7 @@ from crossbook.messages.values import MOD
 from crossbook.order_intake.callers import Caller
 from crossbook.order_intake.context import Context
 from crossbook.order_intake.problems import Problem
-from crossbook.runtime.service import wall_clock
+from crossbook.runtime.clock import wall_clock
 
 _CALLER = Caller("schedule", "schedule", MOD)
 _SATURDAY = 5

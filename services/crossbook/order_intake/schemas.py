@@ -9,10 +9,10 @@ from crossbook.messages.commands import Quote, StockLeg
 from crossbook.messages.events import AnyEvent, Evidence, OrderDetail, StockConfirmed
 from crossbook.messages.events.alerts import AlertKind
 from crossbook.messages.events.crosses import CrossOutcome
-from crossbook.messages.events.desk import ClientSide, RequestOutcome
+from crossbook.messages.events.desk import RequestOutcome
 from crossbook.messages.events.orders import TradeKind
 from crossbook.messages.instruments import Contract, Leg, Product, Right
-from crossbook.messages.values import Account, Price, Side, Time, TimeInForce
+from crossbook.messages.values import Account, ClientSide, Price, Side, Time, TimeInForce
 
 T = TypeVar("T")
 Procedure = Literal["guaranteed_cross", "manual_strategy"]

@@ -8,13 +8,14 @@ from sqlalchemy import ColumnElement, Row, Select, Text, literal, select
 
 from crossbook.log.alchemy import Alchemy
 from crossbook.log.postgres import PostgresLog
-from crossbook.messages.streams import MAX_SHARDS, is_matching, matching_stream, shard_of_stream
+from crossbook.messages.codec import Fields
+from crossbook.messages.streams import MAX_SHARDS, REPORTING, is_matching, matching_stream, shard_of_stream
 from crossbook.messages.values import key_of
-from crossbook.order_intake.audience import Fields, view_record
+from crossbook.order_intake.audience import view_record
 from crossbook.order_intake.cursors import Cursors
 from crossbook.order_intake.health import Health
 from crossbook.order_intake.problems import unavailable
-from crossbook.reports import REPORTING, Kind, orders, positions, records
+from crossbook.query_tables import Kind, orders, positions, records
 
 FRESH_SECONDS: Final = 8
 AnyRow = Row[*tuple[Any, ...]]

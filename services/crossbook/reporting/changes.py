@@ -2,15 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 from msgspec import Struct
 
-from crossbook.messages.codec import encode
+from crossbook.messages.codec import Fields, encode
 from crossbook.messages.values import Price
-from crossbook.reports import Kind
-
-Document = dict[str, Any]
+from crossbook.query_tables import Kind
 
 
 class OrderRow(Struct, array_like=True, gc=False):
@@ -53,7 +50,7 @@ class RecordRow(Struct):
     name: str
     stream: str
     seq: int
-    document: Document
+    document: Fields
 
     @property
     def encoded(self) -> bytes:
@@ -65,7 +62,7 @@ class Edit(Struct):
 
     kind: Kind
     name: str
-    change: Callable[[Document], object]
+    change: Callable[[Fields], object]
 
 
 @dataclass

@@ -7,12 +7,13 @@ from msgspec import structs
 
 from crossbook.log.entry import Entry
 from crossbook.messages import events as e
-from crossbook.messages.codec import time_text, to_plain
+from crossbook.messages.codec import Fields, time_text, to_plain
+from crossbook.messages.events.desk import CallEvent, RequestEvent
 from crossbook.messages.instruments import STRATEGY_INFIX
 from crossbook.messages.streams import VAULT, is_matching, matching_stream
 from crossbook.messages.values import key_of
-from crossbook.reporting.changes import Changes, Document, Edit, RecordRow
-from crossbook.reports import Kind
+from crossbook.query_tables import Kind
+from crossbook.reporting.changes import Changes, Edit, RecordRow
 
 #: The log has every step of an alert's evidence; its record stops growing here.
 MAX_TIMELINE: Final = 500
@@ -32,22 +33,10 @@ _Market = (
     | e.QuotaUsed
 )
 _Cross = e.CrossStarted | e.CrossEnded | e.FirmOrderAccepted | e.FirmOrdersPaired
-_Call = e.MakerCalled | e.CallPickedUp | e.CallExtended | e.MakerResponded | e.MakerQuoted | e.CallEnded
-_Request = (
-    e.GuaranteedCrossOpened
-    | e.ManualStrategyOpened
-    | e.HalfOffered
-    | e.HalfAllocated
-    | e.RemainderShown
-    | e.RequestExtended
-    | e.ManualStrategyTraded
-    | e.QuotesReported
-    | e.RequestEnded
-)
 _Stock = e.StockInstructed | e.StockConfirmed
 _Alert = e.Alert | e.AlertExtended | e.SeriesReported | e.AlertReviewed
 
-_DOCUMENTED: Final = frozenset(get_args(_Market | _Cross | _Call | _Request | _Stock | _Alert))
+_DOCUMENTED: Final = frozenset(get_args(_Market | _Cross | CallEvent | RequestEvent | _Stock | _Alert))
 
 
 def documented(stream: str) -> frozenset[type[e.Event]]:
@@ -62,15 +51,15 @@ class Recorder:
         self._next_position = next_position
 
     def record(self, event: e.Event) -> None:
-        fields: Document = to_plain(event)
+        fields: Fields = to_plain(event)
         told = {"type": fields.pop("type"), "at": self._at, **fields}
         if isinstance(event, _Market):
             self._market(event, fields)
         elif isinstance(event, _Cross | e.OrderCancelled):
             self._cross(event, fields)
-        elif isinstance(event, _Request):
+        elif isinstance(event, RequestEvent):
             self._request(event, fields, told)
-        elif isinstance(event, _Call):
+        elif isinstance(event, CallEvent):
             self._call(event, fields)
             self._append("request", event.request, "history", told)
         elif isinstance(event, e.StockInstructed):
@@ -90,7 +79,7 @@ class Recorder:
     def _append(self, kind: Kind, name: str, field: str, item: object) -> None:
         self._records.append(Edit(kind, name, lambda document: document[field].append(item)))
 
-    def _market(self, event: _Market, fields: Document) -> None:
+    def _market(self, event: _Market, fields: Fields) -> None:
         # Every shard hears of participants and sessions; the first speaks for all.
         speaks = self._entry.stream == matching_stream(0)
         match event:
@@ -123,7 +112,7 @@ class Recorder:
             case e.QuotaUsed():
                 self._open("quota_used", event.participant, date=fields["date"], used=event.used)
 
-    def _cross(self, event: _Cross | e.OrderCancelled, fields: Document) -> None:
+    def _cross(self, event: _Cross | e.OrderCancelled, fields: Fields) -> None:
         # Ids are unique within a shard, which for the vault is the source of the entry.
         shard = (
             self._entry.source[0] if self._entry.source and not is_matching(self._entry.stream) else self._entry.stream
@@ -143,7 +132,7 @@ class Recorder:
             case e.OrderCancelled():
                 self._set("firm_order", key_of(event.participant, event.order, shard), status="cancelled")
 
-    def _request(self, event: _Request, fields: Document, told: Document) -> None:
+    def _request(self, event: RequestEvent, fields: Fields, told: Fields) -> None:
         match event:
             case e.GuaranteedCrossOpened():
                 self._open(
@@ -163,7 +152,7 @@ class Recorder:
                 self._set("request", event.request, status=event.outcome, ended=self._at)
         self._append("request", event.request, "history", told)
 
-    def _call(self, event: _Call, fields: Document) -> None:
+    def _call(self, event: CallEvent, fields: Fields) -> None:
         name = key_of(event.request, event.maker)
         match event:
             case e.MakerCalled():
@@ -177,8 +166,8 @@ class Recorder:
             case e.CallEnded():
                 self._set("call", name, status=event.reason)
 
-    def _alert(self, event: _Alert, fields: Document) -> None:
-        def extend(document: Document) -> None:
+    def _alert(self, event: _Alert, fields: Fields) -> None:
+        def extend(document: Fields) -> None:
             document["trades"] = [*document["trades"], *fields["trades"]]
             timeline = [*document["evidence"]["timeline"], *fields["evidence"]["timeline"]]
             document["evidence"]["timeline"] = timeline[:MAX_TIMELINE]

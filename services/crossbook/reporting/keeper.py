@@ -7,11 +7,11 @@ from crossbook.log.lease import PostgresLease
 from crossbook.log.pages import pages
 from crossbook.log.ports import Positions
 from crossbook.log.postgres import PostgresLog
-from crossbook.messages.streams import all_streams
+from crossbook.messages.streams import REPORTING, all_streams
+from crossbook.query_tables import LAYOUT
 from crossbook.reporting import store
 from crossbook.reporting.changes import Changes
 from crossbook.reporting.projection import Projection
-from crossbook.reports import LAYOUT, REPORTING
 from crossbook.runtime.telemetry import logger
 
 

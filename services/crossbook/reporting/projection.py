@@ -5,7 +5,8 @@ from msgspec import Struct
 from crossbook.book.book import Book
 from crossbook.book.depth import depth
 from crossbook.book.market import Market, MarketSnapshot
-from crossbook.log.entry import Entry, Head, decode_events_to_fold
+from crossbook.log.entry import Entry, Head
+from crossbook.log.reading import decode_events_to_fold
 from crossbook.messages import events as e
 from crossbook.messages.codec import encode, pack, unpack
 from crossbook.messages.streams import MAX_SHARDS, is_matching, shard_of_stream

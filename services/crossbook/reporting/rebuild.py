@@ -5,9 +5,9 @@ from collections.abc import AsyncIterator
 
 from crossbook.log.pages import pages
 from crossbook.log.postgres import PostgresLog
+from crossbook.messages.streams import REPORTING
 from crossbook.reporting import store
 from crossbook.reporting.keeper import Keeper
-from crossbook.reports import REPORTING
 
 
 async def rebuild_tables(log: PostgresLog, snapshot_every: int) -> AsyncIterator[int]:

@@ -6,11 +6,13 @@ from itertools import groupby
 import msgspec
 
 from crossbook.log.database import Database
-from crossbook.log.entry import Entry, sniffer
+from crossbook.log.entry import Entry
 from crossbook.log.ports import Positions
+from crossbook.log.reading import sniffer
 from crossbook.messages.codec import encode
 from crossbook.messages.events import StockInstructed
-from crossbook.runtime.kafka import BrokerUnavailable, KafkaBus
+from crossbook.runtime.kafka import KafkaBus
+from crossbook.runtime.kafka_clients import BrokerUnavailable
 from crossbook.runtime.topics import STOCK_INSTRUCTIONS
 
 _UNSENT = """

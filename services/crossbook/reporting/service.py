@@ -5,11 +5,11 @@ import time
 from typing import Final, NoReturn
 
 from crossbook.log.postgres import PostgresLog
+from crossbook.messages.streams import REPORTING
 from crossbook.reporting.keeper import Keeper
 from crossbook.reporting.relay import Relay
-from crossbook.reports import REPORTING
 from crossbook.runtime.kafka import KafkaBus
-from crossbook.runtime.service import Heartbeat, keep_trying, leading
+from crossbook.runtime.leadership import Heartbeat, keep_trying, leading
 from crossbook.runtime.tail import Tail
 from crossbook.runtime.telemetry import LATENCY
 

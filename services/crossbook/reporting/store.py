@@ -6,7 +6,7 @@ import msgspec
 from sqlalchemy import make_url
 from sqlalchemy.schema import CreateIndex, CreateTable, ExecutableDDLElement
 
-from crossbook import reports
+from crossbook import query_tables
 from crossbook.log.bulk import AT, Bulk
 from crossbook.log.database import Database, Session
 from crossbook.log.ports import Positions
@@ -80,7 +80,7 @@ _PRICE_TRADES = """
     FROM unnest($1::text[], $2::text[]) AS new (id, price) WHERE trade = new.id"""
 _DELIST = "DELETE FROM reports.books WHERE symbol = ANY($1)"
 _POSITIONS = f"""
-    INSERT INTO reports.positions SELECT *, {reports.LAYOUT} FROM unnest($1::text[], $2::bigint[])
+    INSERT INTO reports.positions SELECT *, {query_tables.LAYOUT} FROM unnest($1::text[], $2::bigint[])
     ON CONFLICT (stream) DO UPDATE SET seq = excluded.seq"""
 # A crash may lose a commit, but not part of one, and the log can make it again. Every row is found by its key, and a
 # plan that was made while its table was small would go on reading all of it.
@@ -88,22 +88,22 @@ _FOR_THIS_TRANSACTION = """
     SELECT set_config(name, 'off', true)
     FROM unnest('{synchronous_commit, enable_seqscan, enable_hashjoin, enable_mergejoin}'::text[]) name"""
 
-DROP_TABLES = f"DROP SCHEMA IF EXISTS {reports.SCHEMA} CASCADE"
+DROP_TABLES = f"DROP SCHEMA IF EXISTS {query_tables.SCHEMA} CASCADE"
 
 
 async def stored_positions(session: Session | Database) -> Positions | None:
     """How far the tables have got in each stream, or None if they must be built anew."""
-    present = await session.rows("SELECT tablename FROM pg_tables WHERE schemaname = $1", reports.SCHEMA)
-    if {table.name for table in reports.metadata.tables.values()} - {name for (name,) in present}:
+    present = await session.rows("SELECT tablename FROM pg_tables WHERE schemaname = $1", query_tables.SCHEMA)
+    if {table.name for table in query_tables.metadata.tables.values()} - {name for (name,) in present}:
         return None
-    rows = await session.rows("SELECT stream, seq FROM reports.positions WHERE layout = $1", reports.LAYOUT)
+    rows = await session.rows("SELECT stream, seq FROM reports.positions WHERE layout = $1", query_tables.LAYOUT)
     return dict(rows) or None
 
 
 async def create_tables(session: Session, streams: Sequence[str]) -> None:
     await session.rows(DROP_TABLES)
-    await session.rows(f"CREATE SCHEMA {reports.SCHEMA}")
-    for table in reports.metadata.tables.values():
+    await session.rows(f"CREATE SCHEMA {query_tables.SCHEMA}")
+    for table in query_tables.metadata.tables.values():
         statements: list[ExecutableDDLElement] = [CreateTable(table), *map(CreateIndex, table.indexes)]
         for statement in statements:
             await session.rows(str(statement.compile(dialect=make_url("postgresql+asyncpg://").get_dialect()())))

@@ -1,11 +1,11 @@
 """What the in-memory venue keeps in place of a log."""
 
-from crossbook.client.values import Fields
 from crossbook.log.entry import Place
+from crossbook.messages.codec import Fields
 from crossbook.messages.events import Repeated
 from crossbook.messages.inputs import Handoff
 from crossbook.messages.streams import recipients
-from crossbook.venue.scenario import stamped
+from crossbook.venue.scenario import events_of
 from crossbook.venue.simulator import Decision
 
 
@@ -16,7 +16,7 @@ class Journal:
         self._following: dict[tuple[str, Place], Decision] = {}
 
     def record(self, decision: Decision) -> None:
-        self.events += stamped([decision])
+        self.events += events_of([decision])
         self._decisions[decision.stream, decision.seq] = decision
         if isinstance(source := decision.given, Handoff):
             self._following[decision.stream, (source.stream, source.seq)] = decision
@@ -25,7 +25,7 @@ class Journal:
         """A command's answer: its first sending's if it is a repeat, and without what the venue doesn't wait for."""
         if decision.events and isinstance(repeated := decision.events[0], Repeated):
             return self.outcome(self._decisions[decision.stream, repeated.first])
-        events = list(stamped([decision]))
+        events = list(events_of([decision]))
         for stream in recipients(decision.stream, decision.events, awaited_only=True):
             events += self.outcome(self._following[stream, (decision.stream, decision.seq)])
         return events

@@ -7,9 +7,9 @@ from typing import Any, Final
 
 from crossbook.client.commands import Commands, events_of, with_ids
 from crossbook.client.errors import RequestFailed
-from crossbook.client.values import Fields, read, write
-from crossbook.local.demo_data import demo_commands
-from crossbook.messages.codec import encode
+from crossbook.client.values import read, write
+from crossbook.demo.data import demo_commands
+from crossbook.messages.codec import Fields, encode
 from crossbook.messages.parsing import InputError, parse, parse_command, parse_json
 from crossbook.messages.refusal import unknown_instrument
 from crossbook.messages.values import MOD, SECOND_US, Time

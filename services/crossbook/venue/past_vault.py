@@ -3,7 +3,8 @@
 from collections.abc import AsyncIterator
 
 from crossbook.firm_order_vault.machine import Vault
-from crossbook.log.entry import Entry, decode_events
+from crossbook.log.entry import Entry
+from crossbook.log.reading import decode_events
 from crossbook.messages.events import FirmOrder
 from crossbook.messages.inputs import Handoff
 from crossbook.messages.streams import VAULT

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 import msgspec
 
-from crossbook.log.entry import Damage, Entry, Head, decode_events, decode_input, decode_input_to_fold
+from crossbook.log.entry import Damage, Entry, Head
+from crossbook.log.reading import decode_events, decode_input, decode_input_to_fold
 from crossbook.log.version import FORMAT, VERSION
 from crossbook.messages.codec import encode
 from crossbook.messages.events import Event

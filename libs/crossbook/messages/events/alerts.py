@@ -5,7 +5,7 @@ from typing import Literal
 from msgspec import Struct
 
 from crossbook.messages.events.base import Event
-from crossbook.messages.values import Duration, Price, Time
+from crossbook.messages.values import Duration, Price, Time, Verdict
 
 AlertKind = Literal[
     "consecutive_trades",
@@ -102,7 +102,7 @@ class ReviewSubmitted(Event):
 
     id: str
     alert: str
-    status: Literal["closed", "escalated"]
+    status: Verdict
     note: str
 
 
@@ -110,5 +110,5 @@ class AlertReviewed(Event):
     """A supervisor closed or escalated an alert."""
 
     alert: str
-    status: Literal["closed", "escalated"]
+    status: Verdict
     note: str

@@ -5,9 +5,9 @@ from typing import Literal
 from crossbook.messages.commands import Quote, StockLeg
 from crossbook.messages.events.base import Event
 from crossbook.messages.instruments import Leg
-from crossbook.messages.values import Account, Price, Side, Time
+from crossbook.messages.values import Account, ClientSide, Price, Side, Time
 
-ClientSide = Literal["buy", "sell", "both"]
+Procedure = Literal["guaranteed_cross", "manual_strategy"]
 RequestOutcome = Literal["completed", "guarantee_lost", "refused", "withdrawn", "cancelled", "halted", "session_closed"]
 
 
@@ -73,7 +73,7 @@ class MakerCalled(Event):
 
     request: str
     maker: str
-    procedure: Literal["guaranteed_cross", "manual_strategy"]
+    procedure: Procedure
     underlying: str
     side: ClientSide
     quantity: int
@@ -186,3 +186,17 @@ class StockConfirmed(Event):
     instruction: str
     price: Price | None = None
     reference: str | None = None
+
+
+CallEvent = MakerCalled | CallPickedUp | CallExtended | MakerResponded | MakerQuoted | CallEnded
+RequestEvent = (
+    GuaranteedCrossOpened
+    | ManualStrategyOpened
+    | HalfOffered
+    | HalfAllocated
+    | RemainderShown
+    | RequestExtended
+    | ManualStrategyTraded
+    | QuotesReported
+    | RequestEnded
+)

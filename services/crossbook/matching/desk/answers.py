@@ -2,7 +2,7 @@
 
 from crossbook.matching.desk import guaranteed, manual
 from crossbook.matching.desk.requests import check_size, refusal
-from crossbook.matching.desk.state import Request
+from crossbook.matching.desk.state import DeskRequest
 from crossbook.matching.venue import Venue
 from crossbook.messages import events as e
 from crossbook.messages.commands import CounterQuote, Decline, PickUp, Respond
@@ -48,7 +48,7 @@ def counter_quote(venue: Venue, command: CounterQuote) -> None:
     manual.call_next(venue, request, terms)
 
 
-def time_is_up(venue: Venue, request: Request) -> None:
+def time_is_up(venue: Venue, request: DeskRequest) -> None:
     if isinstance(request.opened, e.GuaranteedCrossOpened):
         guaranteed.advance(venue, request, request.opened)
         return
@@ -58,7 +58,7 @@ def time_is_up(venue: Venue, request: Request) -> None:
     manual.call_next(venue, request, request.opened)
 
 
-def _called_for(venue: Venue, maker: str, id: str) -> Request:
+def _called_for(venue: Venue, maker: str, id: str) -> DeskRequest:
     """The request, if it awaits this market maker's answer. One that wasn't called doesn't learn that it exists."""
     venue.trader(maker)
     request = venue.state.desk.requests.get(id)
@@ -74,14 +74,14 @@ def _called_for(venue: Venue, maker: str, id: str) -> Request:
     return request
 
 
-def _manual_terms(venue: Venue, request: Request, action: str) -> e.ManualStrategyOpened:
+def _manual_terms(venue: Venue, request: DeskRequest, action: str) -> e.ManualStrategyOpened:
     if not isinstance(request.opened, e.ManualStrategyOpened):
         message = f"A guaranteed cross isn't {action}. Respond with a quantity, or decline."
         raise refusal(venue, request, "wrong_state", message)
     return request.opened
 
 
-def _own_side(venue: Venue, request: Request, chosen: Side | None) -> Side:
+def _own_side(venue: Venue, request: DeskRequest, chosen: Side | None) -> Side:
     terms = request.opened
     theirs = terms.side if isinstance(terms, e.ManualStrategyOpened) else terms.client_side
     if theirs == "both":

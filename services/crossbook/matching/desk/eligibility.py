@@ -5,14 +5,14 @@ from itertools import islice
 from crossbook.book.book import Book
 from crossbook.book.ladder import Ladder
 from crossbook.matching.desk.requests import makers_of
-from crossbook.matching.desk.state import Request
+from crossbook.matching.desk.state import DeskRequest
 from crossbook.matching.venue import Venue
 from crossbook.messages.events import ManualStrategyOpened
 from crossbook.messages.values import Price
 from crossbook.rulebook.model import ManualStrategies
 
 
-def next_to_call(venue: Venue, request: Request, terms: ManualStrategyOpened, rule: ManualStrategies) -> list[str]:
+def next_to_call(venue: Venue, request: DeskRequest, terms: ManualStrategyOpened, rule: ManualStrategies) -> list[str]:
     """The first in the rotation that haven't been called, and quote a leg with the farthest expiry at this moment."""
     size = terms.quantity * max(abs(leg.ratio) for leg in terms.legs)
     at_a_time = None if size >= rule.everyone_from else 2 if size >= rule.pairs_from else 1

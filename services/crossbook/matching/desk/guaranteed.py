@@ -4,7 +4,7 @@ from crossbook.book.book import Book
 from crossbook.book.ladder import Order
 from crossbook.matching import crosses
 from crossbook.matching.desk import requests
-from crossbook.matching.desk.state import Request
+from crossbook.matching.desk.state import DeskRequest
 from crossbook.matching.venue import Venue, check_price
 from crossbook.messages import events as e
 from crossbook.messages.commands import CloseRequest, OpenGuaranteedCross
@@ -63,7 +63,7 @@ def close_request(venue: Venue, command: CloseRequest) -> None:
     advance(venue, request, request.opened)
 
 
-def advance(venue: Venue, request: Request, terms: e.GuaranteedCrossOpened) -> None:
+def advance(venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpened) -> None:
     """The window has closed, or the time on display is over.
 
     Better orders that came meanwhile trade first. One that merely equals the price came after the cross, and can't
@@ -103,7 +103,7 @@ def _second_account(terms: e.GuaranteedCrossOpened) -> Account:
     return "client" if terms.client_side == "both" else "house"
 
 
-def _order(request: Request, terms: e.GuaranteedCrossOpened, side: Side, quantity: int) -> Order:
+def _order(request: DeskRequest, terms: e.GuaranteedCrossOpened, side: Side, quantity: int) -> Order:
     """One side of the cross: the participant's client, or else the counterparty."""
     first = side == _first_side(terms)
     party = terms.participant if first else terms.counterparty
@@ -114,7 +114,7 @@ def _order(request: Request, terms: e.GuaranteedCrossOpened, side: Side, quantit
 
 
 def _trade_with_the_book(
-    venue: Venue, request: Request, terms: e.GuaranteedCrossOpened, quantity: int, *, better_only: bool = False
+    venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpened, quantity: int, *, better_only: bool = False
 ) -> int:
     """Fills the resting orders, on either side, that are at the cross price or better. Returns the residual."""
     book = venue.market.books[terms.symbol]
@@ -127,7 +127,9 @@ def _trade_with_the_book(
     return quantity
 
 
-def _fall_back(venue: Venue, request: Request, terms: e.GuaranteedCrossOpened, residual: int, rule: Guarantee) -> None:
+def _fall_back(
+    venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpened, residual: int, rule: Guarantee
+) -> None:
     requests.end(venue, request, "guarantee_lost")
     started = e.CrossStarted(
         participant=terms.participant,
@@ -148,7 +150,9 @@ def _fall_back(venue: Venue, request: Request, terms: e.GuaranteedCrossOpened, r
     crosses.show_first_order(venue, venue.market.books[terms.symbol], started)
 
 
-def _offer_half(venue: Venue, request: Request, terms: e.GuaranteedCrossOpened, residual: int, rule: Guarantee) -> None:
+def _offer_half(
+    venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpened, residual: int, rule: Guarantee
+) -> None:
     half, due = residual // 2, venue.after(rule.window_us)
     venue.emit(e.HalfOffered(request.id, terms.participant, residual, half, due))
     for maker in requests.makers_of(venue, request):
@@ -175,7 +179,7 @@ def _show_untaken(
     venue.emit(e.OrderAccepted(by, id, terms.symbol, side, untaken, terms.price, "client", "day", request=id))
 
 
-def _share_out(venue: Venue, request: Request, terms: e.GuaranteedCrossOpened, residual: int) -> int:
+def _share_out(venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpened, residual: int) -> int:
     for maker in request.waiting_calls():
         venue.emit(e.CallEnded(request.id, maker, "not_answered"))
     in_good_standing = requests.makers_of(venue, request)
@@ -194,7 +198,7 @@ def _share_out(venue: Venue, request: Request, terms: e.GuaranteedCrossOpened, r
     return sum(shares.values())
 
 
-def _cross(venue: Venue, request: Request, terms: e.GuaranteedCrossOpened, quantity: int) -> None:
+def _cross(venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpened, quantity: int) -> None:
     if quantity:
         book, side = venue.market.books[terms.symbol], _first_side(terms)
         first, second = _order(request, terms, side, quantity), _order(request, terms, OPPOSITE[side], quantity)

@@ -7,7 +7,7 @@ from crossbook.book.ladder import Order
 from crossbook.book.leg_prices import Legs, can_be_priced
 from crossbook.matching.desk import requests
 from crossbook.matching.desk.eligibility import next_to_call
-from crossbook.matching.desk.state import Request
+from crossbook.matching.desk.state import DeskRequest
 from crossbook.matching.venue import Venue, unpriceable
 from crossbook.messages import commands as c
 from crossbook.messages import events as e
@@ -73,7 +73,7 @@ def _fault(command: c.OpenManualStrategy, legs: Legs, rule: ManualStrategies) ->
     return None
 
 
-def call_next(venue: Venue, request: Request, terms: e.ManualStrategyOpened) -> None:
+def call_next(venue: Venue, request: DeskRequest, terms: e.ManualStrategyOpened) -> None:
     """Once every call has had its answer or run out of time, calls the next market makers, or gives up."""
     if request.left == 0:
         requests.end(venue, request, "completed")
@@ -99,7 +99,7 @@ def call_next(venue: Venue, request: Request, terms: e.ManualStrategyOpened) -> 
         _report_quotes(venue, request)
 
 
-def _report_quotes(venue: Venue, request: Request) -> None:
+def _report_quotes(venue: Venue, request: DeskRequest) -> None:
     """Nobody took it. With quotes in hand the supervisor may still negotiate; with none, it is over."""
     bid = _best((quoted.bid for quoted in request.quotes.values()), highest=True)
     ask = _best((quoted.ask for quoted in request.quotes.values()), highest=False)
@@ -126,7 +126,13 @@ def _books(venue: Venue, legs: Iterable[Leg]) -> Legs:
 
 
 def execute(
-    venue: Venue, request: Request, terms: e.ManualStrategyOpened, maker: str, order: str, price: Price, quantity: int
+    venue: Venue,
+    request: DeskRequest,
+    terms: e.ManualStrategyOpened,
+    maker: str,
+    order: str,
+    price: Price,
+    quantity: int,
 ) -> None:
     """Trades the option legs, and only then instructs the stock's market."""
     ours = Order.off_book(terms.participant, request.id, "", terms.side, price, quantity, terms.account, request.at)

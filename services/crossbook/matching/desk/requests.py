@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from crossbook.matching.desk.state import Request
+from crossbook.matching.desk.state import DeskRequest
 from crossbook.matching.venue import Venue
 from crossbook.messages import events as e
 from crossbook.messages.commands import WithdrawRequest
@@ -11,7 +11,7 @@ from crossbook.messages.refusal import Reason, Refusal
 from crossbook.messages.values import NEVER, Time
 
 
-def find_open(venue: Venue, id: str) -> Request:
+def find_open(venue: Venue, id: str) -> DeskRequest:
     request = venue.state.desk.requests.get(id)
     if request is None:
         raise Refusal("unknown_request", f"There is no request {id} in this session. Give the id that opened it.")
@@ -20,7 +20,7 @@ def find_open(venue: Venue, id: str) -> Request:
     return request
 
 
-def refusal(venue: Venue, request: Request, reason: Reason, message: str) -> Refusal:
+def refusal(venue: Venue, request: DeskRequest, reason: Reason, message: str) -> Refusal:
     """A refusal under the rule of the request's procedure."""
     is_manual = isinstance(request.opened, e.ManualStrategyOpened)
     provision = venue.edition.manual_strategies if is_manual else venue.edition.guarantee
@@ -28,7 +28,7 @@ def refusal(venue: Venue, request: Request, reason: Reason, message: str) -> Ref
     return Refusal(reason, message, provision.rule)
 
 
-def check_size(venue: Venue, request: Request, quantity: int) -> None:
+def check_size(venue: Venue, request: DeskRequest, quantity: int) -> None:
     on_offer = request.left if isinstance(request.opened, e.ManualStrategyOpened) else request.offered
     if quantity > on_offer:
         message = f"The quantity on offer is {on_offer}, not {quantity}. Ask for that or less."
@@ -42,20 +42,20 @@ def check_id_is_free(venue: Venue, id: str, *parties: str) -> None:
             raise Refusal("duplicate_id", f"Participant {party} has an order {id}. Give the request another id.")
 
 
-def makers_of(venue: Venue, request: Request) -> list[str]:
+def makers_of(venue: Venue, request: DeskRequest) -> list[str]:
     """The class's market makers in rotation order, other than the parties themselves."""
     rotation = venue.state.desk.rotations.get(request.opened.underlying, [])
     return [code for code in rotation if code not in request.parties and not venue.state.participants[code].suspended]
 
 
-def end(venue: Venue, request: Request, outcome: RequestOutcome) -> None:
+def end(venue: Venue, request: DeskRequest, outcome: RequestOutcome) -> None:
     for maker in request.waiting_calls():
         venue.emit(e.CallEnded(request.id, maker, "request_ended"))
     take_off_display(venue, request)
     venue.emit(e.RequestEnded(request.id, request.opened.participant, outcome))
 
 
-def take_off_display(venue: Venue, request: Request) -> int:
+def take_off_display(venue: Venue, request: DeskRequest) -> int:
     """Returns how much was still shown."""
     order = venue.market.orders[request.opened.participant].get(request.id)
     if order is None or request.phase != "shown":

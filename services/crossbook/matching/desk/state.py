@@ -5,25 +5,10 @@ from typing import Final, Literal, get_args
 from msgspec import Struct
 
 from crossbook.messages import events as e
+from crossbook.messages.events.desk import CallEvent, RequestEvent
 from crossbook.messages.values import MOD, NEVER, Time
 
-DeskEvent = (
-    e.GuaranteedCrossOpened
-    | e.ManualStrategyOpened
-    | e.HalfOffered
-    | e.HalfAllocated
-    | e.RemainderShown
-    | e.RequestExtended
-    | e.MakerCalled
-    | e.CallPickedUp
-    | e.CallExtended
-    | e.MakerResponded
-    | e.MakerQuoted
-    | e.CallEnded
-    | e.ManualStrategyTraded
-    | e.QuotesReported
-    | e.RequestEnded
-)
+DeskEvent = RequestEvent | CallEvent
 DESK_EVENTS: Final[tuple[type[e.Event], ...]] = get_args(DeskEvent)
 
 
@@ -36,7 +21,7 @@ class Call(Struct):
         return self.status in ("ringing", "picked_up")
 
 
-class Request(Struct):
+class DeskRequest(Struct):
     """`left` is what has yet to trade, apart from any quantity that is shown in the book."""
 
     opened: e.GuaranteedCrossOpened | e.ManualStrategyOpened
@@ -81,15 +66,15 @@ class Request(Struct):
 class Desk(Struct):
     """Ended requests stay until the next session, so that a late answer is told that it is late."""
 
-    requests: dict[str, Request] = {}
+    requests: dict[str, DeskRequest] = {}
     open: list[str] = []
     rotations: dict[str, list[str]] = {}
     unconfirmed: list[str] = []
 
-    def open_requests(self) -> list[Request]:
+    def open_requests(self) -> list[DeskRequest]:
         return [self.requests[id] for id in self.open]
 
-    def showing(self, participant: str, order: str) -> Request | None:
+    def showing(self, participant: str, order: str) -> DeskRequest | None:
         """The request whose untaken half this order shows in the book."""
         request = self.requests.get(order)
         return request if request and request.phase == "shown" and participant in request.parties else None
@@ -104,9 +89,9 @@ class Desk(Struct):
             if participant.code not in rotation:
                 rotation.append(participant.code)
 
-    def apply(self, event: DeskEvent, seq: int, at: Time) -> Request:
+    def apply(self, event: DeskEvent, seq: int, at: Time) -> DeskRequest:
         if isinstance(event, e.GuaranteedCrossOpened | e.ManualStrategyOpened):
-            self.requests[event.request] = Request(event, seq, at, event.quantity)
+            self.requests[event.request] = DeskRequest(event, seq, at, event.quantity)
             self.open.append(event.request)
         request = self.requests[event.request]
         match event:

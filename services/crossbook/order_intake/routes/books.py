@@ -9,12 +9,12 @@ from crossbook.book.depth import Depth
 from crossbook.messages.parsing import InputError, parse
 from crossbook.messages.refusal import unknown_instrument
 from crossbook.messages.values import Time
-from crossbook.order_intake.context import AnyKey, Filter, ModKey, PathName, Venue, reply
 from crossbook.order_intake.openapi import Api
 from crossbook.order_intake.problems import Problem
+from crossbook.order_intake.routes.parameters import AnyKey, AppContext, Filter, ModKey, PathName, reply
+from crossbook.query_tables import books
 from crossbook.replay.history import Chapter, Subject, history
 from crossbook.replay.merge import in_causal_order
-from crossbook.reports import books
 
 MAX_CHAPTERS = 5000
 
@@ -23,7 +23,7 @@ api = Api("Books and history")
 
 @api.route("GET", "/v1/books/{symbol:path}", "any key", Depth)
 async def get_book(
-    venue: Venue,
+    context: AppContext,
     caller: AnyKey,
     symbol: PathName,
     at: Annotated[str | None, Query(max_length=64, description="For MOD: a past time, with its offset.")] = None,
@@ -31,11 +31,11 @@ async def get_book(
     """The shown quantity at each price, best first. With `at`, the book as it stood then, from the log alone."""
     if at is not None:
         caller.require_mod()
-        if past := await venue.past.book(symbol, parse(at, Time, "at")):
+        if past := await context.past.book(symbol, parse(at, Time, "at")):
             return reply(past)
         raise Problem(404, f"{symbol} was not listed at that time.")
-    await venue.tables.wait_until_fresh()
-    rows = await venue.tables.rows(select(cast(books.c.depth, Text)).where(books.c.symbol == symbol))
+    await context.tables.wait_until_fresh()
+    rows = await context.tables.rows(select(cast(books.c.depth, Text)).where(books.c.symbol == symbol))
     if not rows:
         raise Problem(404, unknown_instrument(symbol).message)
     return Response(rows[0][0], media_type="application/json")
@@ -43,11 +43,11 @@ async def get_book(
 
 @api.route("GET", "/v1/history", "MOD", list[Chapter])
 async def get_history(
-    venue: Venue, caller: ModKey, order: Filter = None, trade: Filter = None, participant: Filter = None
+    context: AppContext, caller: ModKey, order: Filter = None, trade: Filter = None, participant: Filter = None
 ) -> Response:
     """Every entry of the log about an order, a trade or a participant, with the commands and who entered them."""
     chapters = []
-    async for chapter in history(lambda: in_causal_order(venue.log), Subject(order, trade, participant)):
+    async for chapter in history(lambda: in_causal_order(context.log), Subject(order, trade, participant)):
         chapters.append(chapter)
         if len(chapters) > MAX_CHAPTERS:
             raise InputError(f"That history has over {MAX_CHAPTERS:,} entries. Use `crossbook replay` for it.")

@@ -13,10 +13,10 @@ from crossbook.messages.parsing import InputError, parse, parse_command, parse_j
 from crossbook.messages.wire import wire_name
 from crossbook.order_intake import schemas
 from crossbook.order_intake.answers import refusal_in
-from crossbook.order_intake.context import context_of, reply
 from crossbook.order_intake.openapi import Access, Api, Operation
 from crossbook.order_intake.problems import Problem
 from crossbook.order_intake.routes.examples import EXAMPLES
+from crossbook.order_intake.routes.parameters import context_of, reply
 
 MAX_BODY_BYTES: Final = 1_048_576
 MAX_BATCH: Final = 1000

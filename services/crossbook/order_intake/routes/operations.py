@@ -3,9 +3,9 @@
 from fastapi import Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from crossbook.order_intake.context import Venue, reply
 from crossbook.order_intake.openapi import Api
 from crossbook.order_intake.problems import Problem
+from crossbook.order_intake.routes.parameters import AppContext, reply
 from crossbook.order_intake.schemas import Readiness
 
 api = Api("Operations")
@@ -18,9 +18,9 @@ async def healthz() -> Response:
 
 
 @api.route("GET", "/readyz", "anyone", Readiness)
-async def readyz(venue: Venue) -> Response:
+async def readyz(context: AppContext) -> Response:
     """Every part of the venue is up. Otherwise the reply is 503, and names those that aren't."""
-    if missing := await venue.health.check():
+    if missing := await context.health.check():
         raise Problem(503, f"Not ready. Missing: {', '.join(missing)}.", {"Retry-After": "1"})
     return reply(Readiness("ready"))
 

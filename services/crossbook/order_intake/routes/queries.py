@@ -6,17 +6,17 @@ from typing import Annotated, Any, Literal
 from fastapi import Depends, Query, Response
 from sqlalchemy import ColumnElement, and_, func, or_, select
 
-from crossbook.messages.codec import time_text
+from crossbook.messages.codec import Fields, time_text
 from crossbook.messages.streams import REGISTRY, SURVEILLANCE
 from crossbook.messages.values import MOD, Price, Time
 from crossbook.order_intake import schemas as s
-from crossbook.order_intake.audience import RECORD_AUDIENCES, Fields
-from crossbook.order_intake.context import AnyKey, Filter, PathName, Venue, reply
+from crossbook.order_intake.audience import RECORD_AUDIENCES
 from crossbook.order_intake.openapi import Access, Api, Operation
 from crossbook.order_intake.problems import Problem
+from crossbook.order_intake.routes.parameters import AnyKey, AppContext, Filter, PathName, reply
 from crossbook.order_intake.tables import AnyRow, Paging, field
-from crossbook.reports import Kind, books, orders, records, trades
-from crossbook.runtime.service import wall_clock
+from crossbook.query_tables import Kind, books, orders, records, trades
+from crossbook.runtime.clock import wall_clock
 
 api = Api("Queries")
 
@@ -61,7 +61,7 @@ def _trade(row: AnyRow) -> Fields:
 
 @api.route("GET", "/v1/orders", "any key", s.Page[s.OrderRecord])
 async def list_orders(
-    venue: Venue,
+    context: AppContext,
     paging: Pages,
     symbol: Filter = None,
     status: Literal["open", "filled", "cancelled"] | None = None,
@@ -71,30 +71,30 @@ async def list_orders(
     viewer = None if paging.viewer == MOD else paging.viewer
     owner, c = orders.c.participant, orders.c
     query = select(orders).where(*_equal((owner, viewer), (owner, participant), (c.symbol, symbol), (c.status, status)))
-    return reply(await venue.tables.page("order", query, c.position, _order, paging))
+    return reply(await context.tables.page("order", query, c.position, _order, paging))
 
 
 @api.route("GET", "/v1/orders/{order:path}", "any key", s.OrderRecord)
-async def get_order(venue: Venue, caller: AnyKey, order: PathName) -> Response:
+async def get_order(context: AppContext, caller: AnyKey, order: PathName) -> Response:
     """Your latest order with this id. MOD adds `?as=` to name the participant."""
     query = select(orders).where(orders.c.id == order)
-    page = await venue.tables.page("order", query, orders.c.position, _order, Paging(caller.viewer, None, 1, True))
+    page = await context.tables.page("order", query, orders.c.position, _order, Paging(caller.viewer, None, 1, True))
     if not page["items"]:
         raise Problem(404, f"You have no order {order}.")
     return reply(page["items"][0])
 
 
 @api.route("GET", "/v1/trades", "any key", s.Page[s.TradeRecord])
-async def list_trades(venue: Venue, paging: Pages, symbol: Filter = None, mine: bool = False) -> Response:
+async def list_trades(context: AppContext, paging: Pages, symbol: Filter = None, mine: bool = False) -> Response:
     """The tape, cancelled trades included. Your own trades also show your order and the counterparty."""
     own = [or_(trades.c.buyer == paging.viewer, trades.c.seller == paging.viewer)] if mine else []
     query = select(trades).where(*own, *_equal((trades.c.symbol, symbol)))
-    return reply(await venue.tables.page("trade", query, trades.c.position, _trade, paging))
+    return reply(await context.tables.page("trade", query, trades.c.position, _trade, paging))
 
 
 @api.route("GET", "/v1/instruments", "any key", s.Page[s.InstrumentRecord])
 async def list_instruments(
-    venue: Venue, paging: Pages, underlying: Filter = None, product: Filter = None, delisted: bool = False
+    context: AppContext, paging: Pages, underlying: Filter = None, product: Filter = None, delisted: bool = False
 ) -> Response:
     """What is listed, strategies included, with the day's volume. `delisted` adds what no longer is."""
     is_listed = field("status") != "delisted"
@@ -108,19 +108,19 @@ async def list_instruments(
     def instrument(row: AnyRow) -> Fields:
         return {**row.document, "volume": row.volume, "last_price": row.last_price}
 
-    return reply(await venue.tables.page("instrument", query, records.c.position, instrument, paging))
+    return reply(await context.tables.page("instrument", query, records.c.position, instrument, paging))
 
 
 def _records(kind: Kind, access: Access) -> Callable[..., Awaitable[Response]]:
-    async def endpoint(venue: Venue, caller: AnyKey, paging: Pages, status: Filter = None) -> Response:
+    async def endpoint(context: AppContext, caller: AnyKey, paging: Pages, status: Filter = None) -> Response:
         if access == "MOD":
             caller.require_mod()
         if kind == "alert":
-            await venue.tables.wait_for_followers([SURVEILLANCE])
+            await context.tables.wait_for_followers([SURVEILLANCE])
         # Filtering on a field that the caller can't see would show it.
         hidden = paging.viewer != MOD and "status" in RECORD_AUDIENCES[kind].hideable
         query = select(records).where(records.c.kind == kind, *_equal((field("status"), None if hidden else status)))
-        return reply(await venue.tables.page(kind, query, records.c.position, lambda row: row.document, paging))
+        return reply(await context.tables.page(kind, query, records.c.position, lambda row: row.document, paging))
 
     return endpoint
 
@@ -150,20 +150,20 @@ for _name, _kind, _access, _returns, _description in _LISTS:
 
 
 @api.route("GET", "/v1/session", "any key", s.Session)
-async def get_session(venue: Venue, caller: AnyKey) -> Response:
+async def get_session(context: AppContext, caller: AnyKey) -> Response:
     """Whether the market is open, for which date and under which edition."""
-    await venue.tables.wait_until_fresh()
-    session = await venue.tables.document("session", "") or {"status": "closed", "date": None, "edition": None}
+    await context.tables.wait_until_fresh()
+    session = await context.tables.document("session", "") or {"status": "closed", "date": None, "edition": None}
     return reply(s.Session(session["status"], session["date"], session["edition"], wall_clock(), caller.viewer))
 
 
 @api.route("GET", "/v1/strategy-quota", "any key", s.Quota)
-async def get_strategy_quota(venue: Venue, caller: AnyKey) -> Response:
+async def get_strategy_quota(context: AppContext, caller: AnyKey) -> Response:
     """How many more strategies you may create today. MOD adds `?as=` to name the participant."""
-    tables = venue.tables
+    tables = context.tables
     await tables.wait_for_followers([REGISTRY])
     await tables.wait_until_fresh()
-    rule = (await venue.edition_in_force()).strategies
+    rule = (await context.edition_in_force()).strategies
     setting = await tables.document("quota", caller.viewer) or await tables.document("quota", "")
     quota = 0 if rule is None else setting["quota"] if setting else rule.daily_quota
     session, usage = await tables.document("session", ""), await tables.document("quota_used", caller.viewer)

@@ -12,12 +12,14 @@ from crossbook.messages.instruments import Contract, Instrument, Product
 from crossbook.messages.parsing import InputError, parse
 from crossbook.messages.refusal import unknown_instrument
 from crossbook.messages.values import MAX_QUANTITY, Price
-from crossbook.order_intake.context import AnyKey, Context, Filter, Venue, reply
+from crossbook.order_intake.context import Context
 from crossbook.order_intake.openapi import Api
 from crossbook.order_intake.problems import Problem
+from crossbook.order_intake.routes.parameters import AnyKey, AppContext, Filter, reply
 from crossbook.order_intake.tables import field
-from crossbook.reports import records
-from crossbook.rulebook.explain import Difference, Explanation, differences, explain
+from crossbook.query_tables import records
+from crossbook.rulebook.compare import Difference, differences
+from crossbook.rulebook.explain import Explanation, explain
 from crossbook.rulebook.loading import edition_names, shipped_edition
 from crossbook.rulebook.model import Edition
 from crossbook.rulebook.ticks import finest_tick
@@ -27,7 +29,7 @@ api = Api("Rules")
 
 @api.route("GET", "/v1/rules", "any key", Explanation)
 async def get_rules(
-    venue: Venue,
+    context: AppContext,
     caller: AnyKey,
     symbol: Filter = None,
     product: Product | None = None,
@@ -41,12 +43,12 @@ async def get_rules(
 
     With no `date`, the rules are those that the session runs under.
     """
-    await venue.tables.wait_until_fresh()
-    edition = await venue.edition_in_force() if date is None else venue.rulebook.on(date)
+    await context.tables.wait_until_fresh()
+    edition = await context.edition_in_force() if date is None else context.rulebook.on(date)
     if edition is None:
         raise InputError(f"date: No edition of the rules covers {date}")
     if symbol is not None:
-        contract, penny, tick = await _listed(venue, symbol, edition)
+        contract, penny, tick = await _listed(context, symbol, edition)
     elif product is not None:
         contract, tick = Contract(product, "", strategy), None
     else:
@@ -55,28 +57,29 @@ async def get_rules(
     return reply(explain(edition, contract, quantity, limit, penny=penny, listed_tick=tick))
 
 
-async def _listed(venue: Context, symbol: str, edition: Edition) -> tuple[Contract, bool, Price | None]:
+async def _listed(context: Context, symbol: str, edition: Edition) -> tuple[Contract, bool, Price | None]:
     """The symbol's contract, whether it is in the penny program, and any tick of its own."""
-    listing = await venue.tables.document("instrument", symbol)
+    listing = await context.tables.document("instrument", symbol)
     if listing is None or listing["status"] == "delisted":
         raise Problem(404, unknown_instrument(symbol).message)
     if "legs" in listing:
         legs = [
-            from_plain(await venue.tables.document("instrument", leg["symbol"]), Instrument) for leg in listing["legs"]
+            from_plain(await context.tables.document("instrument", leg["symbol"]), Instrument)
+            for leg in listing["legs"]
         ]
         return strategy_contract(legs), False, finest_tick(edition, legs)
     instrument = from_plain(listing, Instrument)
     alike = field("underlying") == instrument.underlying, field("product") == instrument.product
     query = select(records.c.document).where(records.c.kind == "instrument", field("status") != "delisted", *alike)
-    listed = [from_plain(row.document, Instrument) for row in await venue.tables.rows(query)]
+    listed = [from_plain(row.document, Instrument) for row in await context.tables.rows(query)]
     return outright_contract(instrument, listed), instrument.penny, instrument.tick
 
 
 @api.route("GET", "/v1/rules/edition", "any key", Edition)
-async def get_edition(venue: Venue, caller: AnyKey) -> Response:
+async def get_edition(context: AppContext, caller: AnyKey) -> Response:
     """The whole edition in force, the criteria and quota for strategies among it."""
-    await venue.tables.wait_until_fresh()
-    return reply(await venue.edition_in_force())
+    await context.tables.wait_until_fresh()
+    return reply(await context.edition_in_force())
 
 
 @api.route("GET", "/v1/rules/differences", "any key", list[Difference])

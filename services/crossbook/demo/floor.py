@@ -11,11 +11,10 @@ from urllib.parse import quote
 
 import httpx
 
-from crossbook.local.demo_data import PARTICIPANTS, QUOTES
+from crossbook.demo.data import PARTICIPANTS, QUOTES
+from crossbook.messages.codec import Fields
 from crossbook.messages.parsing import InputError
 from crossbook.messages.values import MONTREAL
-
-Fields = dict[str, Any]
 
 ATTEMPTS: Final = 60
 RETRY_SECONDS: Final = 0.5

@@ -8,9 +8,10 @@ from itertools import count
 from random import Random
 from typing import Final
 
-from crossbook.local.demo_data import MAKERS, QUOTES
-from crossbook.local.demo_floor import Fields, Floor, command
-from crossbook.messages.values import MOD, MONTREAL, OPPOSITE, Side
+from crossbook.demo.data import MAKERS, QUOTES
+from crossbook.demo.floor import Floor, command
+from crossbook.messages.codec import Fields
+from crossbook.messages.values import MOD, MONTREAL, OPPOSITE, SIDES
 
 #: A part in the demo. It yields the number of seconds until its next move.
 Act = Iterator[float]
@@ -24,7 +25,6 @@ CALL, FAR_CALL, PUT, FUTURE = "ABC C30", "ABC C35", "ABC P25", "SXF 1"
 OPTIONS: Final = (CALL, CALL, CALL, CALL, FAR_CALL, PUT, "ABC C25", "ABC P30")
 FUTURES: Final = (FUTURE, FUTURE, "SXF 2")
 CENT: Final = Decimal("0.01")
-SIDES: Final[tuple[Side, ...]] = ("buy", "sell")
 
 
 def _tick(symbol: str) -> Decimal:

@@ -1,14 +1,12 @@
 """What every service that holds a lease does around its work."""
 
 import asyncio
-import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from typing import Final, NoReturn, TypeVar
 
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.log.ports import Lease, Positions
-from crossbook.messages.values import Time
 from crossbook.runtime.bus import Bus
 from crossbook.runtime.telemetry import LEADING, logger
 
@@ -18,12 +16,7 @@ BEAT_SECONDS: Final = 1.0
 #: While its positions move a service beats this often, since a query may be waiting for them.
 BUSY_BEAT_SECONDS: Final = 0.2
 
-Clock = Callable[[], Time]
 L = TypeVar("L", bound=Lease)
-
-
-def wall_clock() -> Time:
-    return Time(time.time_ns() // 1000)
 
 
 async def keep_trying(term: Callable[[], Awaitable[None]]) -> NoReturn:

@@ -9,7 +9,6 @@ from typing import Final, Literal
 from sqlalchemy import BigInteger, Column, DateTime, Index, MetaData, Numeric, Table, Text
 from sqlalchemy.dialects.postgresql import JSON
 
-REPORTING: Final = "reporting"
 SCHEMA: Final = "reports"
 #: Change this whenever a table, or what goes in one, changes.
 LAYOUT: Final = 1

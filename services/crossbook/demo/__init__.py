@@ -1,0 +1,1 @@
+"""The demo: what a new venue starts with, and trading that shows the rules at work."""

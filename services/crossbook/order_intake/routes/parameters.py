@@ -1,0 +1,44 @@
+"""What a route is given, and how it replies."""
+
+from typing import Annotated, Any
+
+from fastapi import Depends, Path, Query, Request, Response
+from starlette.requests import HTTPConnection
+
+from crossbook.messages.codec import encode
+from crossbook.messages.values import MAX_NAME_LENGTH, PRINTABLE_PATTERN
+from crossbook.order_intake.callers import Caller
+from crossbook.order_intake.context import Context
+
+
+def context_of(connection: HTTPConnection) -> Context:
+    context: Context = connection.app.state.context
+    return context
+
+
+async def _context(request: Request) -> Context:
+    return context_of(request)
+
+
+async def _any_key(request: Request) -> Caller:
+    return await context_of(request).door.admit(request)
+
+
+async def _mod_key(request: Request) -> Caller:
+    caller = await _any_key(request)
+    caller.require_mod()
+    return caller
+
+
+AppContext = Annotated[Context, Depends(_context)]
+AnyKey = Annotated[Caller, Depends(_any_key)]
+ModKey = Annotated[Caller, Depends(_mod_key)]
+
+#: Names in a URL are held to the same limits as in a body.
+NAME: dict[str, Any] = {"min_length": 1, "max_length": MAX_NAME_LENGTH, "pattern": PRINTABLE_PATTERN}
+PathName = Annotated[str, Path(**NAME)]
+Filter = Annotated[str | None, Query(**NAME)]
+
+
+def reply(content: object, status: int = 200) -> Response:
+    return Response(encode(content), status, media_type="application/json")
