@@ -1,16 +1,18 @@
 """Rebuilds matching's state from Postgres, as a restart does."""
 
-import asyncio
-import gc
 import hashlib
 import sys
 import time
 
+import uvloop
+
+from crossbook.cli.hosting import collect_rarely
 from crossbook.log.database import Database
-from crossbook.log.entry import Head
+from crossbook.log.ports import NO_END
 from crossbook.log.postgres import PostgresLog
 from crossbook.messages.streams import matching_stream
 from crossbook.runtime.replica import Replica
+from crossbook.runtime.snapshots import Snapshots
 from crossbook.venue.machines import new_machine
 
 
@@ -19,10 +21,8 @@ async def rebuild(url: str, *, from_snapshot: bool) -> tuple[float, str]:
     database, stream = Database(url), matching_stream(0)
     log = await PostgresLog.open(database)
     began = time.perf_counter()
-    if from_snapshot:
-        replica = await Replica.from_snapshot(log, stream, new_machine)
-    else:
-        replica = Replica(log, new_machine(stream), Head())
+    machine, head = await Snapshots(log, stream, stream).restore(new_machine, NO_END if from_snapshot else 0)
+    replica = Replica(log, machine, head)
     await replica.catch_up()
     rate = replica.head.seq / (time.perf_counter() - began)
     await database.close()
@@ -30,6 +30,5 @@ async def rebuild(url: str, *, from_snapshot: bool) -> tuple[float, str]:
 
 
 if __name__ == "__main__":
-    gc.freeze()
-    gc.set_threshold(50_000, 10, 100)
-    print(*asyncio.run(rebuild(sys.stdin.read(), from_snapshot="--snapshot" in sys.argv)))
+    collect_rarely()
+    print(*uvloop.run(rebuild(sys.stdin.read(), from_snapshot="--snapshot" in sys.argv)))

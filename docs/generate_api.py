@@ -8,11 +8,12 @@ from msgspec import Struct, structs
 
 from crossbook.messages.commands import COMMANDS
 from crossbook.messages.events import EVENTS
+from crossbook.messages.parsing import MAX_BATCH
 from crossbook.messages.refusal import Reason
 from crossbook.messages.values import MAX_PRICE, MAX_QUANTITY
 from crossbook.order_intake.app import create_app
 from crossbook.order_intake.audience import EVENT_AUDIENCES
-from crossbook.order_intake.routes.commands import MAX_BATCH, MAX_BODY_BYTES, ROUTES
+from crossbook.order_intake.routes.commands import MAX_BODY_BYTES, ROUTES
 from crossbook.order_intake.routes.feed import MAX_FEEDS_PER_KEY
 from crossbook.runtime.settings import Settings
 from docs.generate_rules import _BLOCK, _table

@@ -194,6 +194,14 @@ def test_a_cancelled_trade_puts_no_order_back_and_is_cancelled_once(venue):
     assert venue.mod("cancel_trade", trade="T1") == [rejected("unknown_trade")]
 
 
+@pytest.mark.parametrize("near", ["T0", "T3", "T01", "t1", "1", "T1.0", "T1.1", "T\u0661", "T", "T" + "9" * 63])
+def test_only_its_exact_id_names_a_trade(venue, near):
+    make_trade(venue, CALL, "1.00")
+    make_trade(venue, CALL, "1.00")
+
+    assert venue.mod("cancel_trade", trade=near) == [rejected("unknown_trade")]
+
+
 def test_a_trade_can_be_cancelled_until_the_next_trading_day_opens(venue):
     make_trade(venue, CALL, "1.00")
     make_trade(venue, CALL, "1.00")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.story import CALL, PUT, buy, cancelled, event, rejected, sell, trade
+from tests.support.story import CALL, PUT, buy, cancelled, event, only, rejected, sell, trade
 
 ACCEPTED = event("order_accepted")
 
@@ -32,6 +32,21 @@ def test_a_partly_filled_order_keeps_its_place(venue):
 
     for _ in range(2):
         assert venue.order("03", buy(4, CALL, "1.00")) == [ACCEPTED, trade(4, "1.00", sell_order="A")]
+
+
+def test_orders_keep_their_places_and_a_level_stays_small_however_many_leave_it(venue):
+    venue.order("01", sell(1, CALL, "1.00"), id="first")
+    venue.order("01", sell(1, CALL, "1.00"), id="raised")
+    for number in range(300):
+        venue.order("01", sell(1, CALL, "1.00"), id=f"o{number}")
+        if number % 100:
+            venue.send("01", "cancel_order", order=f"o{number}")
+    amend(venue, "01", "raised", quantity=2)
+
+    assert len(venue.simulator.matching.market.books[CALL].ladders["sell"].best.queue) < 50
+    assert venue.book(CALL) == ([], [(6, "1.00")])
+    filled = only(venue.order("02", buy(6, CALL, "1.00")), "trade")
+    assert [each["sell_order"] for each in filled] == ["first", "o0", "o100", "o200", "raised"]
 
 
 def test_a_market_order_takes_the_best_price_only_and_rests_there(venue):

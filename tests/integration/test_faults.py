@@ -22,6 +22,7 @@ from crossbook.messages.values import SECOND_US
 from crossbook.runtime.bus import Requests
 from crossbook.runtime.clock import wall_clock
 from crossbook.runtime.replica import Replica
+from crossbook.runtime.snapshots import Snapshots
 from crossbook.venue.machines import new_machine
 from tests.support.live import CROSSBOOK, environment, eventually
 from tests.support.processes import (
@@ -260,7 +261,7 @@ def test_a_restart_from_a_snapshot_gives_the_state_of_a_full_fold(live):
 
     async def recover_both_ways(log):
         for stream in all_streams(1):
-            quick = await Replica.from_snapshot(log, stream, new_machine)
+            quick = Replica(log, *await Snapshots(log, stream, stream).restore(new_machine))
             assert quick.head.seq > 0
             slow = Replica(log, new_machine(stream), Head())
             while quick.head != slow.head:

@@ -5,8 +5,8 @@ from contextlib import nullcontext
 from itertools import groupby
 from pathlib import Path
 
+from crossbook.local.access import connected, database_url
 from crossbook.local.folder import Folder
-from crossbook.local.servers import connected, database_url
 from crossbook.log.postgres import PostgresLog
 from crossbook.replay.export import Export
 from tests.support.live import crossbook

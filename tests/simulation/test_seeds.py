@@ -9,6 +9,7 @@ from crossbook.log.reading import decode_events, stamped_events
 from crossbook.messages.streams import all_streams, is_matching, recipients
 from crossbook.replay.merge import in_causal_order
 from crossbook.runtime.replica import Replica
+from crossbook.runtime.snapshots import Snapshots
 from crossbook.venue.machines import new_machine
 from crossbook.venue.verify import Verifier
 from tests.chaos.flow import Flow, opening
@@ -63,7 +64,7 @@ async def check_log(world):
         verifier.check(entry)
     verifier.finish()
     for stream, entries in world.database.streams.items():
-        replica = await Replica.from_snapshot(log, stream, new_machine)
+        replica = Replica(log, *await Snapshots(log, stream, stream).restore(new_machine))
         await replica.catch_up()
         assert replica.machine.snapshot() == verifier.streams[stream].machine.snapshot()
         if is_matching(stream):

@@ -11,7 +11,7 @@ from crossbook.messages.parsing import parse_command
 from crossbook.messages.values import MONTREAL, SECOND_US, Time
 from crossbook.rulebook.loading import load_rulebook
 from crossbook.venue.machines import new_machine
-from crossbook.venue.scenario import stamped
+from crossbook.venue.scenario import events_of
 from crossbook.venue.simulator import Simulator
 
 CALL = "ABC C30"
@@ -187,6 +187,6 @@ class Story:
         self._hashes[decision.stream] = self.entries[-1].hash
 
     def _told(self, decisions):
-        events = list(stamped(decisions))
+        events = list(events_of(decisions))
         self.events += events
         return [each for each in events if each["type"] not in self.NOTES]

@@ -1,1 +1,1 @@
-"""Reads users' files as people save them."""
+"""Reads users' files as people save them, and writes files whole."""

@@ -73,6 +73,11 @@ def decoder(kind: Any) -> Callable[[bytes | msgspec.Raw], Any]:
     return msgspec.json.Decoder(kind, dec_hook=_read_recorded).decode
 
 
+def input_decoder(kind: Any) -> Callable[[bytes | str], Any]:
+    """For `parsing`. Numbers are read as the decimals that were written."""
+    return msgspec.json.Decoder(kind, dec_hook=_read, float_hook=Decimal).decode
+
+
 def to_plain(message: object) -> Any:
     """The message as the dicts, lists and strings of its JSON form."""
     return msgspec.to_builtins(message, enc_hook=_write)

@@ -3,19 +3,25 @@
 import difflib
 import json
 import re
-from decimal import Decimal, InvalidOperation
-from typing import Any, Final, TypeVar
+from contextlib import suppress
+from decimal import InvalidOperation
+from typing import Annotated, Any, Final, TypeVar
 
 import msgspec
 
-from crossbook.messages.codec import from_plain
-from crossbook.messages.commands import COMMANDS, Command
+from crossbook.messages.codec import from_plain, input_decoder
+from crossbook.messages.commands import COMMANDS, AnyCommand, Command
 
 T = TypeVar("T")
 
 MAX_NESTING: Final = 8
+MAX_BATCH: Final = 1000
 
-_decode = msgspec.json.Decoder(float_hook=Decimal).decode
+Batch = Annotated[list[AnyCommand], msgspec.Meta(max_length=MAX_BATCH)]
+
+_decode = input_decoder(Any)
+_decode_batch = input_decoder(Batch)
+_UNREADABLE: Final = (msgspec.DecodeError, UnicodeError, RecursionError, InvalidOperation)
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -23,11 +29,14 @@ class InputError(ValueError):
     """Input that can't be used. The message says where it is wrong, and why."""
 
 
+class Oversized(InputError):
+    """Input that could be used if it came in parts."""
+
+
 def parse_json(text: bytes | str) -> Any:
-    """JSON with its numbers read as the decimals that were written."""
     try:
         return _decode(text)
-    except (msgspec.DecodeError, UnicodeError, RecursionError, InvalidOperation) as error:
+    except _UNREADABLE as error:
         raise InputError(_diagnose(text) or str(error)) from None
 
 
@@ -52,6 +61,17 @@ def parse_command(plain: object, where: str = "") -> Command:
         hint = "".join(f"; did you mean {close!r}?" for close in difflib.get_close_matches(name[:64], COMMANDS, n=1))
         raise InputError(_at(f"{where}.type", f"There is no command {_shorten(name)!r}{hint}"))
     return parse(plain, COMMANDS[name], where)
+
+
+def parse_batch(text: bytes) -> list[Command]:
+    """Nearly every batch is sound, and is read in one step. Any other is read again by parts, to name its fault."""
+    with suppress(*_UNREADABLE):
+        return list(_decode_batch(text))
+    if not isinstance(batch := parse_json(text), list):
+        raise InputError("Expected a JSON array of commands")
+    if len(batch) > MAX_BATCH:
+        raise Oversized(f"A batch may have {MAX_BATCH:,} commands; this one has {len(batch):,}. Send it in parts.")
+    return [parse_command(fields, f"[{index}]") for index, fields in enumerate(batch)]
 
 
 def _at(path: str, problem: str) -> str:

@@ -3,13 +3,14 @@
 import gzip
 import zlib
 from collections.abc import AsyncIterator, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from io import BufferedIOBase
 from pathlib import Path
 
 import msgspec
 from msgspec import Struct
 
+from crossbook.files.replacing import replacing
 from crossbook.log.entry import Damage, Entry, Head
 from crossbook.log.version import FORMAT
 from crossbook.messages.parsing import InputError
@@ -21,20 +22,6 @@ _UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError, OSError, EOFEr
 class Header(Struct, tag="crossbook_log"):
     format: int
     heads: dict[str, Head]
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Gives a file to write, which takes the name `path` only once it is whole."""
-    partial = path.parent / f".{path.name}.partial"
-    try:
-        yield partial
-        partial.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    finally:
-        with suppress(OSError):
-            partial.unlink()
 
 
 async def write_export(path: Path, heads: dict[str, Head], entries: AsyncIterator[Entry]) -> None:

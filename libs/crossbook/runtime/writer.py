@@ -23,6 +23,7 @@ from crossbook.runtime.bus import Bus, Requests, drop_unreadable
 from crossbook.runtime.clock import Clock, wall_clock
 from crossbook.runtime.leadership import Heartbeat, keep_trying, leading
 from crossbook.runtime.replica import Replica
+from crossbook.runtime.snapshots import Snapshots
 from crossbook.runtime.tail import Tail
 from crossbook.runtime.telemetry import DROPPED, LATENCY, REFUSALS, logger
 
@@ -46,19 +47,21 @@ class Writer:
         await keep_trying(self._serve)
 
     async def _serve(self) -> None:
-        replica = await Replica.from_snapshot(self.log, self.stream, self.new_machine)
+        snapshots = Snapshots(self.log, self.stream, self.stream)
+        replica = Replica(self.log, *await snapshots.restore(self.new_machine))
         while True:
             async with leading(self.bus, lambda: self.log.try_lease(self.stream), replica.catch_up) as lease:
                 await replica.catch_up()
-                await Term(self, replica, lease).run()
+                await Term(self, replica, snapshots, lease).run()
 
 
 class Term:
     """One spell as the writer: take inputs, decide them, commit the entries together, then publish them."""
 
-    def __init__(self, writer: Writer, replica: Replica, lease: Lease) -> None:
+    def __init__(self, writer: Writer, replica: Replica, snapshots: Snapshots, lease: Lease) -> None:
         self._writer = writer
         self._replica = replica
+        self._snapshots = snapshots
         self._machine = replica.machine
         self._lease = lease
         self._seq, self._hash, self._last_at = replica.head.seq, replica.head.hash, Time(replica.head.at_us)
@@ -91,7 +94,7 @@ class Term:
             if self._batch:
                 await self._commit()
                 LATENCY.observe(time.perf_counter() - began)
-                await self._replica.snapshot_if_due(writer.snapshot_every)
+                await self._snapshots.save_if_due(self._machine, self._replica.head, writer.snapshot_every)
             self._announcer.release_if_due()
 
     async def _start(self) -> Tail:

@@ -12,7 +12,7 @@ from crossbook.messages.values import MOD
 
 def migrate(shards: ShardsOption = None) -> None:
     """Create or upgrade the database at CROSSBOOK_DATABASE_URL, create the topics, and admit CROSSBOOK_MOD_KEY."""
-    from crossbook.local.servers import migrated
+    from crossbook.local.access import migrated
     from crossbook.order_intake.keys import Keys
     from crossbook.runtime.settings import load_settings
 
@@ -27,40 +27,34 @@ def migrate(shards: ShardsOption = None) -> None:
 
 def issue_key(data: DataOption = DEFAULT_DATA) -> None:
     """Issue a MOD key straight into the database, and print it. MOD issues all others through the API."""
+    from crossbook.local.access import log_of
     from crossbook.local.folder import Folder
-    from crossbook.local.servers import connected, database_url
-    from crossbook.log.postgres import PostgresLog
     from crossbook.order_intake.keys import Keys
 
-    async def run(url: str) -> None:
-        async with connected(url) as database:
-            await PostgresLog.open(database)
-            print((await Keys(database).issue(MOD)).key)
+    async def run() -> None:
+        async with log_of(Folder(data)) as log:
+            print((await Keys(log.database).issue(MOD)).key)
 
-    with database_url(Folder(data)) as url:
-        asyncio.run(run(url))
+    asyncio.run(run())
 
 
 def rebuild(data: DataOption = DEFAULT_DATA) -> None:
     """Drop the query tables and build them again from the log. Trading goes on meanwhile; queries get 503."""
     from crossbook.cli.display import progress
+    from crossbook.local.access import log_of
     from crossbook.local.folder import Folder
-    from crossbook.local.servers import connected, database_url
-    from crossbook.log.postgres import PostgresLog
     from crossbook.reporting.rebuild import rebuild_tables
     from crossbook.runtime.settings import load_settings
 
-    async def run(url: str) -> None:
-        async with connected(url) as database:
-            log = await PostgresLog.open(database)
+    async def run() -> None:
+        async with log_of(Folder(data)) as log:
             total = sum(head.seq for head in (await log.heads()).values())
             with progress("Rebuilding", total) as show:
                 async for done in rebuild_tables(log, load_settings().snapshot_every):
                     show(done)
             print(f"The query tables were rebuilt from {total:,} entries.")
 
-    with database_url(Folder(data)) as url:
-        asyncio.run(run(url))
+    asyncio.run(run())
 
 
 def list_instruments(

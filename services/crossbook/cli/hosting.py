@@ -17,7 +17,7 @@ from crossbook.log.database import Database, DatabaseUnavailable
 from crossbook.log.entry import Damage
 from crossbook.log.postgres import PostgresLog
 from crossbook.messages.parsing import InputError
-from crossbook.messages.streams import FOLLOWERS, MATCHING, all_streams, matching_stream
+from crossbook.messages.streams import MATCHING, REPORTING, all_streams, matching_stream
 from crossbook.rulebook.loading import load_rulebook
 from crossbook.runtime.kafka import KafkaBus
 from crossbook.runtime.settings import Settings, load_settings
@@ -65,12 +65,16 @@ async def _run_until_signalled(service: str, shard: int, settings: Settings, lis
     with suppress(asyncio.CancelledError):
         log = await _open_log(Database(settings.database_url or "", statement_seconds=_STATEMENT_SECONDS))
         bus, work = _wire(service, shard, settings, log, listener)
-        # What is loaded by now stays for good, and the hot paths make few cycles, so collections can be rare.
-        gc.freeze()
-        gc.set_threshold(50_000, 10, 100)
+        collect_rarely()
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(bus.run())
             tasks.create_task(work)
+
+
+def collect_rarely() -> None:
+    """What is loaded by now stays for good, and the hot paths make few cycles."""
+    gc.freeze()
+    gc.set_threshold(50_000, 10, 100)
 
 
 async def _open_log(database: Database) -> PostgresLog:
@@ -92,7 +96,7 @@ def _wire(
 
         bus = KafkaBus(settings, venue, intake_topics(shards))
         return bus, run_order_intake(log, bus, load_rulebook(settings.rulebook), settings, listener)
-    if service not in (MATCHING, *FOLLOWERS):
+    if service == REPORTING:
         from crossbook.reporting.service import run_reporting
 
         bus = KafkaBus(settings, venue, all_streams(shards))

@@ -10,6 +10,7 @@ import msgspec
 from crossbook.book.depth import Depth
 from crossbook.cli import display
 from crossbook.cli.output import on_terminal
+from crossbook.files.replacing import replacing
 from crossbook.log.entry import Damage, Entry, Head, Place
 from crossbook.log.reading import decode_events
 from crossbook.log.version import VERSION
@@ -17,7 +18,7 @@ from crossbook.messages.codec import encode, to_plain
 from crossbook.messages.parsing import InputError
 from crossbook.messages.streams import is_matching
 from crossbook.messages.values import Time
-from crossbook.replay.export import Export, replacing, write_export
+from crossbook.replay.export import Export, write_export
 from crossbook.replay.history import Subject, history
 from crossbook.replay.merge import Entries, in_causal_order
 from crossbook.replay.past import books_at
@@ -100,14 +101,11 @@ async def open_replay(data: Path, file: Path | None) -> AsyncIterator[Replay]:
             export = Export(file)
             yield Replay(export.heads, export.entries)
             return
+        from crossbook.local.access import log_of
         from crossbook.local.folder import Folder
-        from crossbook.local.servers import connected, database_url
-        from crossbook.log.postgres import PostgresLog
 
-        with database_url(Folder(data)) as url:
-            async with connected(url) as database:
-                log = await PostgresLog.open(database)
-                heads = await log.heads()
-                yield Replay(heads, lambda: in_causal_order(log, heads), await log.first_stray())
+        async with log_of(Folder(data)) as log:
+            heads = await log.heads()
+            yield Replay(heads, lambda: in_causal_order(log, heads), await log.first_stray())
     except (msgspec.DecodeError, KeyError) as error:
         raise Damage(f"An entry can't be read or applied ({error!r}); --verify names it.") from None

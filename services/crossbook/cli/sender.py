@@ -18,12 +18,11 @@ from crossbook.local.folder import Folder
 from crossbook.messages.codec import Fields, encode, stamped
 from crossbook.messages.commands import Command
 from crossbook.messages.events import rejection
-from crossbook.messages.parsing import InputError
+from crossbook.messages.parsing import MAX_BATCH, InputError
 from crossbook.messages.refusal import unknown_instrument
 from crossbook.messages.values import MOD, SECOND_US, Time
 from crossbook.runtime.clock import wall_clock
 
-BATCH_COMMANDS: Final = 1000
 BATCH_BYTES: Final = 700_000
 PATIENCE_SECONDS: Final = 30
 #: After a `wait`, the time that a deadline is given to fire and be committed.
@@ -52,7 +51,7 @@ def _batches(commands: Sequence[Command]) -> Iterator[bytes]:
     for command in commands:
         batch.append(encode(command))
         size += len(batch[-1])
-        if len(batch) == BATCH_COMMANDS or size > BATCH_BYTES:
+        if len(batch) == MAX_BATCH or size > BATCH_BYTES:
             yield b"[%b]" % b",".join(batch)
             batch, size = [], 0
     if batch:

@@ -2,12 +2,12 @@
 
 import fcntl
 import json
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from crossbook.files.replacing import replacing
 from crossbook.messages.parsing import InputError
 
 
@@ -56,10 +56,5 @@ class Folder:
 
 
 def write_private(path: Path, content: str) -> None:
-    """Replaces the file in one step, readable by its owner alone."""
-    partial = path.with_name(f".{path.name}.partial")
-    with os.fdopen(os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "w") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
+    with replacing(path, mode=0o600) as partial:
+        partial.write_text(content)

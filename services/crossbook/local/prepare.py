@@ -29,7 +29,7 @@ def prepare_in_a_child(folder: Folder, environment: dict[str, str], shards: int 
 
 
 async def _prepare(folder: Folder, shards: int | None) -> Prepared:
-    from crossbook.local.servers import migrated
+    from crossbook.local.access import migrated
     from crossbook.order_intake.keys import Keys
 
     async with migrated(shards) as log:

@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import Sequence
-from typing import Final, Literal
+from typing import Final, Literal, Self
 
 from msgspec import Struct
 
@@ -39,9 +39,16 @@ class Answer(Struct):
     status: Literal["accepted", "rejected"]
     events: list[Fields]
 
+    @classmethod
+    def of(cls, outcome: list[Fields], viewer: str) -> Self:
+        return cls("rejected" if refusal_in(outcome) else "accepted", view_events(outcome, viewer))
+
 
 def refusal_in(events: list[Fields]) -> Fields | None:
-    return next((event for event in events if event["type"] == "rejected"), None)
+    for event in events:
+        if event["type"] == "rejected":
+            return event
+    return None
 
 
 def _merged(outcomes: Sequence[list[Fields]]) -> list[Fields]:
@@ -108,6 +115,7 @@ class Answers:
 
 
 def _answer(events: list[Fields], caller: Caller) -> Answer:
-    if (refusal := refusal_in(events)) and not is_for_the_vault(events):
+    answer = Answer.of(events, caller.viewer)
+    if answer.status == "rejected" and not is_for_the_vault(events) and (refusal := refusal_in(events)):
         REFUSALS.labels(refusal["reason"]).inc()
-    return Answer("rejected" if refusal else "accepted", view_events(events, caller.viewer))
+    return answer

@@ -11,7 +11,7 @@ from starlette.routing import Match, Route
 
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.messages.codec import encode
-from crossbook.messages.parsing import InputError
+from crossbook.messages.parsing import InputError, Oversized
 from crossbook.runtime.telemetry import REFUSALS, logger
 
 MEDIA_TYPE: Final = "application/problem+json"
@@ -53,7 +53,7 @@ def as_problem(error: Exception) -> Problem:
         case Problem():
             return error
         case InputError():
-            return Problem(422, str(error))
+            return Problem(413 if isinstance(error, Oversized) else 422, str(error))
         case RequestValidationError():
             return Problem(422, "; ".join(f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors()))
         case HTTPException():

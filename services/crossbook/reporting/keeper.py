@@ -12,7 +12,7 @@ from crossbook.query_tables import LAYOUT
 from crossbook.reporting import store
 from crossbook.reporting.changes import Changes
 from crossbook.reporting.projection import Projection
-from crossbook.runtime.telemetry import logger
+from crossbook.runtime.snapshots import Snapshots
 
 
 class Keeper:
@@ -23,7 +23,10 @@ class Keeper:
         self._session = lease.session
         self._snapshot_every = snapshot_every
         self._projections: dict[str, Projection] = {}
-        self._snapshot_seqs: Positions = {}
+        self._snapshots = {
+            stream: Snapshots(log, f"{REPORTING} {LAYOUT} {stream}", stream)
+            for stream in all_streams(log.identity.shards)
+        }
 
     @property
     def positions(self) -> Positions:
@@ -31,15 +34,14 @@ class Keeper:
 
     async def open(self, meanwhile: Callable[[], Awaitable[None]] | None = None) -> None:
         """Builds the tables if need be, and brings each projection to where they stand, a page at a time."""
-        streams = all_streams(self._log.identity.shards)
         positions = await store.stored_positions(self._session)
         if positions is None:
             async with self._session.transaction():
-                await store.create_tables(self._session, streams)
-        for stream in streams:
+                await store.create_tables(self._session, list(self._snapshots))
+        for stream, snapshots in self._snapshots.items():
             position = (positions or {}).get(stream, 0)
-            projection = self._projections[stream] = await self._from_snapshot(stream, position)
-            self._snapshot_seqs[stream] = projection.head.seq
+            projection, head = await snapshots.restore(Projection, position)
+            self._projections[stream], projection.head = projection, head
             async for entries in pages(self._log, stream, projection.head.seq, position):
                 already_written = Changes()
                 for entry in entries:
@@ -62,22 +64,4 @@ class Keeper:
         async with self._session.transaction():
             await store.write(self._session, changes, self.positions)
         for stream, projection in self._projections.items():
-            if projection.head.seq - self._snapshot_seqs[stream] >= self._snapshot_every:
-                await self._log.save_snapshot(_snapshot_name(stream), projection.head, projection.snapshot())
-                self._snapshot_seqs[stream] = projection.head.seq
-
-    async def _from_snapshot(self, stream: str, position: int) -> Projection:
-        if found := await self._log.load_snapshot(_snapshot_name(stream), stream, position):
-            projection = Projection(stream)
-            try:
-                projection.restore(found[1])
-            except Exception as error:  # However it fails, the log can do without it.
-                logger.warning("ignored an unreadable snapshot", stream=stream, seq=found[0].seq, cause=repr(error))
-            else:
-                projection.head = found[0]
-                return projection
-        return Projection(stream)
-
-
-def _snapshot_name(stream: str) -> str:
-    return f"{REPORTING} {LAYOUT} {stream}"
+            await self._snapshots[stream].save_if_due(projection, projection.head, self._snapshot_every)

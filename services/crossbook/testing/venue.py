@@ -10,10 +10,11 @@ from crossbook.client.errors import RequestFailed
 from crossbook.client.values import read, write
 from crossbook.demo.data import demo_commands
 from crossbook.messages.codec import Fields, encode
-from crossbook.messages.parsing import InputError, parse, parse_command, parse_json
+from crossbook.messages.parsing import InputError, parse, parse_batch
 from crossbook.messages.refusal import unknown_instrument
 from crossbook.messages.values import MOD, SECOND_US, Time
-from crossbook.order_intake.audience import view_event, view_events
+from crossbook.order_intake.answers import Answer
+from crossbook.order_intake.audience import view_event
 from crossbook.order_intake.callers import Caller
 from crossbook.order_intake.problems import Problem, as_problem
 from crossbook.rulebook.loading import load_rulebook
@@ -72,14 +73,14 @@ class MemoryClient(Commands[list[Fields]]):
 
     def send_batch(self, commands: Iterable[Mapping[str, Any]]) -> list[Fields]:
         try:
-            sent = parse_json(write(with_ids(commands)))
-            batch = [parse_command(fields, f"[{index}]") for index, fields in enumerate(sent)]
+            batch = parse_batch(write(with_ids(commands)))
             for command in batch:
                 self._caller.sign(command)
         except (InputError, Problem) as error:
             problem = as_problem(error)
             raise RequestFailed(problem.status, problem.detail) from None
-        return [self._answer(self._journal.outcome(self._simulator.submit(command)[0])) for command in batch]
+        outcomes = [self._journal.outcome(self._simulator.submit(command)[0]) for command in batch]
+        return list(read(encode([Answer.of(outcome, self._caller.viewer) for outcome in outcomes])))
 
     def book(self, symbol: str) -> Fields:
         if (depth := self._simulator.book(symbol)) is None:
@@ -97,7 +98,3 @@ class MemoryClient(Commands[list[Fields]]):
             place += 1
             if shown is not None:
                 yield read(encode({**shown, "cursor": str(place)}))
-
-    def _answer(self, outcome: list[Fields]) -> Fields:
-        status = "rejected" if any(event["type"] == "rejected" for event in outcome) else "accepted"
-        return {"status": status, "events": read(encode(view_events(outcome, self._caller.viewer)))}

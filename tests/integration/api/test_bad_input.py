@@ -5,7 +5,8 @@ from urllib.parse import quote
 
 import pytest
 
-from crossbook.order_intake.routes.commands import MAX_BATCH, MAX_BODY_BYTES
+from crossbook.messages.parsing import MAX_BATCH
+from crossbook.order_intake.routes.commands import MAX_BODY_BYTES
 from tests.support.api import accepted, operations, order, problem
 from tests.support.story import Like, buy, cancelled
 

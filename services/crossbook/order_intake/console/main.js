@@ -5,7 +5,7 @@ import { signIn } from "./sign-in.js";
 import { loadWords, t } from "./ui/words.js";
 import { Api } from "./venue/api.js";
 import { setClock } from "./venue/clock.js";
-import { Desk } from "./venue/desk.js";
+import { Seat } from "./venue/seat.js";
 
 let running = new AbortController();
 
@@ -42,14 +42,14 @@ const app = {
   },
 };
 
-async function openDesk(key, signal) {
+async function openSeat(key, signal) {
   const own = new Api(key, null, () => signal.aborted || app.signOut("sign_in.refused"));
   const { viewer: holder, now } = await own.get("/v1/session");
   setClock(now);
   const viewer = (holder === "MOD" && sessionStorage.getItem("as")) || holder;
-  const desk = new Desk(own, holder, viewer, signal);
-  await desk.connect();
-  return desk;
+  const seat = new Seat(own, holder, viewer, signal);
+  await seat.connect();
+  return seat;
 }
 
 async function start(why) {
@@ -57,16 +57,16 @@ async function start(why) {
   const { signal } = (running = new AbortController());
   await loadWords(localStorage.getItem("language") ?? navigator.language);
   const key = sessionStorage.getItem("key");
-  let desk = null;
+  let seat = null;
   try {
-    if (key) desk = await openDesk(key, signal);
+    if (key) seat = await openSeat(key, signal);
   } catch {
     why = "sign_in.unreachable";
   }
   if (signal.aborted) return;
   const focused = document.activeElement?.id;
-  document.body.replaceChildren(desk ? shell(app, desk, signal) : signIn(app, why && t(why), key));
-  document.getElementById(desk ? focused : "key")?.focus();
+  document.body.replaceChildren(seat ? shell(app, seat, signal) : signIn(app, why && t(why), key));
+  document.getElementById(seat ? focused : "key")?.focus();
 }
 
 addEventListener("hashchange", () => takeKeyFromLink() && start());

@@ -19,17 +19,17 @@ const VIEWS = [
   { name: "audit", build: audit, role: "MOD" },
 ];
 
-const suits = (view, desk) => !view.role || (view.role === "MOD") === (desk.viewer === "MOD");
+const suits = (view, seat) => !view.role || (view.role === "MOD") === (seat.viewer === "MOD");
 
-export function shell(app, desk, signal) {
+export function shell(app, seat, signal) {
   // Views are hidden, not rebuilt, so that what was typed in one is still there on return.
-  const views = VIEWS.filter((view) => desk.holder === "MOD" || view.role !== "MOD").map((view, index) => ({
+  const views = VIEWS.filter((view) => seat.holder === "MOD" || view.role !== "MOD").map((view, index) => ({
     name: view.name,
-    tab: tab(view, index, desk),
-    page: suits(view, desk) ? view.build(desk) : otherRole(view, app, desk),
+    tab: tab(view, index, seat),
+    page: suits(view, seat) ? view.build(seat) : otherRole(view, app, seat),
   }));
 
-  desk.open = (name) => {
+  seat.open = (name) => {
     const shown = views.find((view) => view.name === name) ?? views[0];
     for (const view of views) {
       view.page.hidden = view !== shown;
@@ -37,15 +37,15 @@ export function shell(app, desk, signal) {
     }
     if (location.hash && location.hash !== `#${shown.name}`) history.replaceState(null, "", `#${shown.name}`);
     document.title = `${t(`view.${shown.name}`)} · Crossbook`;
-    desk.redraw();
+    seat.redraw();
   };
-  desk.go = (name) => {
+  seat.go = (name) => {
     location.hash = name;
-    desk.open(name);
+    seat.open(name);
   };
-  addEventListener("hashchange", () => desk.open(location.hash.slice(1)), { signal });
-  addEventListener("keydown", (event) => shortcut(event, desk, views), { signal });
-  desk.open(location.hash.slice(1));
+  addEventListener("hashchange", () => seat.open(location.hash.slice(1)), { signal });
+  addEventListener("keydown", (event) => shortcut(event, seat, views), { signal });
+  seat.open(location.hash.slice(1));
   runTimers(signal);
 
   const header = h(
@@ -55,7 +55,7 @@ export function shell(app, desk, signal) {
       "nav",
       views.map((view) => view.tab),
     ),
-    identity(app, desk),
+    identity(app, seat),
     languageSwitch(app),
     button(t("shell.sign_out"), () => app.signOut()),
   );
@@ -66,15 +66,15 @@ export function shell(app, desk, signal) {
       "main",
       views.map((view) => view.page),
     ),
-    statusBar(desk, signal),
+    statusBar(seat, signal),
   );
 }
 
-function tab(view, index, desk) {
+function tab(view, index, seat) {
   const badge = h("span.badge");
-  if (view.waiting && suits(view, desk)) {
+  if (view.waiting && suits(view, seat)) {
     const [list, ...statuses] = view.waiting;
-    desk.watch(badge, [list], (items) => {
+    seat.watch(badge, [list], (items) => {
       badge.textContent = items.filter((item) => statuses.includes(item.status)).length || "";
     });
   }
@@ -82,39 +82,39 @@ function tab(view, index, desk) {
   return h("a", { href: `#${view.name}` }, key, t(`view.${view.name}`), badge);
 }
 
-function identity(app, desk) {
-  if (desk.holder !== "MOD") {
-    const name = h("span.identity", desk.viewer);
-    return desk.watch(name, ["participants"], ([own]) => (name.textContent = participantName(own)));
+function identity(app, seat) {
+  if (seat.holder !== "MOD") {
+    const name = h("span.identity", seat.viewer);
+    return seat.watch(name, ["participants"], ([own]) => (name.textContent = participantName(own)));
   }
   const select = h("select", { id: "viewer", onchange: () => app.actAs(select.value) });
-  desk.watch(select, ["participants"], (participants) => {
+  seat.watch(select, ["participants"], (participants) => {
     setOptions(select, [["MOD", t("shell.mod")], ...participants.map((one) => [one.code, participantName(one)])]);
-    select.value = desk.viewer;
+    select.value = seat.viewer;
   });
   return h("span.identity", h("label", { htmlFor: "viewer" }, t("shell.acting_as")), select);
 }
 
 /** Stands in for a view that belongs to another role, with a way to take that role. */
-function otherRole(view, app, desk) {
+function otherRole(view, app, seat) {
   const choices = h("div.buttons");
   const actAs = (code, name) => button(name, () => app.actAs(code));
   if (view.role === "MOD") choices.append(actAs("MOD", t("shell.mod")));
   else {
-    desk.watch(choices, ["participants"], (participants) => {
+    seat.watch(choices, ["participants"], (participants) => {
       choices.replaceChildren(...participants.slice(0, 12).map((one) => actAs(one.code, participantName(one))));
     });
   }
   return h("div.other-role", h("p", t(view.role === "MOD" ? "shell.for_mod" : "shell.for_participants")), choices);
 }
 
-function statusBar(desk, signal) {
+function statusBar(seat, signal) {
   const [link, session, clock] = [h("span", { role: "status" }), h("span"), h("span.figure")];
-  desk.watch(link, ["link"], (state) => {
+  seat.watch(link, ["link"], (state) => {
     link.className = `lamp ${state}`;
     link.textContent = t(`link.${state}`);
   });
-  desk.watch(session, ["session"], ({ status, date, edition }) => {
+  seat.watch(session, ["session"], ({ status, date, edition }) => {
     session.className = `lamp ${status}`;
     session.textContent = status === "open" ? t("shell.open", { date, edition }) : t("shell.closed");
   });
@@ -125,16 +125,16 @@ function statusBar(desk, signal) {
   return h("footer.bar", link, session, h("span.hints", t("shell.keys")), h("a", { href: "/docs" }, "API"), clock);
 }
 
-function shortcut(event, desk, views) {
+function shortcut(event, seat, views) {
   if (event.ctrlKey || event.metaKey || event.altKey) return;
   if (event.key === "Escape") return event.target.blur();
   if (event.target.matches("select, input:not([type=radio], [type=checkbox], [type=range])")) return;
   const action = {
-    ...Object.fromEntries(views.map((view, index) => [index + 1, () => desk.go(view.name)])),
-    j: () => desk.selectNext(1),
-    k: () => desk.selectNext(-1),
-    b: () => desk.draft({ side: "buy" }),
-    s: () => desk.draft({ side: "sell" }),
+    ...Object.fromEntries(views.map((view, index) => [index + 1, () => seat.go(view.name)])),
+    j: () => seat.selectNext(1),
+    k: () => seat.selectNext(-1),
+    b: () => seat.draft({ side: "buy" }),
+    s: () => seat.draft({ side: "sell" }),
   }[event.key];
   if (!action) return;
   event.preventDefault();

@@ -3,23 +3,20 @@
 import asyncio
 import inspect
 from collections.abc import Awaitable, Callable
-from typing import Annotated, Any, Final
+from typing import Any, Final
 
 from fastapi import Request, Response
-from msgspec import Meta
 
 from crossbook.messages import commands as c
-from crossbook.messages.parsing import InputError, parse, parse_command, parse_json
+from crossbook.messages.parsing import Batch, InputError, Oversized, parse, parse_batch, parse_json
 from crossbook.messages.wire import wire_name
 from crossbook.order_intake import schemas
 from crossbook.order_intake.answers import refusal_in
 from crossbook.order_intake.openapi import Access, Api, Operation
-from crossbook.order_intake.problems import Problem
 from crossbook.order_intake.routes.examples import EXAMPLES
 from crossbook.order_intake.routes.parameters import context_of, reply
 
 MAX_BODY_BYTES: Final = 1_048_576
-MAX_BATCH: Final = 1000
 
 ROUTES: Final[dict[type[c.Command], tuple[str, str]]] = {
     c.PlaceOrder: ("POST", "/v1/orders"),
@@ -71,7 +68,7 @@ async def read_body(request: Request) -> bytes:
             if (size := size + len(chunk)) > MAX_BODY_BYTES:
                 break
     if size > MAX_BODY_BYTES:
-        raise Problem(413, f"A body may have {MAX_BODY_BYTES:,} bytes. Send it in parts.")
+        raise Oversized(f"A body may have {MAX_BODY_BYTES:,} bytes. Send it in parts.")
     return b"".join(chunks)
 
 
@@ -120,19 +117,14 @@ _add_single(c.CancelOrder, "DELETE", "/v1/firm-orders/{order:path}", "cancel_fir
     "/v1/commands",
     "any key",
     list[schemas.Answer],
-    body=Annotated[list[c.AnyCommand], Meta(max_length=MAX_BATCH)],
+    body=Batch,
     example=[{"type": "place_order", **EXAMPLES[c.PlaceOrder]}],
 )
 async def send_commands(request: Request) -> Response:
     """Send up to 1,000 commands, with the result of sending them one by one. If any is malformed, none is sent."""
     context = context_of(request)
     caller = await context.door.admit(request)
-    batch = parse_json(await read_body(request))
-    if not isinstance(batch, list):
-        raise InputError("Expected a JSON array of commands")
-    if len(batch) > MAX_BATCH:
-        raise Problem(413, f"A batch may have {MAX_BATCH:,} commands; this one has {len(batch):,}. Send it in parts.")
-    commands = [parse_command(fields, f"[{index}]") for index, fields in enumerate(batch)]
+    commands = parse_batch(await read_body(request))
     context.door.charge(caller, max(0, len(commands) - 1))
     return reply(await context.answers.to(commands, caller))
 

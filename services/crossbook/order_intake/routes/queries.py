@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, and_, func, or_, select
 from crossbook.messages.codec import Fields, time_text
 from crossbook.messages.streams import REGISTRY, SURVEILLANCE
 from crossbook.messages.values import MOD, Price, Time
+from crossbook.order_intake import records as r
 from crossbook.order_intake import schemas as s
 from crossbook.order_intake.audience import RECORD_AUDIENCES
 from crossbook.order_intake.openapi import Access, Api, Operation
@@ -59,7 +60,7 @@ def _trade(row: AnyRow) -> Fields:
     return {"at": time_text(Time.of(row.at)), **row.event, "status": row.status, "final_price": row.final_price}
 
 
-@api.route("GET", "/v1/orders", "any key", s.Page[s.OrderRecord])
+@api.route("GET", "/v1/orders", "any key", s.Page[r.OrderRecord])
 async def list_orders(
     context: AppContext,
     paging: Pages,
@@ -74,7 +75,7 @@ async def list_orders(
     return reply(await context.tables.page("order", query, c.position, _order, paging))
 
 
-@api.route("GET", "/v1/orders/{order:path}", "any key", s.OrderRecord)
+@api.route("GET", "/v1/orders/{order:path}", "any key", r.OrderRecord)
 async def get_order(context: AppContext, caller: AnyKey, order: PathName) -> Response:
     """Your latest order with this id. MOD adds `?as=` to name the participant."""
     query = select(orders).where(orders.c.id == order)
@@ -84,7 +85,7 @@ async def get_order(context: AppContext, caller: AnyKey, order: PathName) -> Res
     return reply(page["items"][0])
 
 
-@api.route("GET", "/v1/trades", "any key", s.Page[s.TradeRecord])
+@api.route("GET", "/v1/trades", "any key", s.Page[r.TradeRecord])
 async def list_trades(context: AppContext, paging: Pages, symbol: Filter = None, mine: bool = False) -> Response:
     """The tape, cancelled trades included. Your own trades also show your order and the counterparty."""
     own = [or_(trades.c.buyer == paging.viewer, trades.c.seller == paging.viewer)] if mine else []
@@ -92,7 +93,7 @@ async def list_trades(context: AppContext, paging: Pages, symbol: Filter = None,
     return reply(await context.tables.page("trade", query, trades.c.position, _trade, paging))
 
 
-@api.route("GET", "/v1/instruments", "any key", s.Page[s.InstrumentRecord])
+@api.route("GET", "/v1/instruments", "any key", s.Page[r.InstrumentRecord])
 async def list_instruments(
     context: AppContext, paging: Pages, underlying: Filter = None, product: Filter = None, delisted: bool = False
 ) -> Response:
@@ -111,6 +112,13 @@ async def list_instruments(
     return reply(await context.tables.page("instrument", query, records.c.position, instrument, paging))
 
 
+@api.route("GET", "/v1/participants", "any key", s.Page[r.ParticipantRecord])
+async def list_participants(context: AppContext, paging: Pages) -> Response:
+    """Your own record. MOD sees everyone's."""
+    query = select(records).where(records.c.kind == "participant")
+    return reply(await context.tables.page("participant", query, records.c.position, lambda row: row.document, paging))
+
+
 def _records(kind: Kind, access: Access) -> Callable[..., Awaitable[Response]]:
     async def endpoint(context: AppContext, caller: AnyKey, paging: Pages, status: Filter = None) -> Response:
         if access == "MOD":
@@ -126,17 +134,16 @@ def _records(kind: Kind, access: Access) -> Callable[..., Awaitable[Response]]:
 
 
 _LISTS: list[tuple[str, Kind, Access, object, str]] = [
-    ("firm-orders", "firm_order", "any key", s.Page[s.FirmOrderRecord], "Your firm orders. MOD sees everyone's."),
-    ("crosses", "cross", "any key", s.Page[s.CrossRecord], "Your crosses and prearranged trades, and their progress."),
-    ("requests", "request", "any key", s.Page[s.RequestRecord], "The desk's requests on your behalf. MOD sees all."),
-    ("calls", "call", "any key", s.Page[s.CallRecord], "The requests put to you as a market maker, with deadlines."),
-    ("alerts", "alert", "any key", s.Page[s.AlertRecord], "Your consecutive-trade alerts. MOD sees every alert."),
-    ("participants", "participant", "any key", s.Page[s.ParticipantRecord], "Your own record. MOD sees everyone's."),
+    ("firm-orders", "firm_order", "any key", s.Page[r.FirmOrderRecord], "Your firm orders. MOD sees everyone's."),
+    ("crosses", "cross", "any key", s.Page[r.CrossRecord], "Your crosses and prearranged trades, and their progress."),
+    ("requests", "request", "any key", s.Page[r.RequestRecord], "The desk's requests on your behalf. MOD sees all."),
+    ("calls", "call", "any key", s.Page[r.CallRecord], "The requests put to you as a market maker, with deadlines."),
+    ("alerts", "alert", "any key", s.Page[r.AlertRecord], "Your consecutive-trade alerts. MOD sees every alert."),
     (
         "stock-instructions",
         "stock_instruction",
         "MOD",
-        s.Page[s.StockInstructionRecord],
+        s.Page[r.StockInstructionRecord],
         "Manual strategies' stock legs.",
     ),
 ]

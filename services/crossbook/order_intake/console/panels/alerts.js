@@ -26,7 +26,7 @@ function summary(alert) {
   ];
 }
 
-export function alertsPanels(desk) {
+export function alertsPanels(seat) {
   let chosen = null;
   const list = table({
     columns: [
@@ -50,8 +50,8 @@ export function alertsPanels(desk) {
     ],
     key: (step) => step.index,
   });
-  const outcome = outcomeLine(desk);
-  const review = commandForm(desk, {
+  const outcome = outcomeLine(seat);
+  const review = commandForm(seat, {
     fields: { status: wide(choice("decision", "review", ["closed", "escalated"])), note: note() },
     submit: t("alerts.record"),
     command: (decision) => ({ type: "review_alert", alert: chosen, ...decision }),
@@ -64,7 +64,7 @@ export function alertsPanels(desk) {
     if (alert !== chosen) review.querySelector(".field input").value = "";
     chosen = alert;
     outcome.clear();
-    draw(desk.get("alerts"));
+    draw(seat.get("alerts"));
   }
 
   function draw(alerts) {
@@ -79,7 +79,7 @@ export function alertsPanels(desk) {
     review.hidden = !alert || alert.status === "closed";
   }
 
-  desk.watch(list, ["alerts"], draw);
+  seat.watch(list, ["alerts"], draw);
   const evidence = panel("evidence", t("alerts.evidence"), [empty, about, timeline]);
   evidence.append(review, outcome);
   return [panel("alerts", t("alerts.title"), list), evidence];

@@ -11,7 +11,7 @@ import { t } from "../ui/words.js";
 const awaitsAnswer = ({ status }) => status === "ringing" || status === "picked_up";
 const keyOf = ({ request, at }) => `${request}\n${at}`;
 
-function counterQuote(desk, request, outcome) {
+function counterQuote(seat, request, outcome) {
   const optional = { required: false };
   const fields = {
     bid: price("bid"),
@@ -26,7 +26,7 @@ function counterQuote(desk, request, outcome) {
     bid: side(bid, bidSize),
     ask: side(ask, askSize),
   });
-  const form = commandForm(desk, { fields, command, outcome, submit: t("calls.quote") });
+  const form = commandForm(seat, { fields, command, outcome, submit: t("calls.quote") });
   form.oninput = () => {
     fields.bid.control.required = !fields.ask.read();
     fields.bidSize.control.required = !!fields.bid.read();
@@ -35,12 +35,12 @@ function counterQuote(desk, request, outcome) {
   return h("details", h("summary", t("calls.own_prices")), form);
 }
 
-function card(desk, call, outcome) {
+function card(seat, call, outcome) {
   const { request, side, procedure } = call;
   const manual = procedure === "manual_strategy";
   const [state, offer] = [h("span"), h("p.terms")];
   const pickUp = outcome.button(t("calls.pick_up"), { type: "pick_up", request });
-  const take = commandForm(desk, {
+  const take = commandForm(seat, {
     fields: {
       ...(side === "both" && { side: wide(choice("side", "side", ["buy", "sell"])) }),
       quantity: integer("quantity"),
@@ -56,7 +56,7 @@ function card(desk, call, outcome) {
     offer,
     call.stock && h("p.muted", stockText(call.stock)),
     take,
-    manual && counterQuote(desk, request, outcome),
+    manual && counterQuote(seat, request, outcome),
   );
   const update = (current) => {
     fill(state, statusOf(current.status), countdown(current.due));
@@ -66,12 +66,12 @@ function card(desk, call, outcome) {
   return { element, update };
 }
 
-export function callsPanel(desk) {
-  const [outcome, cards, empty] = [outcomeLine(desk), h("div"), h("p.empty")];
-  desk.watch(cards, ["calls", "participants"], (calls, participants) => {
-    const classes = participants.find(({ code }) => code === desk.viewer)?.market_maker_in ?? [];
+export function callsPanel(seat) {
+  const [outcome, cards, empty] = [outcomeLine(seat), h("div"), h("p.empty")];
+  seat.watch(cards, ["calls", "participants"], (calls, participants) => {
+    const classes = participants.find(({ code }) => code === seat.viewer)?.market_maker_in ?? [];
     // Oldest first, so that a new card doesn't push aside the one being answered.
-    reconcile(cards, calls.filter(awaitsAnswer).reverse(), keyOf, (call) => card(desk, call, outcome));
+    reconcile(cards, calls.filter(awaitsAnswer).reverse(), keyOf, (call) => card(seat, call, outcome));
     fill(empty, classes.length ? t("calls.none", { classes: classes.join(", ") }) : t("calls.not_a_maker"));
     empty.hidden = cards.children.length > 0;
   });
@@ -80,7 +80,7 @@ export function callsPanel(desk) {
   return element;
 }
 
-export function pastCallsPanel(desk) {
+export function pastCallsPanel(seat) {
   const columns = [
     TIME,
     column("kind", (call) => t(`procedure.${call.procedure}`)),
@@ -89,6 +89,6 @@ export function pastCallsPanel(desk) {
     column("answer", ({ answer }) => answer && (quoteText(answer) || terms(answer))),
   ];
   const only = (call) => !awaitsAnswer(call);
-  const list = liveTable(desk, "calls", { columns, only, key: keyOf, empty: t("calls.no_past") });
+  const list = liveTable(seat, "calls", { columns, only, key: keyOf, empty: t("calls.no_past") });
   return panel("past-calls", t("calls.past"), list);
 }

@@ -59,19 +59,19 @@ function plot(trades, width, height) {
   );
 }
 
-export function chartPanel(desk) {
+export function chartPanel(seat) {
   const [title, description, canvas] = [h("span"), h("span.muted"), h("div.canvas")];
 
   function draw() {
-    const trades = desk.get("symbolTrades")?.filter(({ status }) => status === "standing");
+    const trades = seat.get("symbolTrades")?.filter(({ status }) => status === "standing");
     if (!trades || !canvas.clientHeight) return canvas.replaceChildren();
     if (!trades.length) return fill(canvas, h("p.empty", t("market.no_trades")));
     canvas.replaceChildren(plot(trades.reverse(), canvas.clientWidth, canvas.clientHeight));
   }
 
   new ResizeObserver(draw).observe(canvas);
-  desk.watch(canvas, ["symbolTrades"], draw);
-  desk.watch(title, ["instruments", "symbol"], (instruments, symbol) => {
+  seat.watch(canvas, ["symbolTrades"], draw);
+  seat.watch(title, ["instruments", "symbol"], (instruments, symbol) => {
     const instrument = instruments.find((one) => one.symbol === symbol);
     fill(title, t("market.chart"), symbol && h("b", symbol));
     fill(description, instrument && descriptionOf(instrument));

@@ -12,9 +12,9 @@ import { now } from "../venue/clock.js";
 const msLeft = (alert) => (alert.reported_by || !alert.report_by ? 0 : Date.parse(alert.report_by) - now());
 const report = (terms) => ({ type: "report_consecutive_trades", ...terms });
 
-export function consecutivePanel(desk) {
-  const outcome = outcomeLine(desk);
-  const counterparty = (alert) => alert.participants.find((code) => code !== desk.viewer);
+export function consecutivePanel(seat) {
+  const outcome = outcomeLine(seat);
+  const counterparty = (alert) => alert.participants.find((code) => code !== seat.viewer);
   const state = (alert) =>
     msLeft(alert) > 0 ? countdown(alert.report_by) : statusOf(alert.reported_by ? "reported" : "too_late");
   const reportButton = (alert) =>
@@ -41,9 +41,9 @@ export function consecutivePanel(desk) {
     if (windows.length) timer = setTimeout(draw, Math.min(...windows), alerts);
   }
 
-  desk.watch(list, ["alerts"], draw);
-  const fields = { underlying: underlying(desk), counterparty: text("counterparty") };
-  const form = commandForm(desk, { fields, command: report, outcome, submit: t("series.report") });
+  seat.watch(list, ["alerts"], draw);
+  const fields = { underlying: underlying(seat), counterparty: text("counterparty") };
+  const form = commandForm(seat, { fields, command: report, outcome, submit: t("series.report") });
   const element = panel("series", t("series.title"), list);
   element.append(h("details", h("summary", t("series.other")), form), outcome);
   return element;

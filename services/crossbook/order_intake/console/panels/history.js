@@ -29,7 +29,7 @@ function chapter(entry, visit) {
 }
 
 /** The element has `follow(kind, id, participant)`. */
-export function historyPanel(desk, visit) {
+export function historyPanel(seat, visit) {
   const fields = {
     kind: select("follow", "subject", ["order", "trade"]),
     id: text("id"),
@@ -40,7 +40,7 @@ export function historyPanel(desk, visit) {
 
   async function search() {
     const { kind, id, participant } = readAll(fields);
-    const reading = (latest = desk.api.get("/v1/history", { [kind]: id, participant }));
+    const reading = (latest = seat.api.get("/v1/history", { [kind]: id, participant }));
     fill(story, h("p.empty", t("audit.reading")));
     const content = await reading.then(
       (entries) =>
@@ -69,7 +69,7 @@ export function historyPanel(desk, visit) {
 }
 
 /** These lists hold still until they are refreshed, since a moving row is hard to pick. */
-export function recentPanel(desk, follow) {
+export function recentPanel(seat, follow) {
   const pick = (label, ...subject) => button(label, () => follow(...subject), "pick");
   const lists = {
     orders: table({
@@ -102,10 +102,10 @@ export function recentPanel(desk, follow) {
     const name = which.read();
     for (const list of Object.values(lists)) list.hidden = list !== lists[name];
     fill(problem);
-    desk.api.newest(`/v1/${name}`, RECENT).then(lists[name].show, ({ message }) => fill(problem, fromVenue(message)));
+    seat.api.newest(`/v1/${name}`, RECENT).then(lists[name].show, ({ message }) => fill(problem, fromVenue(message)));
   }
 
   which.onchange = refresh;
   const tools = h("span.buttons", which, button(t("audit.refresh"), refresh));
-  return desk.watch(panel("recent", t("audit.recent"), [problem, Object.values(lists)], tools), [], refresh);
+  return seat.watch(panel("recent", t("audit.recent"), [problem, Object.values(lists)], tools), [], refresh);
 }

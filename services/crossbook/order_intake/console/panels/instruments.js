@@ -4,7 +4,7 @@ import { button, h, panel } from "../ui/dom.js";
 import { count, decimal, legsText, statusOf } from "../ui/format.js";
 import { column, figure, table } from "../ui/table.js";
 import { t } from "../ui/words.js";
-import { byClass } from "../venue/desk.js";
+import { byClass } from "../venue/seat.js";
 
 export function descriptionOf({ legs, shape, product, right, strike, expiry }) {
   if (legs) return `${t(`shape.${shape}`)} · ${legsText(legs)}`;
@@ -14,9 +14,9 @@ export function descriptionOf({ legs, shape, product, right, strike, expiry }) {
   return `${kind} ${decimal(strike)} · ${t("instrument.expiry", { expiry })}`;
 }
 
-export function instrumentsPanel(desk) {
+export function instrumentsPanel(seat) {
   const name = ({ symbol, status }) => [
-    button(symbol, () => desk.select(symbol), "pick"),
+    button(symbol, () => seat.select(symbol), "pick"),
     status === "halted" && statusOf(status),
   ];
   const list = table({
@@ -28,19 +28,19 @@ export function instrumentsPanel(desk) {
       figure("volume", (row) => count(row.today?.volume || null)),
     ],
     key: (row) => row.symbol,
-    classOf: (row) => (row.symbol === desk.symbol ? "selected" : ""),
+    classOf: (row) => (row.symbol === seat.symbol ? "selected" : ""),
     empty: t("market.no_instruments"),
   });
   const filter = h("input", { type: "search", placeholder: t("market.filter"), ariaLabel: t("market.filter") });
 
   function draw() {
-    const activity = new Map(desk.get("activity")?.map((row) => [row.symbol, row]));
+    const activity = new Map(seat.get("activity")?.map((row) => [row.symbol, row]));
     const wanted = filter.value.trim().toLowerCase();
-    const shown = byClass(desk.get("instruments") ?? []).filter(({ symbol }) => symbol.toLowerCase().includes(wanted));
-    list.show(shown.map((row) => ({ ...row, book: desk.books.get(row.symbol), today: activity.get(row.symbol) })));
+    const shown = byClass(seat.get("instruments") ?? []).filter(({ symbol }) => symbol.toLowerCase().includes(wanted));
+    list.show(shown.map((row) => ({ ...row, book: seat.books.get(row.symbol), today: activity.get(row.symbol) })));
   }
 
   filter.oninput = draw;
-  desk.watch(list, ["instruments", "activity", "books", "symbol"], draw);
+  seat.watch(list, ["instruments", "activity", "books", "symbol"], draw);
   return panel("instruments", t("market.instruments"), list, filter);
 }

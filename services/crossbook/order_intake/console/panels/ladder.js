@@ -54,9 +54,9 @@ export function ladder(onPick) {
 export const legend = () => h("span.legend", h("i"), t("ladder.implied"));
 
 /** The selected instrument's live book. */
-export function depthPanel(desk) {
-  const [title, levels] = [h("span"), ladder((terms) => desk.draft(terms))];
-  desk.watch(levels, ["books", "symbol"], (books, symbol) => {
+export function depthPanel(seat) {
+  const [title, levels] = [h("span"), ladder((terms) => seat.draft(terms))];
+  seat.watch(levels, ["books", "symbol"], (books, symbol) => {
     fill(title, t("ladder.title"), symbol && h("b", symbol));
     levels.show(books.get(symbol));
   });

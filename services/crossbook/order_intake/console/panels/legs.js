@@ -2,9 +2,9 @@
 
 import { button, h, setOptions } from "../ui/dom.js";
 import { t } from "../ui/words.js";
-import { byClass } from "../venue/desk.js";
+import { byClass } from "../venue/seat.js";
 
-export function legsField(desk, { least, most, only = () => true }) {
+export function legsField(seat, { least, most, only = () => true }) {
   const rows = h("div.rows");
   const add = button(t("legs.add"), () => addLeg().symbol.focus());
   let options = [];
@@ -40,7 +40,7 @@ export function legsField(desk, { least, most, only = () => true }) {
       symbol: symbol.value,
       ratio: (side.value === "buy" ? 1 : -1) * ratio.value,
     }));
-  return desk.watch(Object.assign(h("div.legs.wide", rows, add), { read }), ["instruments"], (instruments) => {
+  return seat.watch(Object.assign(h("div.legs.wide", rows, add), { read }), ["instruments"], (instruments) => {
     const outrights = byClass(instruments).filter((instrument) => !instrument.legs && only(instrument));
     options = [["", t("legs.choose")], ...outrights.map(({ symbol }) => [symbol, symbol])];
     for (const { symbol } of rows.children) setOptions(symbol, options);

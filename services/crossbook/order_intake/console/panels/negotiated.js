@@ -20,8 +20,8 @@ function progress(row) {
   ];
 }
 
-export function negotiatedPanel(desk) {
-  const outcome = outcomeLine(desk);
+export function negotiatedPanel(seat) {
+  const outcome = outcomeLine(seat);
   const kind = (row) => (row.procedure === "firm" ? t(`firm.${row.side}`, row) : t(`procedure.${row.procedure}`));
   const cancel = ({ order, symbol }) => outcome.button(t("orders.cancel"), { type: "cancel_order", order, symbol });
   const list = table({
@@ -37,7 +37,7 @@ export function negotiatedPanel(desk) {
     key: (row) => [row.procedure, row.at, row.order].join(),
     empty: t("ticket.no_negotiated"),
   });
-  desk.watch(list, ["crosses", "firmOrders", "requests"], (crosses, firmOrders, requests) => {
+  seat.watch(list, ["crosses", "firmOrders", "requests"], (crosses, firmOrders, requests) => {
     const rows = [
       ...crosses.map((row) => ({ ...row, procedure: "cross" })),
       ...firmOrders.map((row) => ({ ...row, procedure: "firm" })),

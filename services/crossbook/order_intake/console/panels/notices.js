@@ -5,8 +5,8 @@ import { describe } from "../ui/events.js";
 import { TIME, column, liveTable } from "../ui/table.js";
 import { t } from "../ui/words.js";
 
-export function noticesPanel(desk) {
+export function noticesPanel(seat) {
   const columns = [TIME, column("notice", describe, "prose")];
-  const list = liveTable(desk, "notices", { columns, key: (event) => event, empty: t("market.no_notices") });
+  const list = liveTable(seat, "notices", { columns, key: (event) => event, empty: t("market.no_notices") });
   return panel("notices", t("market.notices"), list);
 }

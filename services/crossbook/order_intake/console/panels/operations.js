@@ -6,12 +6,12 @@ import { liveSelect, text, wide } from "../ui/fields.js";
 import { participantName, statusOf } from "../ui/format.js";
 import { STATUS, SYMBOL, actions, column, liveTable } from "../ui/table.js";
 import { t } from "../ui/words.js";
-import { byClass } from "../venue/desk.js";
+import { byClass } from "../venue/seat.js";
 
-export function sessionPanel(desk) {
-  const [outcome, state, control] = [outcomeLine(desk), h("div.padded"), h("span")];
+export function sessionPanel(seat) {
+  const [outcome, state, control] = [outcomeLine(seat), h("div.padded"), h("span")];
   const close = () => confirm(t("session.confirm_close")) && outcome.send({ type: "close_session" });
-  desk.watch(state, ["session"], ({ status, date, edition }) => {
+  seat.watch(state, ["session"], ({ status, date, edition }) => {
     const open = status === "open";
     const rows = [
       [t("column.status"), t(open ? "session.is_open" : "session.is_closed")],
@@ -27,24 +27,24 @@ export function sessionPanel(desk) {
   return panel("session", t("session.title"), [state, outcome], control);
 }
 
-export function haltsPanel(desk) {
-  const outcome = outcomeLine(desk);
+export function haltsPanel(seat) {
+  const outcome = outcomeLine(seat);
   const option = (target, label) => [JSON.stringify(target), label];
   const targets = (instruments) =>
     byClass(instruments).flatMap(({ symbol, underlying }) => [
       option({ underlying }, t("halts.whole_class", { underlying })),
       option({ symbol }, symbol),
     ]);
-  const target = wide(liveSelect("target", desk, "instruments", targets));
+  const target = wide(liveSelect("target", seat, "instruments", targets));
   const command = (type) => ({ type, ...JSON.parse(target.read()) });
-  const form = commandForm(desk, {
+  const form = commandForm(seat, {
     fields: { target },
     submit: t("halts.halt"),
     beside: button(t("halts.resume"), () => form.reportValidity() && outcome.send(command("resume"))),
     command: () => command("halt"),
     outcome,
   });
-  const halted = liveTable(desk, "instruments", {
+  const halted = liveTable(seat, "instruments", {
     columns: [SYMBOL, STATUS, actions(({ symbol }) => outcome.button(t("halts.resume"), { type: "resume", symbol }))],
     only: ({ status }) => status === "halted",
     key: ({ symbol }) => symbol,
@@ -53,15 +53,15 @@ export function haltsPanel(desk) {
   return panel("halts", t("halts.title"), [form, outcome, halted]);
 }
 
-export function participantsPanel(desk) {
-  const outcome = outcomeLine(desk);
+export function participantsPanel(seat) {
+  const outcome = outcomeLine(seat);
   const suspend = (code) =>
     confirm(t("participants.confirm_suspend", { code })) && outcome.send({ type: "suspend_participant", code });
   const toggle = ({ code, suspended }) =>
     suspended
       ? outcome.button(t("participants.reinstate"), { type: "reinstate_participant", code })
       : button(t("participants.suspend"), () => suspend(code));
-  const list = liveTable(desk, "participants", {
+  const list = liveTable(seat, "participants", {
     columns: [
       column("participant", (one) => [participantName(one), one.suspended && statusOf("suspended")], "prose"),
       column("maker_in", (one) => one.market_maker_in?.join(", "), "prose"),
@@ -70,7 +70,7 @@ export function participantsPanel(desk) {
     key: ({ code }) => code,
     empty: t("participants.none"),
   });
-  const form = commandForm(desk, {
+  const form = commandForm(seat, {
     fields: {
       code: text("code"),
       name: text("name", { required: false, maxLength: 1000 }),
@@ -91,8 +91,8 @@ export function participantsPanel(desk) {
   return element;
 }
 
-export function cancelTradePanel(desk) {
-  const form = commandForm(desk, {
+export function cancelTradePanel(seat) {
+  const form = commandForm(seat, {
     fields: { trade: text("trade"), note: text("note", { required: false, maxLength: 1000 }) },
     submit: t("session.cancel_trade"),
     command: (terms) => ({ type: "cancel_trade", ...terms }),

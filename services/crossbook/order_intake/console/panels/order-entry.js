@@ -14,10 +14,10 @@ const KINDS = {
 };
 const PARTICULAR = new Set(Object.values(KINDS).flatMap(({ fields }) => fields));
 
-export function orderEntryPanel(desk) {
+export function orderEntryPanel(seat) {
   const fields = {
     kind: wide(choice("kind", "entry", Object.keys(KINDS))),
-    symbol: wide(instrument(desk)),
+    symbol: wide(instrument(seat)),
     side: wide(choice("side", "side", ["buy", "sell"])),
     quantity: integer("quantity"),
     price: price("price"),
@@ -30,12 +30,12 @@ export function orderEntryPanel(desk) {
     reference: text("reference", { required: false, placeholder: t("field.optional") }),
     client_consent: check("client_consent"),
   };
-  const [rule, outcome] = [ruleBox(desk), outcomeLine(desk)];
+  const [rule, outcome] = [ruleBox(seat), outcomeLine(seat)];
   const valid = (field) => (field.control.validity.valid ? field.read() : undefined);
   const askForQuotes = () =>
-    desk.symbol && outcome.send({ type: "request_quote", symbol: desk.symbol, quantity: valid(fields.quantity) });
+    seat.symbol && outcome.send({ type: "request_quote", symbol: seat.symbol, quantity: valid(fields.quantity) });
   const quoteRequest = button(t("ticket.request_quote"), askForQuotes);
-  const form = commandForm(desk, {
+  const form = commandForm(seat, {
     fields,
     notes: rule,
     beside: quoteRequest,
@@ -57,14 +57,14 @@ export function orderEntryPanel(desk) {
 
   form.oninput = adapt;
   fields.kind.onchange = outcome.clear;
-  fields.symbol.onchange = () => desk.select(fields.symbol.read());
-  desk.watch(form, ["symbol", "instruments"], (symbol) => {
+  fields.symbol.onchange = () => seat.select(fields.symbol.read());
+  seat.watch(form, ["symbol", "instruments"], (symbol) => {
     fields.symbol.control.value = symbol;
     adapt();
   });
-  desk.watch(form, ["session"], adapt);
-  desk.draft = ({ side, price }) => {
-    desk.go("ticket");
+  seat.watch(form, ["session"], adapt);
+  seat.draft = ({ side, price }) => {
+    seat.go("ticket");
     fields.side.set(side);
     if (price) fields.price.control.value = decimal(price);
     adapt();

@@ -7,7 +7,7 @@ import { count, decimal } from "../ui/format.js";
 import { PRICE, SIDE, SYMBOL, TIME, actions, column, figure, liveTable } from "../ui/table.js";
 import { t } from "../ui/words.js";
 
-function amendment(desk, { order, symbol, open, price: limit }, outcome, close) {
+function amendment(seat, { order, symbol, open, price: limit }, outcome, close) {
   const fields = {
     quantity: integer("open_quantity", { value: open }),
     price: price("price", { value: decimal(limit) }),
@@ -21,27 +21,27 @@ function amendment(desk, { order, symbol, open, price: limit }, outcome, close) 
     quantity: quantity === open ? undefined : quantity,
   });
   const beside = button(t("common.back"), close);
-  const form = commandForm(desk, { fields, command, beside, outcome, submit: t("orders.amend"), onAccepted: close });
+  const form = commandForm(seat, { fields, command, beside, outcome, submit: t("orders.amend"), onAccepted: close });
   form.prepend(h("h3.wide", t("orders.amending", { order, symbol })));
   form.addEventListener("keydown", ({ key }) => key === "Escape" && close());
   return form;
 }
 
-export function ordersPanel(desk) {
-  const [outcome, editor] = [outcomeLine(desk), h("div.editor")];
+export function ordersPanel(seat) {
+  const [outcome, editor] = [outcomeLine(seat), h("div.editor")];
 
   function amend(id, opener) {
     const close = () => {
       fill(editor);
       opener.focus();
     };
-    const order = desk.get("orders").find(({ order }) => order === id);
-    editor.replaceChildren(amendment(desk, order, outcome, close));
+    const order = seat.get("orders").find(({ order }) => order === id);
+    editor.replaceChildren(amendment(seat, order, outcome, close));
     editor.querySelector("input").select();
     editor.querySelector("input").focus();
   }
 
-  const list = liveTable(desk, "orders", {
+  const list = liveTable(seat, "orders", {
     columns: [
       TIME,
       SYMBOL,

@@ -10,12 +10,12 @@ import { legsField } from "./legs.js";
 
 const isOption = ({ product }) => product.endsWith("option");
 
-function guaranteedCross(desk) {
-  return commandForm(desk, {
+function guaranteedCross(seat) {
+  return commandForm(seat, {
     fields: {
-      participant: participant(desk),
+      participant: participant(seat),
       counterparty: text("counterparty", { required: false, placeholder: t("field.same") }),
-      symbol: instrument(desk, (listed) => listed.legs || isOption(listed)),
+      symbol: instrument(seat, (listed) => listed.legs || isOption(listed)),
       client_side: select("client_side", "side", ["buy", "sell", "both"]),
       quantity: integer("quantity"),
       price: price("price"),
@@ -26,10 +26,10 @@ function guaranteedCross(desk) {
   });
 }
 
-function manualStrategy(desk) {
+function manualStrategy(seat) {
   const fields = {
-    legs: legsField(desk, { least: 1, most: 16, only: isOption }),
-    participant: participant(desk),
+    legs: legsField(seat, { least: 1, most: 16, only: isOption }),
+    participant: participant(seat),
     side: select("side", "side", ["buy", "sell"]),
     account: select("account", "account", ["client", "house"]),
     quantity: integer("quantity"),
@@ -38,7 +38,7 @@ function manualStrategy(desk) {
     shares: integer("shares", { required: false, min: -10_000_000, placeholder: t("field.no_stock") }),
     reference_price: price("reference_price", { required: false }),
   };
-  const form = commandForm(desk, {
+  const form = commandForm(seat, {
     fields,
     submit: t("desk.call_makers"),
     command: ({ received, shares, reference_price, ...terms }) => ({
@@ -55,12 +55,12 @@ function manualStrategy(desk) {
   return form;
 }
 
-export function proceduresPanel(desk) {
-  const forms = { guaranteed_cross: guaranteedCross(desk), manual_strategy: manualStrategy(desk) };
+export function proceduresPanel(seat) {
+  const forms = { guaranteed_cross: guaranteedCross(seat), manual_strategy: manualStrategy(seat) };
   const which = wide(choice("kind", "procedure", Object.keys(forms)));
   which.onchange = () => {
     for (const [name, form] of Object.entries(forms)) form.hidden = name !== which.read();
-    desk.redraw();
+    seat.redraw();
   };
   which.onchange();
   return panel("procedures", t("desk.title"), [h("div.lead", which), Object.values(forms)]);

@@ -5,7 +5,7 @@ import { liveSelect, text } from "../ui/fields.js";
 import { day, exactTime, instant, time } from "../ui/format.js";
 import { fromVenue, t } from "../ui/words.js";
 import { now } from "../venue/clock.js";
-import { byClass } from "../venue/desk.js";
+import { byClass } from "../venue/seat.js";
 import { ladder, legend } from "./ladder.js";
 
 const SECOND_MS = 1000;
@@ -24,8 +24,8 @@ function latestOnly(task) {
 }
 
 /** The element has `visit(symbol, at)`, where `at` is one of the venue's times, kept to the microsecond. */
-export function replayPanel(desk) {
-  const symbol = liveSelect("symbol", desk, "everListed", (all) => byClass(all).map((one) => [one.symbol, one.symbol]));
+export function replayPanel(seat) {
+  const symbol = liveSelect("symbol", seat, "everListed", (all) => byClass(all).map((one) => [one.symbol, one.symbol]));
   const date = text("date", { type: "date", value: day(now()), min: "1971-01-01", max: "2199-12-31" });
   const clock = text("time", { pattern: "([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9](\\.[0-9]{1,3})?)?" });
   const slider = h("input", { type: "range", ariaLabel: t("audit.slider") });
@@ -33,7 +33,7 @@ export function replayPanel(desk) {
 
   const load = latestOnly(async (name, at) => {
     try {
-      levels.show(await desk.api.get(`/v1/books/${encodeURIComponent(name)}`, { at }));
+      levels.show(await seat.api.get(`/v1/books/${encodeURIComponent(name)}`, { at }));
       fill(caption, t("audit.as_it_stood", { symbol: name, date: day(at), time: exactTime(at) }));
     } catch (problem) {
       levels.show(null);
@@ -44,7 +44,7 @@ export function replayPanel(desk) {
   /** The slider spans the part of the day in which the instrument was listed. */
   function moveTo(ms, exactly) {
     if (!symbol.read() || !date.control.validity.valid) return;
-    const listed = Date.parse(desk.get("everListed").find((one) => one.symbol === symbol.read()).at) + 1;
+    const listed = Date.parse(seat.get("everListed").find((one) => one.symbol === symbol.read()).at) + 1;
     const max = Math.floor(Math.min(now(), instant(date.read(), "23:59:59.999")));
     const min = Math.min(max, Math.max(listed, instant(date.read(), "00:00")));
     Object.assign(slider, { min, max, value: Math.floor(Math.min(max, Math.max(min, ms))) });
@@ -72,9 +72,9 @@ export function replayPanel(desk) {
   symbol.onchange = () => moveTo(slider.valueAsNumber);
   date.onchange = () => moveTo(Infinity);
   clock.onchange = () => date.read() && clock.control.reportValidity() && moveTo(instant(date.read(), clock.read()));
-  desk.watch(slider, ["everListed"], (all) => {
+  seat.watch(slider, ["everListed"], (all) => {
     if (clock.read()) return;
-    if (all.some((one) => one.symbol === desk.symbol)) symbol.control.value = desk.symbol;
+    if (all.some((one) => one.symbol === seat.symbol)) symbol.control.value = seat.symbol;
     toNow();
   });
 

@@ -28,9 +28,9 @@ function controls({ request, procedure, status }, outcome) {
   return [status === "calling" && hurry, outcome.button(t("desk.withdraw"), { type: "withdraw_request", request })];
 }
 
-function card(desk, opened, outcome) {
+function card(seat, opened, outcome) {
   const [state, makers, quotes, buttons, steps] = [h("span"), h("ul"), h("p"), h("div.buttons"), h("ol")];
-  const confirmation = commandForm(desk, {
+  const confirmation = commandForm(seat, {
     fields: { maker: text("maker"), quantity: integer("quantity"), price: price("price") },
     submit: t("desk.confirm_price"),
     command: (agreed) => ({ type: "confirm_price", request: opened.request, ...agreed }),
@@ -62,13 +62,13 @@ function card(desk, opened, outcome) {
   return { element, update };
 }
 
-export function requestsPanel(desk) {
-  const [outcome, cards, empty] = [outcomeLine(desk), h("div"), h("p.empty", t("desk.no_requests"))];
-  desk.watch(cards, ["requests"], (requests) => {
+export function requestsPanel(seat) {
+  const [outcome, cards, empty] = [outcomeLine(seat), h("div"), h("p.empty", t("desk.no_requests"))];
+  seat.watch(cards, ["requests"], (requests) => {
     const ended = requests.filter((request) => !underWay(request)).slice(0, MAX_ENDED);
     const shown = [...requests.filter(underWay).reverse(), ...ended];
     const keyOf = (request) => [request.request, request.at, underWay(request)].join();
-    reconcile(cards, shown, keyOf, (request) => card(desk, request, outcome));
+    reconcile(cards, shown, keyOf, (request) => card(seat, request, outcome));
     empty.hidden = shown.length > 0;
   });
   const element = panel("requests", t("desk.requests"), [cards, empty]);
@@ -76,10 +76,10 @@ export function requestsPanel(desk) {
   return element;
 }
 
-export function stockPanel(desk) {
-  const outcome = outcomeLine(desk);
+export function stockPanel(seat) {
+  const outcome = outcomeLine(seat);
   const confirm = ({ instruction }) => outcome.button(t("desk.confirm"), { type: "confirm_stock_leg", instruction });
-  const list = liveTable(desk, "stock", {
+  const list = liveTable(seat, "stock", {
     columns: [
       column("underlying", (row) => row.stock),
       figure("shares", (row) => count(row.shares)),

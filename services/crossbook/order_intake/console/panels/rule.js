@@ -37,13 +37,13 @@ function explain(rule, kind) {
 }
 
 /** The element has `ask({ kind, symbol, quantity, price })`. */
-export function ruleBox(desk) {
+export function ruleBox(seat) {
   const element = h("div.rule.wide", { role: "note", ariaLabel: t("rule.name") });
   let timer;
   element.ask = ({ kind, ...query }) => {
     clearTimeout(timer);
     const asked = (timer = setTimeout(async () => {
-      const content = await desk.api.get("/v1/rules", query).then(
+      const content = await seat.api.get("/v1/rules", query).then(
         (rule) => [h("h3", t("rule.title", rule)), explain(rule, kind)],
         (problem) => fromVenue(problem.message),
       );

@@ -13,23 +13,23 @@ function fromLegs(legs, books, sign) {
   return Number.isNaN(total) ? "–" : computed(total);
 }
 
-export function strategyBuilderPanel(desk) {
-  const legs = legsField(desk, { least: 2, most: 4 });
+export function strategyBuilderPanel(seat) {
+  const legs = legsField(seat, { least: 2, most: 4 });
   const [prices, quota] = [h("p.muted.wide"), h("span.muted")];
   let defined = null;
 
   function selectOnceListed() {
-    if (!desk.get("instruments")?.some(({ symbol }) => symbol === defined)) return;
-    desk.select(defined);
+    if (!seat.get("instruments")?.some(({ symbol }) => symbol === defined)) return;
+    seat.select(defined);
     defined = null;
   }
 
   function showPrices() {
-    const [bid, ask] = [-1, 1].map((sign) => fromLegs(legs.read(), desk.books, sign));
+    const [bid, ask] = [-1, 1].map((sign) => fromLegs(legs.read(), seat.books, sign));
     fill(prices, t("strategy.from_legs", { bid, ask }));
   }
 
-  const form = commandForm(desk, {
+  const form = commandForm(seat, {
     fields: { legs },
     notes: prices,
     submit: t("strategy.define"),
@@ -40,8 +40,8 @@ export function strategyBuilderPanel(desk) {
     },
   });
   form.oninput = showPrices;
-  desk.watch(form, ["books"], showPrices);
-  desk.watch(form, ["instruments"], selectOnceListed);
-  desk.watch(quota, ["quota"], (figures) => fill(quota, t("strategy.quota", figures)));
+  seat.watch(form, ["books"], showPrices);
+  seat.watch(form, ["instruments"], selectOnceListed);
+  seat.watch(quota, ["quota"], (figures) => fill(quota, t("strategy.quota", figures)));
   return panel("builder", t("strategy.title"), form, quota);
 }

@@ -17,27 +17,27 @@ export const TRADE_ROWS = {
   classOf: (trade) => (trade.status === "cancelled" ? "struck" : ""),
 };
 
-export function tapePanel(desk) {
+export function tapePanel(seat) {
   const price = figure("price", (trade) => h(`span.${trade.aggressor}`, decimal(trade.price)));
-  const supervisory = desk.viewer === "MOD" ? [...PARTIES, column("trade", (trade) => trade.trade, "muted")] : [];
+  const supervisory = seat.viewer === "MOD" ? [...PARTIES, column("trade", (trade) => trade.trade, "muted")] : [];
   const columns = [TIME, SYMBOL, QUANTITY, price, KIND, ...supervisory];
   const [all, selected] = ["tape", "symbolTrades"].map((topic) =>
-    liveTable(desk, topic, { ...TRADE_ROWS, columns, empty: t("market.no_trades") }),
+    liveTable(seat, topic, { ...TRADE_ROWS, columns, empty: t("market.no_trades") }),
   );
   const scope = choice("scope", "scope", ["all", "selected"]);
   scope.onchange = () => {
     all.hidden = scope.read() !== "all";
     selected.hidden = !all.hidden;
-    desk.redraw();
+    seat.redraw();
   };
   scope.onchange();
   return panel("tape", t("market.tape"), [all, selected], scope);
 }
 
-export function ownTradesPanel(desk) {
+export function ownTradesPanel(seat) {
   const side = ({ buy_order, sell_order }) => sideOf(buy_order && sell_order ? "both" : buy_order ? "buy" : "sell");
   const other = (trade) => (trade.buy_order ? trade.seller : trade.buyer);
   const columns = [TIME, SYMBOL, column("side", side), QUANTITY, PRICE, KIND, column("counterparty", other)];
-  const list = liveTable(desk, "ownTrades", { ...TRADE_ROWS, columns, empty: t("market.no_trades") });
+  const list = liveTable(seat, "ownTrades", { ...TRADE_ROWS, columns, empty: t("market.no_trades") });
   return panel("own-trades", t("ticket.own_trades"), list);
 }

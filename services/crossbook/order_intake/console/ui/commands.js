@@ -28,7 +28,7 @@ function refusal({ reason, message, rule }) {
 }
 
 /** A line for outcomes. Its `send(command)` resolves to the events if the command was accepted, else to null. */
-export function outcomeLine(desk) {
+export function outcomeLine(seat) {
   const element = h("p.outcome", { role: "status" });
   const tell = (kind, ...content) => {
     element.className = `outcome ${kind}`;
@@ -40,9 +40,9 @@ export function outcomeLine(desk) {
     if (element.matches(".sending")) return null;
     tell("sending", t("outcome.sending"));
     try {
-      const { status, events } = await desk.api.send(command);
+      const { status, events } = await seat.api.send(command);
       if (status === "accepted") {
-        tell("accepted", acceptance(events, desk.viewer));
+        tell("accepted", acceptance(events, seat.viewer));
         return events;
       }
       tell("refused", refusal(events.find(({ type }) => type === "rejected")));
@@ -60,8 +60,8 @@ export function outcomeLine(desk) {
  * A form that sends `command(values)`, where `values` has the keys of `fields`. `notes` go above its button, and
  * `beside` next to it. It shows its own outcome, unless it is given another's line.
  */
-export function commandForm(desk, { fields, submit, command, notes, beside, outcome, onAccepted }) {
-  const line = outcome ?? outcomeLine(desk);
+export function commandForm(seat, { fields, submit, command, notes, beside, outcome, onAccepted }) {
+  const line = outcome ?? outcomeLine(seat);
   // On a fast venue, the second click of a double click comes after the answer.
   const submitter = h("button.primary", { onclick: (click) => click.detail > 1 && click.preventDefault() }, submit);
   const onkeydown = (event) => event.key === "Enter" && event.repeat && event.preventDefault();

@@ -1,6 +1,6 @@
 // Labelled inputs. Each has `control`, and `read()` for its value as a command takes it, or undefined if it is empty.
 
-import { byClass } from "../venue/desk.js";
+import { byClass } from "../venue/seat.js";
 import { h, setOptions } from "./dom.js";
 import { participantName } from "./format.js";
 import { t } from "./words.js";
@@ -42,25 +42,25 @@ export function select(label, section, values) {
   return labelled(label, control);
 }
 
-/** A list that follows one of the desk's topics. `toOptions` gives `[value, label]` pairs. */
-export function liveSelect(label, desk, topic, toOptions, options) {
+/** A list that follows one of the seat's topics. `toOptions` gives `[value, label]` pairs. */
+export function liveSelect(label, seat, topic, toOptions, options) {
   const field = labelled(label, h("select", { required: true, ...options }));
-  return desk.watch(field, [topic], (items) => setOptions(field.control, toOptions(items)));
+  return seat.watch(field, [topic], (items) => setOptions(field.control, toOptions(items)));
 }
 
-export function instrument(desk, only = () => true) {
+export function instrument(seat, only = () => true) {
   const toOptions = (instruments) => byClass(instruments.filter(only)).map(({ symbol }) => [symbol, symbol]);
-  return liveSelect("symbol", desk, "instruments", toOptions);
+  return liveSelect("symbol", seat, "instruments", toOptions);
 }
 
-export function underlying(desk) {
+export function underlying(seat) {
   const toOptions = (instruments) => byClass(instruments).map(({ underlying }) => [underlying, underlying]);
-  return liveSelect("underlying", desk, "instruments", toOptions);
+  return liveSelect("underlying", seat, "instruments", toOptions);
 }
 
-export function participant(desk) {
+export function participant(seat) {
   const toOptions = (participants) => participants.map((one) => [one.code, participantName(one)]);
-  return liveSelect("participant", desk, "participants", toOptions);
+  return liveSelect("participant", seat, "participants", toOptions);
 }
 
 export function check(label) {

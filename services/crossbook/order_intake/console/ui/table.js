@@ -41,8 +41,8 @@ export function table({ columns, key, empty, classOf = () => "" }) {
   return element;
 }
 
-/** A table of one of the desk's topics. */
-export function liveTable(desk, topic, { only = () => true, ...options }) {
+/** A table of one of the seat's topics. */
+export function liveTable(seat, topic, { only = () => true, ...options }) {
   const element = table(options);
-  return desk.watch(element, [topic], (rows) => element.show(rows.filter(only)));
+  return seat.watch(element, [topic], (rows) => element.show(rows.filter(only)));
 }

@@ -7,16 +7,16 @@ export class Resource {
   value;
   failing = false;
   #source;
-  #desk;
+  #seat;
   #changed;
   #stale = true;
   #busy = false;
   /** The events that came during the read under way, which may or may not include them. */
   #meanwhile = null;
 
-  constructor(source, desk, changed) {
+  constructor(source, seat, changed) {
     this.#source = source;
-    this.#desk = desk;
+    this.#seat = seat;
     this.#changed = changed;
   }
 
@@ -32,7 +32,7 @@ export class Resource {
     if (staleOn?.test(event.type)) this.#stale = true;
     if (!fold) return;
     this.#meanwhile?.push(event);
-    const folded = this.value && fold(this.value, event, this.#desk);
+    const folded = this.value && fold(this.value, event, this.#seat);
     if (folded !== this.value) this.#set(folded);
   }
 
@@ -42,18 +42,18 @@ export class Resource {
     const meanwhile = (this.#meanwhile = []);
     [this.#stale, this.#busy] = [false, true];
     try {
-      const value = await read(this.#desk);
+      const value = await read(this.#seat);
       this.failing = false;
-      if (meanwhile === this.#meanwhile) this.#set(meanwhile.reduce((all, one) => fold(all, one, this.#desk), value));
+      if (meanwhile === this.#meanwhile) this.#set(meanwhile.reduce((all, one) => fold(all, one, this.#seat), value));
     } catch {
       this.#stale = this.failing = true;
     }
     this.#meanwhile = null;
-    this.#desk.redraw();
+    this.#seat.redraw();
     setTimeout(
       () => {
         this.#busy = false;
-        this.#desk.redraw();
+        this.#seat.redraw();
       },
       this.failing ? RETRY_MS : pauseMs,
     );

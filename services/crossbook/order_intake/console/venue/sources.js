@@ -5,11 +5,11 @@ const TAPE_LENGTH = 200;
 const RECENT = 100;
 
 function foldTrades(wanted) {
-  return (trades, event, desk) => {
+  return (trades, event, seat) => {
     if (event.type === "trade_cancelled") {
       return trades.map((trade) => (trade.trade === event.trade ? { ...trade, status: "cancelled" } : trade));
     }
-    if (event.type !== "trade" || !wanted(event, desk) || trades.some(({ trade }) => trade === event.trade)) {
+    if (event.type !== "trade" || !wanted(event, seat) || trades.some(({ trade }) => trade === event.trade)) {
       return trades;
     }
     return [{ ...event, status: "standing" }, ...trades].slice(0, TAPE_LENGTH);
@@ -40,11 +40,11 @@ export const SOURCES = {
   tape: { read: ({ api }) => api.newest("/v1/trades", TAPE_LENGTH), fold: foldTrades(() => true) },
   symbolTrades: {
     read: async ({ api, symbol }) => (symbol ? api.newest("/v1/trades", TAPE_LENGTH, { symbol }) : []),
-    fold: foldTrades((trade, desk) => trade.symbol === desk.symbol),
+    fold: foldTrades((trade, seat) => trade.symbol === seat.symbol),
   },
   ownTrades: {
     read: ({ api }) => api.newest("/v1/trades", TAPE_LENGTH, { mine: true }),
-    fold: foldTrades((trade, desk) => [trade.buyer, trade.seller].includes(desk.viewer)),
+    fold: foldTrades((trade, seat) => [trade.buyer, trade.seller].includes(seat.viewer)),
   },
   orders: {
     read: ({ api }) => api.newest("/v1/orders", 1000, { status: "open" }),

@@ -2,8 +2,8 @@ import { historyPanel, recentPanel } from "../panels/history.js";
 import { replayPanel } from "../panels/replay.js";
 import { h } from "../ui/dom.js";
 
-export function audit(desk) {
-  const replay = replayPanel(desk);
-  const history = historyPanel(desk, replay.visit);
-  return h("div.view.audit", h("div.stack", replay), h("div.stack", history, recentPanel(desk, history.follow)));
+export function audit(seat) {
+  const replay = replayPanel(seat);
+  const history = historyPanel(seat, replay.visit);
+  return h("div.view.audit", h("div.stack", replay), h("div.stack", history, recentPanel(seat, history.follow)));
 }

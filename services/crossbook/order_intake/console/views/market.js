@@ -5,13 +5,13 @@ import { noticesPanel } from "../panels/notices.js";
 import { tapePanel } from "../panels/trades.js";
 import { h } from "../ui/dom.js";
 
-export function market(desk) {
+export function market(seat) {
   return h(
     "div.view.market",
-    instrumentsPanel(desk),
-    chartPanel(desk),
-    noticesPanel(desk),
-    depthPanel(desk),
-    tapePanel(desk),
+    instrumentsPanel(seat),
+    chartPanel(seat),
+    noticesPanel(seat),
+    depthPanel(seat),
+    tapePanel(seat),
   );
 }

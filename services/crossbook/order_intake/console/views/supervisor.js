@@ -4,11 +4,11 @@ import { proceduresPanel } from "../panels/procedures.js";
 import { requestsPanel, stockPanel } from "../panels/requests.js";
 import { h } from "../ui/dom.js";
 
-export function supervisor(desk) {
+export function supervisor(seat) {
   return h(
     "div.view.supervisor",
-    h("div.stack", sessionPanel(desk), haltsPanel(desk), participantsPanel(desk), cancelTradePanel(desk)),
-    h("div.stack", proceduresPanel(desk), requestsPanel(desk), stockPanel(desk)),
-    h("div.stack", alertsPanels(desk)),
+    h("div.stack", sessionPanel(seat), haltsPanel(seat), participantsPanel(seat), cancelTradePanel(seat)),
+    h("div.stack", proceduresPanel(seat), requestsPanel(seat), stockPanel(seat)),
+    h("div.stack", alertsPanels(seat)),
   );
 }

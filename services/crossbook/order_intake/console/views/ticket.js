@@ -6,11 +6,11 @@ import { strategyBuilderPanel } from "../panels/strategy-builder.js";
 import { ownTradesPanel } from "../panels/trades.js";
 import { h } from "../ui/dom.js";
 
-export function ticket(desk) {
+export function ticket(seat) {
   return h(
     "div.view.ticket",
-    h("div.stack", orderEntryPanel(desk)),
-    h("div.stack", depthPanel(desk), strategyBuilderPanel(desk)),
-    h("div.stack", ordersPanel(desk), negotiatedPanel(desk), ownTradesPanel(desk)),
+    h("div.stack", orderEntryPanel(seat)),
+    h("div.stack", depthPanel(seat), strategyBuilderPanel(seat)),
+    h("div.stack", ordersPanel(seat), negotiatedPanel(seat), ownTradesPanel(seat)),
   );
 }

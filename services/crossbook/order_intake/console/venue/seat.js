@@ -1,4 +1,4 @@
-// What one viewer knows of the venue, kept current by the feed. Panels watch its topics: the sources, and
+// A seat is what one viewer knows of the venue, kept current by the feed. Panels watch its topics: the sources, and
 // `books`, `symbol`, `notices` and `link`.
 
 import { setClock } from "./clock.js";
@@ -9,7 +9,7 @@ import { SOURCES } from "./sources.js";
 const NOTICE = /^(quote_requested|halted|resumed|session_|instrument_|strategy_listed|trade_cancelled|closing_price)/;
 const MAX_NOTICES = 50;
 
-export class Desk {
+export class Seat {
   symbol = sessionStorage.getItem("symbol");
   books = new Map();
   notices = [];

@@ -43,6 +43,13 @@ async def migrated(shards: int | None) -> AsyncIterator[PostgresLog]:
         yield log
 
 
+@asynccontextmanager
+async def log_of(folder: Folder) -> AsyncIterator[PostgresLog]:
+    with database_url(folder) as url:
+        async with connected(url) as database:
+            yield await PostgresLog.open(database)
+
+
 @contextmanager
 def database_url(folder: Folder) -> Iterator[str]:
     """That of the running venue; else of the folder's own Postgres, started for the while; else the setting."""

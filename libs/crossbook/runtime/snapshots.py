@@ -1,0 +1,49 @@
+"""Snapshots only shorten recovery, so none of their failures stops anything."""
+
+from collections.abc import Callable
+from typing import Protocol, TypeVar
+
+from crossbook.log.database import DatabaseUnavailable
+from crossbook.log.entry import Head
+from crossbook.log.ports import NO_END, Log
+from crossbook.runtime.telemetry import logger
+
+
+class Restorable(Protocol):
+    def snapshot(self) -> bytes: ...
+
+    def restore(self, snapshot: bytes) -> None: ...
+
+
+R = TypeVar("R", bound=Restorable)
+
+
+class Snapshots:
+    """Those kept under `name`, of a state that follows `stream`."""
+
+    def __init__(self, log: Log, name: str, stream: str) -> None:
+        self._log, self._name, self._stream = log, name, stream
+        self._latest_seq = 0
+
+    async def restore(self, new: Callable[[str], R], up_to: int = NO_END) -> tuple[R, Head]:
+        """The latest state on hand and the entry that it has reached, or else a new one."""
+        if found := await self._log.load_snapshot(self._name, self._stream, up_to):
+            (head, snapshot), state = found, new(self._stream)
+            try:
+                state.restore(snapshot)
+            except Exception as error:  # However it fails, the log can do without it.
+                logger.warning("ignored an unreadable snapshot", stream=self._stream, seq=head.seq, cause=repr(error))
+            else:
+                logger.info("restored a snapshot", stream=self._stream, seq=head.seq)
+                self._latest_seq = head.seq
+                return state, head
+        return new(self._stream), Head()
+
+    async def save_if_due(self, state: Restorable, head: Head, every: int) -> None:
+        """One that can't be saved is skipped: trying again after every commit would stop the work."""
+        if head.seq - self._latest_seq >= every:
+            self._latest_seq = head.seq
+            try:
+                await self._log.save_snapshot(self._name, head, state.snapshot())
+            except DatabaseUnavailable as error:
+                logger.warning("couldn't save a snapshot", stream=self._stream, cause=str(error))

@@ -1,0 +1,67 @@
+"""What a reader makes of the messages on its topic, and when it must turn to the log."""
+
+from random import Random
+from types import SimpleNamespace
+
+import pytest
+
+from crossbook.messages.streams import SURVEILLANCE, VAULT, matching_stream
+from crossbook.runtime import announcer
+from crossbook.runtime.bus import Inbox
+from crossbook.runtime.tail import Tail
+from crossbook.runtime.topics import follower_topic
+from tests.simulation import fakes, virtual_time
+from tests.support.story import CALL, buy, sell
+
+MATCHING = matching_stream(0)
+
+
+@pytest.fixture
+def entries(venue):
+    """Matching's entries: the set-up, and then resting orders and four that trade, one of them with 30 others."""
+    for quantity in (1, 1, 30, 1):
+        for _ in range(quantity):
+            venue.order("01", sell(1, CALL, "1.00"))
+        venue.order("02", buy(quantity, CALL, "1.00"))
+    return [entry for entry in venue.entries if entry.stream == MATCHING]
+
+
+def heard(entries, topic, after):
+    """The entries that a reader is given on its way to the end, and whether it read any from the log."""
+
+    async def listen():
+        database, inbox = fakes.Database(fakes.Luck(Random(0), rate=0), shards=1), Inbox(fakes.VENUE)
+        database.streams[MATCHING], log, reads = entries, fakes.Log(database), []
+        read, tail = log.read, Tail(log, {MATCHING: after})
+        log.read = lambda *arguments: reads.append(arguments) or read(*arguments)
+        bus = SimpleNamespace(publish=lambda to, payload: to == topic and inbox.put(payload))
+
+        announcer.Announcer(bus, fakes.VENUE, MATCHING).announce(entries[after:])
+        given = await tail.advance(await inbox.take(0))
+        while tail.positions[MATCHING] < len(entries):
+            given += await tail.advance([])
+        return given, bool(reads)
+
+    return virtual_time.run(listen())
+
+
+def first_trade(entries):
+    return next(entry.seq for entry in entries if b'"type":"trade"' in bytes(entry.events))
+
+
+def test_a_follower_gets_only_its_own_entries_and_reaches_the_end_without_the_log(entries):
+    after = first_trade(entries) - 1
+    trades = [entry for entry in entries if b'"type":"trade"' in bytes(entry.events)]
+
+    assert heard(entries, follower_topic(MATCHING, SURVEILLANCE), after) == (trades, False)
+    assert heard(entries, follower_topic(MATCHING, VAULT), after) == ([], False)
+
+
+@pytest.mark.parametrize(("limit", "needs_the_log"), [(16_000, False), (5_000, True)])
+def test_a_large_commit_is_split_and_an_entry_too_large_for_any_message_is_read(
+    entries, monkeypatch, limit, needs_the_log
+):
+    monkeypatch.setattr(announcer, "MAX_MESSAGE_BYTES", limit)
+    after = first_trade(entries)
+
+    assert heard(entries, MATCHING, after) == (entries[after:], needs_the_log)
