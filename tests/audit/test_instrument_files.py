@@ -38,7 +38,7 @@ def workbook():
 
 @pytest.mark.parametrize("content", [CLEAN.encode(), FRENCH.encode("cp1252"), workbook()], ids=["csv", "fr", "xlsx"])
 def test_each_row_is_a_listing(content):
-    assert read_instruments(content, "new.csv") == LISTINGS
+    assert read_instruments(content, "new.csv")[0] == LISTINGS
 
 
 def test_the_columns_are_the_commands_fields():

@@ -56,11 +56,17 @@ def test_a_scenario_sent_to_the_venue_trades_as_it_does_in_the_simulator(venue):
     assert only(events, "book") == [event("book", line=17, asks=[{"price": "4.15", "quantity": 12, "implied": 12}])]
 
 
-def test_instruments_are_listed_from_a_file(venue, tmp_path):
+def test_instruments_are_listed_from_a_file_and_what_was_assumed_is_said(venue, tmp_path):
     (file := tmp_path / "list.csv").write_text(
-        "symbol;product;underlying;expiry;tick\nCGB 1;bond_future;CGB;2099-03-20;0,01\n"
+        "symbol;product;underlying;échéance;tick;desk\nCGB 1;bond_future;CGB;2099-03-20;0,01;rates\n", "cp1252"
     )
-    assert json_lines(venue.cli("list-instruments", file).stdout) == [event("instrument_listed", symbol="CGB 1")]
+    result = venue.cli("list-instruments", file)
+
+    assert json_lines(result.stdout) == [event("instrument_listed", symbol="CGB 1")]
+    assert result.stderr.splitlines() == [
+        f"{file}: It isn't UTF-8, so it was read as Windows-1252.",
+        f"{file}: Columns not used: 'desk'.",
+    ]
 
 
 @pytest.mark.parametrize("statement", ["UPDATE log SET hash = ''", "DELETE FROM log", "TRUNCATE log"])

@@ -29,8 +29,8 @@ COLUMNS: Final = (
 )
 
 
-def read_instruments(content: bytes, name: str) -> list[ListInstrument]:
-    """The whole file, so that a bad row is found before anything is listed. Other columns are left unread."""
+def read_instruments(content: bytes, name: str) -> tuple[list[ListInstrument], list[str]]:
+    """The whole file, so that a bad row is found before anything is listed. Also gives the table's notes."""
     table = Table(Source(name, content), COLUMNS, TableOptions())
     _refuse_misspelt_columns(table)
     listings: list[ListInstrument] = []
@@ -44,7 +44,7 @@ def read_instruments(content: bytes, name: str) -> list[ListInstrument]:
     table.refuse_faults()
     if not listings:
         raise InputError(f"{name}: there are no instruments under the header")
-    return listings
+    return listings, table.notes
 
 
 def _refuse_misspelt_columns(table: Table) -> None:

@@ -1,6 +1,7 @@
 """Commands for those who run a venue."""
 
 import asyncio
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -69,6 +70,8 @@ def list_instruments(
     from crossbook.files.instruments import read_instruments
     from crossbook.files.text import read_bytes
 
-    listings = read_instruments(read_bytes(file), str(file))
+    listings, notes = read_instruments(read_bytes(file), str(file))
+    for note in notes:
+        print(f"{file}: {note}", file=sys.stderr)
     with connection(data, url, key) as client:
         print_events(Sender(client).answers_to(listings))

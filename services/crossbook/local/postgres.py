@@ -26,6 +26,7 @@ START_SECONDS: Final = 120
 _SETTINGS: Final = {
     "listen_addresses": LOOPBACK,
     "unix_socket_directories": "",
+    "max_connections": "300",
     "shared_buffers": "32MB",
     "max_wal_size": "2GB",
     "dynamic_shared_memory_type": "mmap",

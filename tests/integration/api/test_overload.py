@@ -1,14 +1,17 @@
 """One participant can't take the venue from the others."""
 
 import socket
+from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 import pytest
 from websockets.exceptions import ConnectionClosed
 
 from crossbook.client import Client, Unavailable
+from crossbook.log.database import POOL_SIZE, Session
 from tests.support.api import events_in, feed, order, problem, read_until
 from tests.support.live import eventually
+from tests.support.processes import with_log
 from tests.support.story import buy, event
 
 RATE = 5
@@ -44,6 +47,26 @@ def test_the_client_waits_out_the_rate_limit(strict):
         client.place_order(call, "buy", 1, "1.00")
 
     assert strict.book(call) == ([(RATE + 5, "1.00")], [])
+
+
+def test_queries_that_hold_every_connection_of_theirs_leave_keys_checked_and_orders_answered(strict):
+    _, call, _ = strict.new_class()
+    unseen_key = strict.call("POST", "/v1/participants/05/keys", "MOD").json()["key"]
+    waiting = "SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'relation' AND query LIKE '%reports.trades%'"
+
+    async def order_behind_stuck_queries(log):
+        session = Session(await log.database.connect())
+        async with session.transaction():
+            await session.rows("LOCK reports.trades")
+            queries = [threads.submit(strict.call, "GET", "/v1/trades", "MOD") for _ in range(POOL_SIZE)]
+            eventually(lambda: strict.sql(waiting)[0][0] == POOL_SIZE)
+            with Client(strict.url, unseen_key, attempts=1) as client:
+                assert client.place_order(call, "buy", 1, "1.00") == [event("order_accepted")]
+        session.end()
+        return [query.result().status_code for query in queries]
+
+    with ThreadPoolExecutor(POOL_SIZE) as threads:
+        assert with_log(strict.described["database_url"], order_behind_stuck_queries) == [200] * POOL_SIZE
 
 
 def test_a_slow_reader_is_cut_off_with_a_reason_holds_nobody_up_and_can_resume(strict):

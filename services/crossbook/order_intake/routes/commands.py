@@ -7,6 +7,7 @@ from typing import Any, Final
 
 from fastapi import Request, Response
 
+from crossbook.files.instruments import read_instruments
 from crossbook.messages import commands as c
 from crossbook.messages.parsing import Batch, InputError, Oversized, parse, parse_batch, parse_json
 from crossbook.messages.wire import wire_name
@@ -140,10 +141,8 @@ async def send_commands(request: Request) -> Response:
 )
 async def list_instruments_from_a_file(request: Request) -> Response:
     """List the instruments in a CSV, TSV or xlsx file whose columns are the fields of `list_instrument`."""
-    from crossbook.files.instruments import read_instruments  # Its spreadsheet library is slow to load.
-
     context = context_of(request)
     caller = await context.door.admit(request)
     caller.require_mod()
-    listings = await asyncio.to_thread(read_instruments, await read_body(request), "the file")
+    listings, _ = await asyncio.to_thread(read_instruments, await read_body(request), "the file")
     return reply(await context.answers.to(list(listings), caller))
