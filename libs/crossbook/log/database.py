@@ -1,17 +1,22 @@
 """Connections to Postgres, and the one error that their failures become."""
 
 import asyncio
+import re
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
 from typing import Any, Final
 
 import asyncpg
 
+from crossbook.messages.parsing import InputError
+
 POOL_SIZE: Final = 10
 CONNECT_SECONDS: Final = 3
 POOL_WAIT_SECONDS: Final = 5
 
 Rows = list[Any]
+
+_PORTS: Final = re.compile(r":([0-9]+)(?=[,/?]|$)")
 
 
 class DatabaseUnavailable(Exception):
@@ -64,8 +69,10 @@ class Database:
     def __init__(self, url: str, *, statement_seconds: float = 60) -> None:
         # asyncpg reads the URL itself, so that libpq's options, such as sslmode, work as users expect.
         self._url = url.replace("postgresql+asyncpg://", "postgresql://", 1)
-        self._limits = {"timeout": CONNECT_SECONDS, "command_timeout": statement_seconds}
-        self._pool = asyncpg.create_pool(self._url, min_size=0, max_size=POOL_SIZE, reset=_leave_as_is, **self._limits)
+        self._statement_seconds = statement_seconds
+        self._pool = asyncpg.create_pool(
+            connect=lambda *_, **__: self.connect(), min_size=0, max_size=POOL_SIZE, reset=_leave_as_is
+        )
 
     async def rows(self, sql: str, *parameters: object) -> Rows:
         with failures():
@@ -78,9 +85,20 @@ class Database:
                 await pool.release(connection)
 
     async def connect(self) -> asyncpg.Connection:
-        """A connection outside the pool."""
-        with failures():
-            return await asyncpg.connect(self._url, **self._limits)
+        """A new connection, which the caller owns."""
+        try:
+            # uvloop would take a port that is too large for another one.
+            if any(int(port) > 65_535 for port in _PORTS.findall(self._url.rpartition("@")[2])):
+                raise OverflowError
+            with failures():
+                return await asyncpg.connect(
+                    self._url, timeout=CONNECT_SECONDS, command_timeout=self._statement_seconds
+                )
+        except (ValueError, OverflowError):
+            # The error may quote a part of the password.
+            raise InputError(
+                "CROSSBOOK_DATABASE_URL: Expected a URL such as postgresql://user:pw@host:5432/db"
+            ) from None
 
     async def close(self) -> None:
         (await self._pool).terminate()
