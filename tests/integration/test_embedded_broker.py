@@ -1,14 +1,20 @@
-"""The embedded broker, as clients other than the venue's own see it."""
+"""The embedded broker, and the bus's long waits on it."""
 
 import asyncio
 import socket
 import sys
+import time
 
 import pytest
+import uvloop
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from confluent_kafka import Consumer, Producer
 
 from crossbook.local.child import Child, stop_all
+from crossbook.messages.codec import encode
+from crossbook.runtime.bus import Requests
+from crossbook.runtime.kafka import KafkaBus
+from crossbook.runtime.settings import Settings
 from tests.support.live import eventually
 
 #: A reader that isn't woken waits this long, and so fails its test.
@@ -59,6 +65,38 @@ def test_another_library_s_producer_wakes_it_too_and_its_consumer_groups_work(br
     member.subscribe(["foreign"])
     assert member.poll(60).value() == b"hello"
     member.close()
+
+
+def test_a_slow_turn_of_the_event_loop_leaves_no_topic_out_of_the_next_fetch(broker):
+    settings = Settings(kafka_servers=broker).model_copy(update={"kafka_fetch_wait_ms": AN_HOUR_MS})
+    producer = Producer({"bootstrap.servers": broker, "linger.ms": 0})
+
+    def send(number):
+        producer.produce("crossbook.busy", encode(Requests("venue", number, [])), partition=0)
+        producer.flush(30)
+
+    def stand_still():
+        time.sleep(0.15)
+
+    async def heard():
+        bus, numbers = KafkaBus(settings, "venue", ["busy", "quiet"]), []
+        async with asyncio.timeout(30), asyncio.TaskGroup() as tasks:
+            running = tasks.create_task(bus.run())
+            while bus.subscription is None:
+                await bus.inbox.take(1)
+            for turns in range(12):
+                send(turns)
+                stand_still()
+                for _ in range(turns):
+                    await asyncio.sleep(0)
+                stand_still()
+                while turns not in numbers:
+                    numbers += [message.expires_us for message in await bus.inbox.take(1)]
+                await asyncio.sleep(0.02)
+            running.cancel()
+        return numbers
+
+    assert uvloop.run(heard()) == list(range(12))
 
 
 @pytest.mark.parametrize("sent", [b"GET / HTTP/1.1\r\n\r\n", b"\0\0\0\1x", b"\0\0\0\x0a\0\1\0\x0b\0\0\0\1\0\x7f"])

@@ -77,6 +77,9 @@ class KafkaBus:
             running(AIOKafkaProducer(**options, acks="all")) as producer,
             running(AIOKafkaConsumer(**options, enable_auto_commit=False, fetch_max_wait_ms=wait_ms)) as consumer,
         ):
+            # Or else a topic whose message has lain unread for 100 ms is left out of the next fetch, for all of its
+            # wait. aiokafka has no public setting for this.
+            consumer._fetcher._prefetch_backoff = 3600
             consumer.assign(self._partitions)
             async with asyncio.timeout(DEADLINE_SECONDS):
                 ends = await consumer.end_offsets(self._partitions)
@@ -108,7 +111,7 @@ class KafkaBus:
         while servers_of(self._settings) == servers:
             # Counting sleeps, and not reading the clock, so that a pause of our own isn't taken for the broker's.
             await asyncio.sleep(1)
-            heard = max(consumer.last_poll_timestamp(partition) or 0 for partition in self._partitions)
+            heard = min(consumer.last_poll_timestamp(partition) or 0 for partition in self._partitions)
             last_heard, silent_seconds = heard, silent_seconds + 1 if heard == last_heard else 0
             if silent_seconds == SILENCE_SECONDS:
                 raise BrokerUnavailable(f"no answer in {SILENCE_SECONDS} seconds")
