@@ -16,6 +16,8 @@ from crossbook.runtime.bus import Requests
 from crossbook.runtime.kafka import KafkaBus
 from crossbook.runtime.settings import Settings
 from tests.support.live import eventually
+from tests.support.processes import embedded_venue
+from tests.support.story import CALL, buy, trade
 
 #: A reader that isn't woken waits this long, and so fails its test.
 AN_HOUR_MS = 3_600_000
@@ -97,6 +99,12 @@ def test_a_slow_turn_of_the_event_loop_leaves_no_topic_out_of_the_next_fetch(bro
         return numbers
 
     assert uvloop.run(heard()) == list(range(12))
+
+
+def test_a_venue_runs_on_it_when_it_is_given_as_a_setting_though_it_has_no_controller(broker, tmp_path):
+    with embedded_venue(tmp_path / "data", CROSSBOOK_KAFKA_SERVERS=broker) as venue:
+        assert "kafka" not in venue.described["pids"]
+        assert venue.send("01", "place_order", **buy(1, CALL, "1.20"))[1] == trade(1, "1.20")
 
 
 @pytest.mark.parametrize("sent", [b"GET / HTTP/1.1\r\n\r\n", b"\0\0\0\1x", b"\0\0\0\x0a\0\1\0\x0b\0\0\0\1\0\x7f"])

@@ -80,12 +80,14 @@ async def running(client: Any) -> AsyncIterator[Any]:
 
 
 async def create_topics(settings: Settings, topics: Iterable[str]) -> None:
-    """For brokers that don't create a topic on first use. One that has no admin API is taken to do so."""
+    """For brokers that don't create a topic on first use. One with no controller or admin API is taken to do so."""
     try:
         async with running(AIOKafkaAdminClient(**client_options(settings))) as admin:
             names = {f"{settings.topic_prefix}.{topic}" for topic in topics}
             async with asyncio.timeout(DEADLINE_SECONDS):
-                missing = sorted(names - set(await admin.list_topics()))
+                missing, cluster = sorted(names - set(await admin.list_topics())), await admin.describe_cluster()
+            if cluster["controller_id"] not in [broker["node_id"] for broker in cluster["brokers"]]:
+                return
             wanted = [NewTopic(name, 1, settings.kafka_replication_factor) for name in missing]
             results: list[tuple[Any, ...]] = []
             with suppress(KafkaError, TimeoutError):
