@@ -8,6 +8,9 @@ from msgspec import Struct
 
 from crossbook.messages.values import Account, Price, SelfTradePrevention, Side, Time, TimeInForce
 
+#: Dropping this many orders or fewer is not worth rebuilding a queue.
+_FEW_GONE = 32
+
 
 class Order(Struct, array_like=True, gc=False, eq=False):
     """`quantity` is the order's whole size, `open` what is left of it, and `shown` its current slice.
@@ -104,7 +107,7 @@ class Ladder:
         order.open = 0
         if level.open:
             level.gone += 1
-            if level.gone > 32 and 2 * level.gone > len(level.queue):
+            if level.gone > _FEW_GONE and 2 * level.gone > len(level.queue):
                 level.queue, level.gone = deque(level.orders()), 0
             return
         del self._levels[order.price]

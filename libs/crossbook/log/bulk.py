@@ -25,8 +25,10 @@ _COLUMNS: Final[dict[Kind, tuple[str, Callable[[list[Any]], object]]]] = {
 
 
 class Bulk:
-    """`sql` reads the rows from `{new}`, whose `columns` are attributes of each. What they all share comes first, as
-    `$1` and so on."""
+    """`sql` reads the rows from `{new}`, whose `columns` are attributes of each.
+
+    The `shared` values, which are the same for every row, are `$1` and so on.
+    """
 
     def __init__(self, sql: str, shared: int = 0, /, **columns: Kind) -> None:
         lists = (_COLUMNS[kind][0].format(f"${number}") for number, kind in enumerate(columns.values(), shared + 1))

@@ -15,7 +15,7 @@ class Receipt(NamedTuple):
     seq: int
 
 
-#: Every command of two days has an id and a receipt. As bytes they take half the memory, and are quicker to find.
+#: Every command of two days has an id and a receipt. As bytes they take less memory, and are quicker to find.
 _PACKED = struct.Struct(">QQ")
 _pack = _PACKED.pack
 
