@@ -6,6 +6,7 @@ from contextlib import ExitStack, asynccontextmanager, contextmanager
 from crossbook.local.folder import Folder, FolderInUse
 from crossbook.local.postgres import running_postgres
 from crossbook.log.database import Database, DatabaseUnavailable
+from crossbook.log.migrate import migrate
 from crossbook.log.postgres import PostgresLog
 from crossbook.messages.parsing import InputError
 from crossbook.runtime.settings import load_settings
@@ -28,8 +29,6 @@ async def connected(url: str | None) -> AsyncIterator[Database]:
 @asynccontextmanager
 async def migrated(shards: int | None) -> AsyncIterator[PostgresLog]:
     """Migrates the database that the settings name, and creates the topics on the broker that they name."""
-    from crossbook.log.migrate import migrate
-
     settings = load_settings()
     async with connected(settings.database_url) as database:
         log = await migrate(database, shards)

@@ -103,10 +103,11 @@ async def stored_positions(session: Session | Database) -> Positions | None:
 async def create_tables(session: Session, streams: Sequence[str]) -> None:
     await session.rows(DROP_TABLES)
     await session.rows(f"CREATE SCHEMA {query_tables.SCHEMA}")
+    dialect = make_url("postgresql+asyncpg://").get_dialect()()
     for table in query_tables.metadata.tables.values():
         statements: list[ExecutableDDLElement] = [CreateTable(table), *map(CreateIndex, table.indexes)]
         for statement in statements:
-            await session.rows(str(statement.compile(dialect=make_url("postgresql+asyncpg://").get_dialect()())))
+            await session.rows(str(statement.compile(dialect=dialect)))
     await write(session, Changes(), dict.fromkeys(streams, 0))
 
 

@@ -96,7 +96,7 @@ def _single(kind: type[c.Command]) -> Callable[[Request], Awaitable[Response]]:
             if fields.setdefault(key, value) != value:
                 raise InputError(f"{key}: The URL gives this field, so leave it out of the body")
         (answer,) = await context.answers.to([parse(fields, kind)], caller)
-        refusal = refusal_in(answer.events) if answer.status == "rejected" else None
+        refusal = refusal_in(answer.events)
         return reply(answer, _status_for(refusal["reason"]) if refusal else 200)
 
     return endpoint

@@ -8,7 +8,7 @@ import { countdown } from "../ui/timers.js";
 import { t } from "../ui/words.js";
 
 const UNDER_WAY = ["running", "waiting", "calling", "shown", "negotiating"];
-const underWay = ({ status }) => UNDER_WAY.includes(status);
+export const underWay = ({ status }) => UNDER_WAY.includes(status);
 
 function progress(row) {
   const crossedInPart = row.crossed > 0 && row.crossed < row.quantity;

@@ -8,11 +8,10 @@ import { count, decimal, quoteText, sideOf, statusOf, stockText, terms, time } f
 import { STATUS, actions, column, figure, liveTable } from "../ui/table.js";
 import { countdown } from "../ui/timers.js";
 import { t } from "../ui/words.js";
+import { underWay } from "./negotiated.js";
 
 const EXTENSION_SECONDS = 30;
 const MAX_ENDED = 20;
-
-const underWay = ({ status }) => ["calling", "shown", "negotiating"].includes(status);
 
 /** Each market maker's latest event, in the order of their calls. */
 function latestByMaker(history) {
