@@ -4,15 +4,11 @@ import pytest
 
 from crossbook.messages.streams import REGISTRY
 from tests.support.backlog import run_behind
-from tests.support.story import CALL, FUTURE, HIGH_CALL, PUT, Story, buy, cancelled, event, only, rejected, sell
+from tests.support.story import CALL, FUTURE, HIGH_CALL, PUT, Story, buy, cancelled, event, legs, only, rejected, sell
 
 RULE = "Circular 056-2013"
 VERTICAL = (CALL, 1), (HIGH_CALL, -1)
 STRADDLE = (CALL, 1), (PUT, 1)
-
-
-def legs(*pairs):
-    return [{"symbol": symbol, "ratio": ratio} for symbol, ratio in pairs]
 
 
 def written(defined):

@@ -13,6 +13,7 @@ from msgspec import Raw
 
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.log.entry import Head
+from crossbook.log.ports import NO_END
 from crossbook.log.reading import stamped_events
 from crossbook.messages.codec import encode
 from crossbook.messages.inputs import Request
@@ -38,7 +39,7 @@ from tests.support.processes import (
     metrics,
     with_log,
 )
-from tests.support.story import buy, event, only, sell, trade
+from tests.support.story import buy, event, legs, only, sell, trade
 
 
 @pytest.fixture(scope="module")
@@ -71,10 +72,6 @@ def recorded(venue, *types, **having):
 
 def moment(text):
     return datetime.fromisoformat(text)
-
-
-def legs(long, short):
-    return [{"symbol": long, "ratio": 1}, {"symbol": short, "ratio": -1}]
 
 
 # While a part is down
@@ -195,7 +192,7 @@ def test_a_cross_whose_matching_process_is_killed_completes_once_and_not_early(l
 @pytest.mark.parametrize("process", ["matching", "kafka"])
 def test_a_desk_request_carries_on_after_an_outage_with_the_time_given_back(live, process):
     underlying, call, high_call = live.new_class(makers=["03"])
-    live.send("01", "define_strategy", legs=legs(call, high_call))
+    live.send("01", "define_strategy", legs=legs((call, 1), (high_call, -1)))
     id, symbol = f"desk {process}", f"{underlying}_UDS_1"
     terms = {"participant": "01", "quantity": 200, "price": "1.10", "client_side": "buy", "client_consent": True}
     (called,) = only(live.send("MOD", "open_guaranteed_cross", id=id, symbol=symbol, **terms), "maker_called")
@@ -246,7 +243,7 @@ def busy_class(venue):
     underlying, call, high_call = venue.new_class()
     for n in range(6):
         venue.send("01", "place_firm_order", counterparty="02", **buy(250 + n, high_call, "0.30"))
-        venue.send("03", "define_strategy", legs=legs(call, high_call))
+        venue.send("03", "define_strategy", legs=legs((call, 1), (high_call, -1)))
         venue.batch(
             [{"type": "place_order", "by": by, **side(1, call, "1.10")} for by, side in (("03", buy), ("04", sell))]
         )
@@ -286,7 +283,7 @@ def test_damaged_and_unreadable_snapshots_are_ignored(live):
     async def spoil(log):
         """Each name's last snapshot fails its checksum. The one before passes, and holds no state."""
         for name, stream in live.sql("SELECT DISTINCT name, substring(name FROM '[^ ]+$') FROM snapshots"):
-            last, _ = await log.load_snapshot(name, stream, 2**62)
+            last, _ = await log.load_snapshot(name, stream, NO_END)
             (before,) = await log.read(stream, last.seq - 2, 1)
             await log.save_snapshot(name, before.head, b"\xc1 nonsense")
             live.sql("UPDATE snapshots SET state = state || 'x'::bytea WHERE name = $1 AND seq = $2", name, last.seq)
@@ -319,7 +316,7 @@ def test_a_second_copy_of_every_service_waits_and_then_carries_on_alone(live):
 
         paired = other.send("02", "place_firm_order", counterparty="01", **sell(250, call, "1.10"))
         assert only(paired, "trade") == [trade(250, "1.10", kind="firm")]
-        listed = only(other.send("01", "define_strategy", legs=legs(call, high_call)), "strategy_listed")
+        listed = only(other.send("01", "define_strategy", legs=legs((call, 1), (high_call, -1))), "strategy_listed")
         assert listed == [event("strategy_listed", symbol=f"{underlying}_UDS_1")]
         assert other.all("/v1/trades", symbol=call) == [trade(250, "1.10")]
         for standby in standbys:

@@ -6,13 +6,13 @@ from itertools import cycle
 from random import Random
 
 import pytest
-from websockets.sync.client import connect
 
 from crossbook.messages.streams import shard_of_group
 from tests.chaos.flow import CLASSES, Flow, opening
+from tests.support.api import feed
 from tests.support.live import crossbook, eventually, json_lines
 from tests.support.processes import Copy, down, entries_of
-from tests.support.story import buy, cancelled, event, only, rejected, sell
+from tests.support.story import buy, cancelled, event, legs, only, rejected, sell
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +54,7 @@ def trades_by_symbol(venue):
 
 def spread(listed):
     _, call, high_call = listed
-    return [{"symbol": call, "ratio": 1}, {"symbol": high_call, "ratio": -1}]
+    return legs((call, 1), (high_call, -1))
 
 
 def test_each_instrument_has_the_trades_and_the_book_that_one_shard_gives_it(up, two, other_intake):
@@ -158,19 +158,15 @@ def test_a_supervisor_s_commands_find_the_shard_of_a_trade_and_of_a_request(two,
 
 
 def test_the_feed_of_one_copy_has_both_shards_trades_and_resumes_on_the_other(two, other_intake, pair):
-    def feed(venue, cursor):
-        url, key = f"ws{venue.url[4:]}/v1/stream?cursor={cursor}", venue.key("04")
-        return connect(url, additional_headers={"Authorization": f"Bearer {key}"}, proxy=None)
-
     def next_trade(socket):
         return next(each for each in iter(lambda: json.loads(socket.recv(60)), None) if each["type"] == "trade")
 
-    with feed(other_intake, "now") as socket:
+    with feed(other_intake, two.key("04"), cursor="now") as socket:
         for _, call, _ in pair:
             two.send("01", "place_order", **sell(1, call, "1.20"))
             two.send("02", "place_order", **buy(1, call, "1.20"))
         first, second = next_trade(socket), next_trade(socket)
-    with feed(two, first["cursor"]) as socket:
+    with feed(two, two.key("04"), cursor=first["cursor"]) as socket:
         assert next_trade(socket)["trade"] == second["trade"]
     assert {first["symbol"], second["symbol"]} == {call for _, call, _ in pair}
 

@@ -33,10 +33,6 @@ def order(terms, **fields):
     return {"type": "place_order", **terms, **fields}
 
 
-def legs(*pairs):
-    return [{"symbol": symbol, "ratio": ratio} for symbol, ratio in pairs]
-
-
 def accepted(venue, by, type, **fields):
     (answer,) = venue.batch([{"type": type, **fields}], by)
     assert answer["status"] == "accepted", answer

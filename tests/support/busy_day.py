@@ -3,8 +3,7 @@
 from crossbook.messages.commands import COMMANDS
 from crossbook.order_intake.openapi import path_fields
 from crossbook.order_intake.routes.commands import ROUTES
-from tests.support.api import legs
-from tests.support.story import buy, only, sell
+from tests.support.story import buy, legs, only, sell
 
 PARTICIPANTS = OWNER, COUNTERPARTY, MAKER, RIVAL, BYSTANDER = "OWNER", "COUNTERPARTY", "MAKER", "RIVAL", "BYSTANDER"
 LOW, HIGH, PUT, BASIS, SPREAD = "ABC C30", "ABC C35", "ABC P30", "SXF BTC", "ABC_UDS_1"

@@ -66,6 +66,10 @@ def sell(quantity, symbol, price=None):
     return {"side": "sell", "quantity": quantity, "symbol": symbol, "price": price}
 
 
+def legs(*pairs):
+    return [{"symbol": symbol, "ratio": ratio} for symbol, ratio in pairs]
+
+
 def only(events, *types):
     return [each for each in events if each["type"] in types]
 
@@ -137,13 +141,13 @@ class Story:
         sides = [terms(size, symbol, price) for terms, price in ((buy, bid), (sell, ask)) if price is not None]
         return [each for terms in sides for each in self.order(by, terms, account="market_maker")]
 
-    def define(self, by, *legs, **fields):
+    def define(self, by, *pairs, **fields):
         """Each leg is (symbol, ratio)."""
-        return self.send(by, "define_strategy", legs=[{"symbol": s, "ratio": r} for s, r in legs], **fields)
+        return self.send(by, "define_strategy", legs=legs(*pairs), **fields)
 
-    def strategy(self, *legs):
+    def strategy(self, *pairs):
         """Has MOD list a strategy, and returns its symbol."""
-        return only(self.define("MOD", *legs), "strategy_defined")[0]["symbol"]
+        return only(self.define("MOD", *pairs), "strategy_defined")[0]["symbol"]
 
     def wait(self, seconds):
         """`seconds` is an integer, or a decimal string such as "0.999999"."""

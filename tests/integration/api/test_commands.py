@@ -8,8 +8,8 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from crossbook.messages.commands import COMMANDS
 from crossbook.order_intake.routes.commands import ROUTES
-from tests.support.api import accepted, legs, order, problem
-from tests.support.story import Like, buy, cancelled, event, only, rejected, sell, trade
+from tests.support.api import accepted, order, problem
+from tests.support.story import Like, buy, cancelled, event, legs, only, rejected, sell, trade
 
 
 def at_once(*calls):

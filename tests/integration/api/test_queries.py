@@ -1,9 +1,9 @@
 from datetime import datetime
 from random import Random
 
-from tests.support.api import accepted, legs, order, problem
+from tests.support.api import accepted, order, problem
 from tests.support.live import eventually
-from tests.support.story import Like, buy, event, only, sell, trade
+from tests.support.story import Like, buy, event, legs, only, sell, trade
 
 CLIENT_AND_HOUSE = {"buy_account": "client", "sell_account": "house", "client_consent": True}
 

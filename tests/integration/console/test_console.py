@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from playwright.sync_api import expect
 
-from tests.support.story import buy, sell
+from tests.support.story import buy, legs, sell
 
 MARKUP = '<img src="x" onerror="alert(1)"><b>bold</b>'
 
@@ -51,12 +51,8 @@ def traded(venue, symbol):
     return [(trade["kind"], trade["buyer"], trade["seller"], trade["quantity"], trade["price"]) for trade in trades]
 
 
-def spread_of(call, far_call):
-    return [{"symbol": call, "ratio": 1}, {"symbol": far_call, "ratio": -1}]
-
-
 def define_spread(venue, call, far_call):
-    events = venue.send("01", "define_strategy", legs=spread_of(call, far_call))
+    events = venue.send("01", "define_strategy", legs=legs((call, 1), (far_call, -1)))
     return next(event["symbol"] for event in events if event["type"] == "strategy_defined")
 
 
