@@ -17,7 +17,7 @@ PAGE = Path(__file__).with_name("rules.md")
 NONE = "-"
 
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
-_ON_THIS_PAGE = ("crosses", "firm_orders", "ticks", "no_hidden_quantity", "trade_cancellation")
+_ON_THIS_PAGE = ("crosses", "firm_orders", "ticks", "no_hidden_quantity", "strategies", "trade_cancellation")
 
 Column = dict[str, str]
 
@@ -58,16 +58,19 @@ def _rules(cited: Iterable[Provision]) -> Column:
 
 def _delays(edition: Edition) -> Column:
     delays = edition.crosses.delays
-    return {f"`{row}`": _delay(delays.get(row)) for row in get_args(DelayRow)} | _rules(delays.values())
+    outrights_only = edition.crosses.outrights_only.products if edition.crosses.outrights_only else ()
+    cells = {f"`{row}`": _delay(delays.get(row), outrights_only=row in outrights_only) for row in get_args(DelayRow)}
+    return cells | _rules(delays.values())
 
 
-def _delay(cell: Delay | None) -> str:
+def _delay(cell: Delay | None, *, outrights_only: bool) -> str:
     if cell is None:
         return NONE
     parts = [
         cell.none_from and f"none from {cell.none_from} contracts",
         cell.front_months and describe_front_months(cell.front_months),
         cell.strategy_delay_us is not None and f"strategies always {cell.strategy_delay_us}",
+        outrights_only and "no strategies",
     ]
     return re.sub(" seconds?", " s", "; ".join([str(cell.delay_us), *(part for part in parts if part)]))
 
@@ -110,10 +113,10 @@ def _decisions(editions: Sequence[Edition]) -> str:
     keys: defaultdict[str, dict[str, None]] = defaultdict(dict)
     names: defaultdict[str, list[str]] = defaultdict(list)
     for edition in editions:
-        own = [(key, each.decision) for key, each in provisions(edition) if key.startswith(_ON_THIS_PAGE)]
-        for key, decision in [("effective", edition.decision), *own]:
+        own = [(f"`{key}`", each.decision) for key, each in provisions(edition) if key.startswith(_ON_THIS_PAGE)]
+        for key, decision in [("The edition", edition.decision), *own]:
             if decision:
-                keys[decision][f"`{key}`"] = None
+                keys[decision][key] = None
                 names[decision].append(edition.name)
     rows = ([_span(sorted(set(names[decision]))), ", ".join(keys[decision]), decision] for decision in keys)
     return _table(["Editions", "Key", "Decision"], rows)

@@ -103,10 +103,10 @@ def test_separate_crosses_never_add_up_to_the_threshold_and_end_in_the_order_tha
 
 @pytest.mark.parametrize("edition", DATES)
 @pytest.mark.parametrize("product", ["equity_option", "etf_option", "index_option", "obx_option"])
-def test_in_2002_a_request_for_quote_precedes_an_equity_etf_or_index_option_cross(venue_in, edition, product):
+def test_before_2012_a_request_for_quote_precedes_an_equity_etf_or_index_option_cross(venue_in, edition, product):
     venue = venue_in(edition)
     venue.list_option("X", product=product)
-    request = [event("quote_requested", symbol="X")] if edition < "2013" and product != "obx_option" else []
+    request = [event("quote_requested", symbol="X")] if edition < "2012" and product != "obx_option" else []
 
     assert venue.cross("01", 10, "X", "1.10") == [*request, STARTED, ACCEPTED]
     assert first_order(venue, buy(10, "X", "1.10")) == [*request, STARTED, ACCEPTED]
@@ -138,8 +138,8 @@ def test_a_market_makers_account_may_no_more_go_before_a_client_than_the_houses(
     ]
 
 
-def test_from_2022_a_clients_side_needs_consent_which_the_log_keeps(venue_in):
-    venue, earlier = venue_in("2022"), venue_in("2015")
+def test_from_2021_a_clients_side_needs_consent_which_the_log_keeps(venue_in):
+    venue, earlier = venue_in(day="2021-10-05"), venue_in(day="2021-10-04")
     missing = [rejected("consent_missing", rule="6.205(b)(i)")]
 
     assert venue.cross("01", 10, FUTURE, "900.00", client_consent=False) == missing

@@ -1,4 +1,4 @@
-"""The cross with a 50% guarantee: on single options in 2002, and on strategies from 2013."""
+"""The cross with a 50% guarantee: on single options until 2012, and then on strategies."""
 
 from collections import Counter
 from random import Random
@@ -53,8 +53,12 @@ def test_only_a_supervisor_enters_it(new):
         ("2002-04", "etf_option", True, None),
         ("2002-04", "index_option", True, None),
         ("2002-04", "currency_option", False, None),
+        ("2011", "equity_option", True, False),
+        ("2012", "equity_option", False, True),
+        ("2012", "currency_option", False, True),
         ("2013", "equity_option", False, True),
         ("2015", "etf_option", False, True),
+        ("2021", "etf_option", False, True),
         ("2022", "index_option", False, True),
         ("2022", "currency_option", False, True),
         ("2022", "obx_option", False, False),

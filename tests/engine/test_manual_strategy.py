@@ -65,8 +65,8 @@ def test_only_a_supervisor_records_one(desk):
     assert open_request(desk, by="01") == [rejected("supervisor_only")]
 
 
-def test_there_is_none_before_2013(venue_in):
-    assert open_request(venue_in("2002-12"), legs=[(CALL, 1), (PUT, 1)]) == [rejected("not_eligible")]
+def test_there_is_none_before_2012(venue_in):
+    assert open_request(venue_in("2011"), legs=[(CALL, 1), (PUT, 1)]) == [rejected("not_eligible")]
 
 
 @pytest.mark.parametrize(

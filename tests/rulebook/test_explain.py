@@ -112,6 +112,29 @@ def test_the_second_edition_adds_only_consecutive_trades():
     assert differences(april, april) == []
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "keys"),
+    [
+        ("2002-12", "2011", "outrights_only strategies"),
+        ("2012", "2013", "outrights_only equity_option etf_option currency_option index_option"),
+        ("2021", "2022", "equity_option etf_option currency_option index_option"),
+    ],
+)
+def test_an_edition_differs_from_the_one_before_only_where_its_text_does(old, new, keys):
+    changes = differences(shipped_edition(old), shipped_edition(new))
+
+    assert {change.key.rpartition(".")[2] for change in changes} == set(keys.split())
+
+
+def test_a_strategy_that_only_the_desk_may_cross_says_so_and_that_it_is_crossbooks_reading():
+    delay = ask("equity_option --strategy --date 2013-05-03")["delay"]
+
+    assert delay["seconds"] is None
+    assert "50% guarantee" in delay["summary"]
+    assert "no procedure provided for it" in delay["decision"]
+    assert "guarantee" not in ask("equity_option --strategy --date 2012-05-13")["delay"]["summary"]
+
+
 def test_a_terminal_gets_tables_in_which_a_users_text_is_not_markup(monkeypatch, tmp_path):
     monkeypatch.setattr(command, "on_terminal", lambda: True)
     own = tmp_path / "own.toml"

@@ -101,6 +101,13 @@ def test_a_file_reads_the_same_however_it_was_saved(load, encoding, line_end):
         ("ticks.penny.equity_option.step_at = 3.01", "ticks.penny.equity_option: .*multiple of both"),
         ("ticks.penny.equity_option.step_at = -3", "ticks.penny.equity_option: Expected a `step_at` above zero"),
         ("effective = 'soon'", "effective: "),
+        ("applies_from = 'soon'", "applies_from: Expected a trading date"),
+        ("applies_from = 2024", "applies_from: Expected a trading date"),
+        ("applies_from = 0", "applies_from: Expected a trading date"),
+        ("applies_from = true", "applies_from: Expected a trading date"),
+        ("applies_from = 2024-07-01T09:30:00", "applies_from: Expected a trading date with no time"),
+        ("applies_from = 2024-07-01\nname = '2022'", "name: 2022 is a shipped edition that applies earlier"),
+        ("[crosses]\napplies_from = 2024-07-01", "crosses: .*unknown field `applies_from`"),
         ("ticks = false", ".*missing.*`ticks`"),
         ("crosses = [", "not valid TOML"),
     ],
@@ -111,13 +118,13 @@ def test_an_error_names_the_file_and_the_key(load, line, named):
 
 
 def test_only_a_shipped_edition_can_be_extended(load):
-    with pytest.raises(InputError, match="extends: Expected one of '2002-04', '2002-12', '2013', '2015', '2022'"):
+    with pytest.raises(InputError, match=r"extends: Expected one of '2002-04', '2002-12', '2011', .*, '2022'$"):
         load('extends = "house"')
 
 
 @pytest.mark.parametrize("choice", ["2019", "common", "", "x" * 5000], ids=["year", "common", "empty", "long"])
 def test_what_is_neither_an_edition_nor_a_file_is_refused_with_the_editions(choice):
-    with pytest.raises(InputError, match="one of the editions 2002-04, 2002-12, 2013, 2015, 2022"):
+    with pytest.raises(InputError, match="one of the editions 2002-04, 2002-12, 2011, 2012, 2013, 2015, 2021, 2022"):
         load_rulebook(choice)
 
 
@@ -133,11 +140,11 @@ def keys_of(table, prefix=""):
             yield from keys_of(value, f"{prefix}{name}.")
 
 
-KEYS = sorted({key for name in ("2002-12", "2022") for key in keys_of(to_plain(shipped_edition(name)))})
+KEYS = sorted({key for name in ("2011", "2022") for key in keys_of(to_plain(shipped_edition(name)))})
 ODD = ["false", "true", "nan", "-inf", "1e999999", "1e-999999", "9" * 5000, "0.0000001", "2022-02-30", "2022-02-01"]
 ODD += ["2022-02-01T00:00:00Z", "09:30:00", "[]", "{}", "[[]]", "[{}]", "{ a = false }", '"0.05"', "[" * 2000]
 VALUES = st.sampled_from(ODD) | st.integers(-2, 300).map(str) | st.text(max_size=5).map(json.dumps)
-EDITS = st.dictionaries(st.sampled_from(KEYS), VALUES, max_size=2).map(
+EDITS = st.dictionaries(st.sampled_from(KEYS) | st.just("applies_from"), VALUES, max_size=2).map(
     lambda edits: "".join(['extends = "2022"\n', *(f"{key} = {value}\n" for key, value in edits.items())]).encode()
 )
 
@@ -149,6 +156,6 @@ def test_any_file_gives_an_input_error_or_an_edition_that_the_log_can_keep(tmp_p
     path.write_bytes(content)
 
     with suppress(InputError):
-        (edition,) = load_rulebook(str(path)).editions
+        edition = load_rulebook(str(path)).editions[-1]
         assert from_plain(to_plain(edition), Edition) == edition
         assert explain(edition, Contract("equity_option", "ABC"), 100).edition == edition.name

@@ -1,6 +1,7 @@
 """docs/rules.md says what the data says."""
 
 import re
+from datetime import date
 
 from crossbook.rulebook.compare import differences
 from crossbook.rulebook.loading import load_rulebook, shipped_edition
@@ -11,6 +12,14 @@ TEXT = PAGE.read_text(encoding="utf-8")
 
 def test_the_tables_are_up_to_date():
     assert regenerate(TEXT) == TEXT, "run `python -m docs.generate_rules`"
+
+
+def test_the_example_of_a_later_edition_starts_on_its_date(tmp_path):
+    path = tmp_path / "later.toml"
+    path.write_text(re.findall(r"```toml\n(.*?)```", TEXT, re.DOTALL)[1])
+    rulebook = load_rulebook(str(path))
+
+    assert [rulebook.on(day).name for day in (date(2025, 3, 2), date(2025, 3, 3))] == ["2022", "house-2025"]
 
 
 def test_the_example_rulebook_loads_and_changes_what_it_says(tmp_path):

@@ -26,59 +26,74 @@ class Cell(NamedTuple):
     front: int | None = None
 
 
-def by_edition(in_2002, in_2013, in_2015, in_2022):
-    return {"2002-04": in_2002, "2002-12": in_2002, "2013": in_2013, "2015": in_2015, "2022": in_2022}
+def by_edition(*, in_2002, in_2012, **later):
+    """Each cell holds until the next one that is given."""
+    changes, cells = {"in_2002-04": in_2002, "in_2012": in_2012, **later}, [None]
+    for edition in DATES:
+        cells.append(changes.get(f"in_{edition}", cells[-1]))
+    return dict(zip(DATES, cells[1:], strict=True))
+
+
+def always(quantity, since):
+    return {edition: quantity for edition in DATES if edition >= since}
 
 
 FRONT = Cell(15, strategies=15, front=5)
+SHORT_RATE = by_edition(in_2002=Cell(15), in_2012=FRONT, in_2021=None)
+CORRA = by_edition(in_2002=Cell(15), in_2012=None, in_2021=Cell(5))
+COMMODITY = by_edition(in_2002=Cell(15), in_2012=Cell(5), in_2021=None)
+NEWER_BOND_OPTION = by_edition(in_2002=Cell(15), in_2012=None, in_2021=Cell(5, 250))
+EQUITY = by_edition(in_2002=Cell(30), in_2012=Cell(5, 100), in_2013=Cell(5, 100, 5), in_2022=Cell(1, 250, 1))
 DELAYS = {
-    "bax_future": by_edition(Cell(15), FRONT, FRONT, FRONT),
-    "onx_future": by_edition(Cell(15), FRONT, FRONT, None),
-    "ois_future": by_edition(Cell(15), FRONT, FRONT, None),
-    "coa_future": by_edition(Cell(15), None, None, Cell(5)),
-    "cra_future": by_edition(Cell(15), None, None, Cell(5)),
-    "bond_future": by_edition(Cell(15), Cell(5), Cell(5), Cell(5)),
-    "index_future": by_edition(Cell(15, 101), Cell(5, 100, 5), Cell(5, 100, 5), Cell(5, 100)),
-    "ftse_future": by_edition(Cell(15), None, Cell(5, 100, 5), Cell(5, 100)),
-    "co2e_future": by_edition(Cell(15), Cell(5), Cell(5), None),
-    "crude_future": by_edition(Cell(15), Cell(5), Cell(5), None),
-    "share_future": by_edition(Cell(15), Cell(5, 100), Cell(5, 100), Cell(5, 100)),
-    "obx_option": by_edition(Cell(15), Cell(5, 250), Cell(5, 250), Cell(5, 250)),
-    "ogb_option": by_edition(Cell(15), Cell(5, 250), Cell(5, 250), Cell(5, 250)),
-    "ogf_option": by_edition(Cell(15), None, None, Cell(5, 250)),
-    "ogz_option": by_edition(Cell(15), None, None, Cell(5, 250)),
-    "equity_option": by_edition(Cell(30), Cell(5, 100, 5), Cell(5, 100, 5), Cell(1, 250, 1)),
-    "etf_option": by_edition(Cell(30), Cell(5, 100, 5), Cell(5, 100, 5), Cell(1, 250, 1)),
-    "currency_option": by_edition(None, Cell(5, 100, 5), Cell(5, 100, 5), Cell(1, 100, 1)),
-    "index_option": by_edition(Cell(15), Cell(5, 50, 5), Cell(5, 50, 5), Cell(1, 50, 1)),
-    "sponsored_option": by_edition(None, None, None, None),
+    "bax_future": by_edition(in_2002=Cell(15), in_2012=FRONT),
+    "onx_future": SHORT_RATE,
+    "ois_future": SHORT_RATE,
+    "coa_future": CORRA,
+    "cra_future": CORRA,
+    "bond_future": by_edition(in_2002=Cell(15), in_2012=Cell(5)),
+    "index_future": by_edition(in_2002=Cell(15, 101), in_2012=Cell(5, 100, 5), in_2021=Cell(5, 100)),
+    "ftse_future": by_edition(in_2002=Cell(15), in_2012=None, in_2015=Cell(5, 100, 5), in_2021=Cell(5, 100)),
+    "co2e_future": COMMODITY,
+    "crude_future": COMMODITY,
+    "share_future": by_edition(in_2002=Cell(15), in_2012=Cell(5, 100)),
+    "obx_option": by_edition(in_2002=Cell(15), in_2012=Cell(5, 250)),
+    "ogb_option": by_edition(in_2002=Cell(15), in_2012=Cell(5, 250)),
+    "ogf_option": NEWER_BOND_OPTION,
+    "ogz_option": NEWER_BOND_OPTION,
+    "equity_option": EQUITY,
+    "etf_option": EQUITY,
+    "currency_option": by_edition(in_2002=None, in_2012=Cell(5, 100), in_2013=Cell(5, 100, 5), in_2022=Cell(1, 100, 1)),
+    "index_option": by_edition(in_2002=Cell(15), in_2012=Cell(5, 50), in_2013=Cell(5, 50, 5), in_2022=Cell(1, 50, 1)),
+    "sponsored_option": by_edition(in_2002=None, in_2012=None),
 }
+NO_STRATEGY_CROSS_BEFORE_2013 = ("equity_option", "etf_option", "currency_option", "index_option")
 
 MINIMUMS = {
-    "index_future": {"2015": 100, "2022": 100},
-    "ftse_future": {"2015": 100, "2022": 100},
-    "obx_option": {"2015": 250, "2022": 250},
-    "ogb_option": {"2015": 250, "2022": 250},
-    "ogf_option": {"2022": 250},
-    "ogz_option": {"2022": 250},
-    "share_future": {"2022": 100},
-    "equity_option": {"2015": 100, "2022": 250},
-    "etf_option": {"2015": 100, "2022": 250},
-    "currency_option": {"2015": 100, "2022": 100},
-    "index_option": {"2015": 50, "2022": 50},
+    "index_future": always(100, since="2015"),
+    "ftse_future": always(100, since="2015"),
+    "obx_option": always(250, since="2015"),
+    "ogb_option": always(250, since="2015"),
+    "ogf_option": always(250, since="2021"),
+    "ogz_option": always(250, since="2021"),
+    "share_future": always(100, since="2021"),
+    "equity_option": {"2015": 100, "2021": 100, "2022": 250},
+    "etf_option": {"2015": 100, "2021": 100, "2022": 250},
+    "currency_option": always(100, since="2015"),
+    "index_option": always(50, since="2015"),
 }
 STRATEGY_MINIMUMS = {
-    "index_future": {"2022": 100},
-    "ftse_future": {"2022": 100},
-    "obx_option": {"2015": 250, "2022": 250},
-    "ogb_option": {"2015": 250, "2022": 250},
-    "ogf_option": {"2022": 250},
-    "ogz_option": {"2022": 250},
-    "share_future": {"2022": 100},
+    "index_future": always(100, since="2021"),
+    "ftse_future": always(100, since="2021"),
+    "obx_option": always(250, since="2015"),
+    "ogb_option": always(250, since="2015"),
+    "ogf_option": always(250, since="2021"),
+    "ogz_option": always(250, since="2021"),
+    "share_future": always(100, since="2021"),
 }
 
 every_edition = pytest.mark.parametrize("edition", DATES)
-editions_with_strategies = pytest.mark.parametrize("edition", ["2013", "2015", "2022"])
+editions_with_strategies = pytest.mark.parametrize("edition", [name for name in DATES if name >= "2011"])
+editions_with_a_delay_table = pytest.mark.parametrize("edition", [name for name in DATES if name >= "2012"])
 every_product = pytest.mark.parametrize("product", PRODUCTS)
 
 
@@ -140,6 +155,8 @@ def test_an_outright_has_its_products_delay_and_firm_order_minimum(edition, prod
 def test_a_strategy_follows_its_products_cell_by_its_own_quantity_unless_the_cell_says_otherwise(edition, product):
     venue, cell = Story(edition), DELAYS[product][edition]
     symbol = calendar(venue, product)
+    if edition < "2013" and product in NO_STRATEGY_CROSS_BEFORE_2013:
+        cell = None
 
     assert_firm_orders_need(venue, symbol, STRATEGY_MINIMUMS.get(product, {}).get(edition))
     assert_crosses_follow(venue, symbol, Cell(cell.strategies) if cell and cell.strategies else cell)
@@ -149,26 +166,26 @@ def test_a_strategy_follows_its_products_cell_by_its_own_quantity_unless_the_cel
 @pytest.mark.parametrize(
     "other_leg", [{"product": "ogb_option", "underlying": "CGB"}, {"product": "bond_future", "underlying": "CGZ"}]
 )
-def test_an_inter_group_strategy_waits_five_seconds_at_any_size(venue_in, edition, other_leg):
+def test_from_2012_an_inter_group_strategy_waits_five_seconds_at_any_size(venue_in, edition, other_leg):
     venue = venue_in(edition)
     future = listed(venue, "bond_future", underlying="CGB", group="bonds")
     symbol = venue.strategy((future, 1), (listed(venue, **other_leg, symbol="other", group="bonds"), -1))
 
     assert_firm_orders_need(venue, symbol, None)
-    assert_crosses_follow(venue, symbol, Cell(5))
+    assert_crosses_follow(venue, symbol, Cell(5) if edition >= "2012" else None)
 
 
 @every_edition
 @pytest.mark.parametrize("product", ["index_future", "share_future", "ftse_future", "bond_future"])
-def test_basis_trades_on_index_and_share_futures_are_eligible_from_2022(edition, product):
-    venue, eligible = Story(edition), edition == "2022" and product in ("index_future", "share_future")
+def test_basis_trades_on_index_and_share_futures_are_eligible_from_2021(edition, product):
+    venue, eligible = Story(edition), edition >= "2021" and product in ("index_future", "share_future")
     symbol = listed(venue, product, basis_trade_on_close=True)
 
     assert_firm_orders_need(venue, symbol, 100 if eligible else None)
     assert_crosses_follow(venue, symbol, Cell(5, 100) if eligible else None)
 
 
-@editions_with_strategies
+@editions_with_a_delay_table
 def test_the_first_four_quarterly_bax_months_wait_less_and_serial_months_do_not_count(venue_in, edition):
     venue = venue_in(edition)
     seconds = {"2098-01": 15, "2098-02": 15, "2098-03": 5, "2098-06": 5, "2098-09": 5, "2098-12": 5, "2099-03": 15}
@@ -179,7 +196,7 @@ def test_the_first_four_quarterly_bax_months_wait_less_and_serial_months_do_not_
         assert_cross_waits(venue, symbol, 10, seconds[month])
 
 
-@pytest.mark.parametrize("edition", ["2013", "2015"])
+@pytest.mark.parametrize("edition", ["2012", "2013", "2015"])
 @pytest.mark.parametrize("product", ["onx_future", "ois_future"])
 def test_the_second_month_becomes_the_front_month_the_day_after_the_first_expires(venue_in, edition, product):
     venue, year = venue_in(edition), DATES[edition][:4]
@@ -194,13 +211,13 @@ def test_the_second_month_becomes_the_front_month_the_day_after_the_first_expire
 
 @every_edition
 @every_product
-def test_the_house_may_not_go_before_a_client_in_2002_nor_on_three_kinds_of_option_in_2022(edition, product):
+def test_the_house_may_not_precede_a_client_before_2012_nor_on_three_kinds_of_option_from_2021(edition, product):
     venue = Story(edition)
     answer = venue.cross("01", 1, listed(venue, product), "1.00", first="sell")
 
     if DELAYS[product][edition] is None:
         assert answer == [rejected("not_eligible")]
-    elif edition < "2013" or (edition == "2022" and product in ("equity_option", "etf_option", "index_option")):
+    elif edition < "2012" or (edition >= "2021" and product in ("equity_option", "etf_option", "index_option")):
         assert answer == [rejected("client_order_first")]
     else:
         assert answer == [event("cross_started"), event("order_accepted", side="sell", account="house")]
@@ -253,9 +270,9 @@ def test_a_listings_tick_overrides_the_table_and_futures_and_sponsored_options_n
 
 @every_edition
 @pytest.mark.parametrize("product", ["equity_option", "etf_option", "index_option", "bond_future"])
-def test_in_2002_an_equity_option_order_cannot_hide_quantity(edition, product):
+def test_before_2012_an_equity_option_order_cannot_hide_quantity(edition, product):
     venue = Story(edition)
-    symbol, barred = listed(venue, product), edition < "2013" and product in ("equity_option", "etf_option")
+    symbol, barred = listed(venue, product), edition < "2012" and product in ("equity_option", "etf_option")
 
     assert venue.order("01", buy(10, symbol, "1.00"), display_quantity=10) == ACCEPTED
     assert venue.order("01", buy(10, symbol, "1.00"), display_quantity=9) == (
@@ -267,9 +284,12 @@ def test_in_2002_an_equity_option_order_cannot_hide_quantity(edition, product):
     ("eve", "old", "first_day", "new"),
     [
         ("2002-12-10", "2002-04", "2002-12-11", "2002-12"),
-        ("2013-05-03", "2002-12", "2013-05-04", "2013"),
+        ("2011-03-20", "2002-12", "2011-03-21", "2011"),
+        ("2012-05-13", "2011", "2012-05-14", "2012"),
+        ("2013-05-03", "2012", "2013-05-04", "2013"),
         ("2015-06-25", "2013", "2015-06-26", "2015"),
-        ("2022-01-31", "2015", "2022-02-01", "2022"),
+        ("2021-10-04", "2015", "2021-10-05", "2021"),
+        ("2022-01-31", "2021", "2022-02-01", "2022"),
     ],
 )
 def test_the_trading_date_picks_the_edition(venue_in, eve, old, first_day, new):
@@ -295,7 +315,7 @@ def test_the_trading_date_is_montreals_and_a_session_keeps_its_edition_past_midn
     venue.mod("close_session")
     venue.wait(14 * 3600)
 
-    assert venue.mod("open_session") == [event("session_opened", date="2022-01-31", edition="2015")]
+    assert venue.mod("open_session") == [event("session_opened", date="2022-01-31", edition="2021")]
     venue.wait(3600)
     assert venue.order("01", buy(1, CALL, "0.11")) == [rejected("off_tick")]
     venue.next_day("2022-02-01")

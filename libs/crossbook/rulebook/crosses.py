@@ -23,7 +23,20 @@ def _row(edition: Edition, contract: Contract) -> DelayRow | None:
 def delay_cell(edition: Edition, contract: Contract) -> Delay | None:
     """The contract's cell of the delay table, or None if it may not be crossed."""
     row = _row(edition, contract)
-    return None if row is None or names(edition.crosses.barred, contract) else edition.crosses.delays.get(row)
+    return None if row is None or _excluded_by(edition, contract) else edition.crosses.delays.get(row)
+
+
+def _excluded_by(edition: Edition, contract: Contract) -> ProductList | None:
+    if names(edition.crosses.barred, contract):
+        return edition.crosses.barred
+    if contract.strategy and names(edition.crosses.outrights_only, contract):
+        return edition.crosses.outrights_only
+    return None
+
+
+def has_guarantee(edition: Edition, contract: Contract) -> bool:
+    rule = edition.guarantee
+    return rule is not None and contract.product in rule.products and contract.strategy == (rule.on == "strategies")
 
 
 def threshold(cell: Delay, contract: Contract) -> int | None:
@@ -71,18 +84,18 @@ def firm_minimum(edition: Edition, contract: Contract) -> Minimum | None:
 
 def exclusion(edition: Edition, contract: Contract) -> Provision:
     """The rule to cite for a contract that may not be crossed: one that bars it, or the table that leaves it out."""
-    barred = edition.crosses.barred
-    return barred if barred and names(barred, contract) else edition.crosses
+    return _excluded_by(edition, contract) or edition.crosses
 
 
 def require_cell(edition: Edition, contract: Contract) -> Delay:
     if cell := delay_cell(edition, contract):
         return cell
     provision = exclusion(edition, contract)
+    desk = ", or ask a supervisor for a cross with the 50% guarantee" if has_guarantee(edition, contract) else ""
     raise Refusal(
         "not_eligible",
         f"The {edition.name} edition allows no cross or prearranged trade on {describe(contract)} "
-        f"({provision.citation}). Trade in the book with ordinary orders.",
+        f"({provision.citation}). Trade in the book with ordinary orders{desk}.",
         provision.rule,
     )
 

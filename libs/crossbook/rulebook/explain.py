@@ -102,11 +102,19 @@ def _cite(provision: Provision) -> _Cited:
     return {"citation": provision.citation, "decision": provision.decision}
 
 
+def _cite_exclusion(edition: Edition, contract: Contract) -> _Cited:
+    """The table's own decision is about all crosses, and not about what it leaves out."""
+    provision = crosses.exclusion(edition, contract)
+    return {"citation": provision.citation, "decision": None if provision is edition.crosses else provision.decision}
+
+
 def _delay(edition: Edition, contract: Contract, quantity: int) -> DelayAnswer:
     cell = crosses.delay_cell(edition, contract)
     if cell is None:
-        citation = crosses.exclusion(edition, contract).citation
-        return DelayAnswer(None, summary="No cross or prearranged trade is allowed", citation=citation)
+        summary = "No cross or prearranged trade is allowed"
+        if crosses.has_guarantee(edition, contract):
+            summary += ", except through a supervisor, with the 50% guarantee"
+        return DelayAnswer(None, summary=summary, **_cite_exclusion(edition, contract))
     wait_us = crosses.delay_us(cell, contract, quantity)
     summary = str(wait_us) if wait_us else "None, at or between the bid and the offer"
     if wait_us and cell.front_months and not contract.strategy and contract.month_rank is None:
@@ -118,7 +126,7 @@ def _delay(edition: Edition, contract: Contract, quantity: int) -> DelayAnswer:
 def _threshold(edition: Edition, contract: Contract, quantity: int) -> SizeAnswer:
     cell = crosses.delay_cell(edition, contract)
     if cell is None:
-        return SizeAnswer(None, summary="Not eligible", citation=crosses.exclusion(edition, contract).citation)
+        return SizeAnswer(None, summary="Not eligible", **_cite_exclusion(edition, contract))
     least = crosses.threshold(cell, contract)
     if least is None:
         return SizeAnswer(None, summary="None: the delay is the same at any size", **_cite(cell))

@@ -2,6 +2,7 @@
 
 import os.path
 import tomllib
+from datetime import date
 from decimal import Decimal, InvalidOperation
 from functools import cache
 from pathlib import Path
@@ -23,28 +24,53 @@ def edition_names() -> list[str]:
 
 
 def load_rulebook(choice: str | None = None) -> Rulebook:
-    """All the shipped editions, or else the one that `choice` pins: an edition's name, or the path of a file."""
+    """All the shipped editions, or else what `choice` asks for: an edition's name, or the path of a file.
+
+    The chosen edition is the last. It is pinned, unless its file has `applies_from`.
+    """
     if choice is None:
         return Rulebook(tuple(map(shipped_edition, edition_names())))
     if choice in edition_names():
         return Rulebook((shipped_edition(choice),), pinned=True)
     if not os.path.exists(choice):  # noqa: PTH110 (Path.exists raises on a name that is too long)
         raise InputError(f"{choice} is neither a rulebook file nor one of the editions {', '.join(edition_names())}")
-    return Rulebook((_load(Path(choice)),), pinned=True)
+    return _own_rulebook(Path(choice))
 
 
 @cache
 def shipped_edition(name: str) -> Edition:
-    return _load(_SHIPPED / f"{name}.toml")
+    return _edition(_read(_SHIPPED / f"{name}.toml"))
 
 
-def _load(path: Path) -> Edition:
+def _own_rulebook(path: Path) -> Rulebook:
     content = _read(path)
+    applies_from = content.pop("applies_from", False)
     try:
-        _prune(content, msgspec.inspect.type_info(Edition), "")
-        return parse(content, Edition)
+        if applies_from is False:
+            return Rulebook((_edition(content),), pinned=True)
+        return _after_the_shipped(_edition(content | {"effective": _first_day(applies_from)}))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _first_day(applies_from: object) -> date:
+    try:
+        return parse(applies_from, date)
+    except InputError:
+        raise InputError("applies_from: Expected a trading date with no time, such as 2024-07-01") from None
+
+
+def _after_the_shipped(own: Edition) -> Rulebook:
+    """Shipped editions that start on or after the file's date give way to it."""
+    earlier = [edition for edition in load_rulebook().editions if edition.effective < own.effective]
+    if any(edition.name == own.name for edition in earlier):
+        raise InputError(f"name: {own.name} is a shipped edition that applies earlier. Give this one another name")
+    return Rulebook((*earlier, own))
+
+
+def _edition(content: dict[str, Any]) -> Edition:
+    _prune(content, msgspec.inspect.type_info(Edition), "")
+    return parse(content, Edition)
 
 
 def _read(path: Path) -> dict[str, Any]:

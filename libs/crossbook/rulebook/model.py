@@ -47,9 +47,12 @@ class Delay(Provision):
 
 
 class Crosses(Provision):
+    """`barred` products are forbidden by name. Those in `outrights_only` have a row that leaves out strategies."""
+
     delays: dict[DelayRow, Delay]
     basis_products: tuple[Product, ...] = ()
     barred: ProductList | None = None
+    outrights_only: ProductList | None = None
     client_first: ProductList | None = None
     request_for_quote: ProductList | None = None
     consent: Provision | None = None
@@ -178,3 +181,7 @@ class Rulebook(Struct, frozen=True):
     def on(self, trading_date: date) -> Edition | None:
         in_force = (edition for edition in reversed(self.editions) if self.pinned or edition.effective <= trading_date)
         return next(in_force, None)
+
+    def next_after(self, trading_date: date) -> Edition | None:
+        """The edition that replaces the one in force on the date."""
+        return None if self.pinned else next((each for each in self.editions if each.effective > trading_date), None)

@@ -13,7 +13,9 @@ DataOption = Annotated[Path, typer.Option("--data", metavar="DIR", help="The ven
 RulebookOption = Annotated[
     str | None,
     typer.Option(
-        "--rulebook", metavar="E", help="An edition such as 2015, or a rulebook file, to apply on every date."
+        "--rulebook",
+        metavar="E",
+        help="An edition such as 2015, or a rulebook file, to apply on every date, or from the file's applies_from.",
     ),
 ]
 UrlOption = Annotated[str | None, typer.Option(help="The address of a venue that runs elsewhere.")]

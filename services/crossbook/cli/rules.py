@@ -41,7 +41,7 @@ def rules(
     if diff is not None:
         if product is not None:
             raise InputError("--diff compares whole editions, so leave the product out")
-        old, new = (load_rulebook(choice).editions[0] for choice in diff)
+        old, new = (load_rulebook(choice).editions[-1] for choice in diff)
         _print_differences(old, new, differences(old, new))
         return
     contract = _contract(product, strategy, basis)

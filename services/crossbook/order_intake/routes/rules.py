@@ -20,7 +20,7 @@ from crossbook.order_intake.tables import field
 from crossbook.query_tables import records
 from crossbook.rulebook.compare import Difference, differences
 from crossbook.rulebook.explain import Explanation, explain
-from crossbook.rulebook.loading import edition_names, shipped_edition
+from crossbook.rulebook.loading import load_rulebook
 from crossbook.rulebook.model import Edition
 from crossbook.rulebook.ticks import finest_tick
 
@@ -83,9 +83,15 @@ async def get_edition(context: AppContext, caller: AnyKey) -> Response:
 
 
 @api.route("GET", "/v1/rules/differences", "any key", list[Difference])
-async def get_differences(caller: AnyKey, old: str, new: str) -> Response:
-    """What differs between two of the shipped editions."""
+async def get_differences(context: AppContext, caller: AnyKey, old: str, new: str) -> Response:
+    """What differs between two of the shipped editions.
+
+    Either may also be the edition of the venue's own rulebook file, by its name.
+    """
+    editions = {edition.name: edition for edition in load_rulebook().editions}
+    for edition in context.rulebook.editions:
+        editions.setdefault(edition.name, edition)
     for name, value in (("old", old), ("new", new)):
-        if value not in edition_names():
-            raise InputError(f"{name}: Expected one of {', '.join(edition_names())}")
-    return reply(differences(shipped_edition(old), shipped_edition(new)))
+        if value not in editions:
+            raise InputError(f"{name}: Expected one of {', '.join(editions)}")
+    return reply(differences(editions[old], editions[new]))
