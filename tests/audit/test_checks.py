@@ -12,8 +12,8 @@ def test_each_trade_is_checked_under_the_edition_of_its_montreal_date():
     late_on_the_eve = cross(2, time="2022-02-01T04:59:00Z")
     audit = Audit(cross(2, day="2022-01-28"), late_on_the_eve, cross(2))
 
-    assert [(each["trades"], each["edition"]) for each in audit.json["findings"]] == [(["1"], "2015"), (["2"], "2015")]
-    assert audit.json["editions"] == {"2015": 2, "2022": 1}
+    assert [(each["trades"], each["edition"]) for each in audit.json["findings"]] == [(["1"], "2021"), (["2"], "2021")]
+    assert audit.json["editions"] == {"2021": 2, "2022": 1}
 
 
 def test_a_date_before_the_first_edition_is_not_checked_unless_one_is_pinned():

@@ -63,6 +63,10 @@ def trade_at_random(venue, random, steps):
         venue.wait(random.choice(PAUSES))
 
 
+def breaches(items):
+    return {(each["kind"], trade) for each in items for trade in each["trades"]}
+
+
 def is_in_the_file(alert, crossed):
     """A cross that never traded leaves no row, so the file can't show that anything ran ahead of it."""
     return all(step["id"] in crossed for step in alert["evidence"]["timeline"] if step["what"] == "cross")
@@ -74,14 +78,15 @@ def test_auditing_the_export_gives_the_live_alerts(venue_in, edition):
     trade_at_random(venue, Random(edition), 700)
     content = exported(venue)
 
-    audited = {(each["kind"], trade) for each in json.loads(report(content))["findings"] for trade in each["trades"]}
+    results = json.loads(report(content))
+    audited = breaches(results["findings"])
+    not_named = breaches(each for each in results["not_checked"] if each["cause"] == "product_not_named")
 
     rows = [row for row in csv.DictReader(content.splitlines()) if row["prearranged"] == "yes"]
     crossed = {row[order] for row in rows for order in ("buy_order", "sell_order")}
     alerts = only(venue.events, "alert", "alert_extended")
-    live = {(each["kind"], trade) for each in alerts for trade in each["trades"]}
-    knowable = {(each["kind"], trade) for each in alerts if is_in_the_file(each, crossed) for trade in each["trades"]}
-    assert knowable <= audited <= live
+    knowable = breaches(each for each in alerts if is_in_the_file(each, crossed))
+    assert knowable - not_named <= audited <= breaches(alerts)
     assert len({kind for kind, _ in knowable}) >= 4
 
 

@@ -1,14 +1,14 @@
 """Runs a file's trades past the detectors, each under the edition of its date."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, datetime, time, timedelta
 from operator import attrgetter
 
 from crossbook.audit import doubts, orders, refusals
 from crossbook.audit.months import Months
 from crossbook.audit.pending import Agenda
-from crossbook.audit.results import Results
+from crossbook.audit.results import Result, Results
 from crossbook.audit.row import Row
 from crossbook.audit.trade_file import TradeFile
 from crossbook.messages.values import MONTREAL, Time
@@ -23,14 +23,28 @@ def audit_trades(file: TradeFile, rulebook: Rulebook, *, detailed: bool = False)
     results.span = (file.rows[0].time, file.rows[-1].time) if file.rows else None
     for fault in file.skipped:
         results.doubt(((kind, "bad_row") for kind in doubts.KINDS), str(fault.number))
-    auditor = _Auditor(results, Months(file.rows))
-    for today, rows in _days(file.rows):
-        if edition := rulebook.on(today):
-            auditor.check_day(today, rows, edition)
-            continue
-        for row in rows:
-            results.doubt(((kind, "no_edition") for kind in doubts.KINDS), row.trade)
+    months = Months(file.rows)
+    _Auditor(results, months).check(file.rows, rulebook.on)
+    _compare_with_next_editions(results.findings, file.rows, months, rulebook)
     return results
+
+
+def _compare_with_next_editions(findings: list[Result], rows: list[Row], months: Months, rulebook: Rulebook) -> None:
+    """The Bourse may have changed a rule before the next edition starts, so a finding says if that one lacks it.
+
+    A finding rests only on its parties' trades in its class, so only those are checked again.
+    """
+    superseded = [(found, later) for found in findings if (later := rulebook.next_after(found.day))]
+    if not superseded:
+        return
+    parties = {(party, found.underlying) for found, _ in superseded for party in found.participants}
+    theirs = [row for row in rows if (row.buyer, row.underlying) in parties or (row.seller, row.underlying) in parties]
+    again = Results((), detailed=False)
+    _Auditor(again, months).check(theirs, rulebook.next_after)
+    repeated = {breach for found in again.findings for breach in found.breaches()}
+    for found, later in superseded:
+        if repeated.isdisjoint(found.breaches()):
+            found.not_found_under = later.name
 
 
 def _days(rows: list[Row]) -> Iterator[tuple[date, list[Row]]]:
@@ -49,36 +63,48 @@ class _Auditor:
         self._months = months
         self._detectors = Detectors()
 
-    def check_day(self, today: date, rows: list[Row], edition: Edition) -> None:
+    def check(self, rows: list[Row], edition_on: Callable[[date], Edition | None]) -> None:
+        for today, todays in _days(rows):
+            if edition := edition_on(today):
+                self._check_day(today, todays, edition)
+                continue
+            for row in todays:
+                self._results.doubt(((kind, "no_edition") for kind in doubts.KINDS), row.trade)
+
+    def _check_day(self, today: date, rows: list[Row], edition: Edition) -> None:
         self._results.editions[edition.name] += len(rows)
         crosses = [row for row in rows if orders.is_cross(row, edition)]
         orders.size_orders(rows)
-        orders.mark_orders_of(crosses, rows)
         agenda, front_running = Agenda(crosses), self._detectors.front_running
-        for row in rows:
-            for pending in agenda.begun_by(row.time):
-                for finding in front_running.begin(pending, edition):
-                    self._results.add(finding, edition.name, pending.since.at)
-            self._check(row, today, agenda, edition)
-            for pending in agenda.ended_by(row):
-                front_running.end(pending)
+        with orders.marked(crosses, rows):
+            for row in rows:
+                for pending in agenda.begun_by(row.time):
+                    for finding in front_running.begin(pending, edition):
+                        self._results.add(finding, edition.name, today, pending.since.at)
+                self._check(row, today, agenda, edition)
+                for pending in agenda.ended_by(row):
+                    front_running.end(pending)
 
     def _check(self, row: Row, today: date, agenda: Agenda, edition: Edition) -> None:
-        may_be_a_cross = (row.buyer == row.seller or row.prearranged) and not row.strategy_leg
+        declared = row.prearranged or row.trade_kind in ("cross", "firm")
+        may_be_a_cross = (row.buyer == row.seller or declared) and not row.strategy_leg
         nearest, farthest = self._months.nearest_and_farthest(row, today) if may_be_a_cross else (row.contract(),) * 2
         deal, tick = row.deal(nearest), tick_of_contract(edition, nearest, bool(row.penny), row.listed_tick)
 
+        findings = self._detectors.see(deal, edition) + refusals.check_eligible(row, deal, edition)
         undecided = {*doubts.about_any_trade(row, deal, tick, edition)}
         if agenda.crossing:
             undecided.update(doubts.about_running_ahead(row, deal, agenda.crossing))
         if may_be_a_cross:
             undecided.update(doubts.about_a_cross(row, deal, farthest, edition))
-        self._results.doubt(undecided, row.trade)
+            if doubts.is_not_named(row, deal, edition):
+                undecided.update(doubts.about_a_product_not_named(findings))
+        self._results.doubt(undecided, row.trade, edition.name)
 
-        for finding in self._detectors.see(deal, edition) + refusals.check_eligible(row, deal, edition):
-            if (finding.kind, "coarse_times") not in undecided:
-                self._results.add(finding, edition.name, row.time)
+        for finding in findings:
+            if undecided.isdisjoint([(finding.kind, "coarse_times"), (finding.kind, "product_not_named")]):
+                self._results.add(finding, edition.name, today, row.time)
         for finding in refusals.check_tick(row, deal, tick, edition):
-            detail = self._results.add(finding, edition.name, row.time).detail
+            detail = self._results.add(finding, edition.name, today, row.time).detail
             if detail and tick and row.price is not None:
                 detail.tick, detail.unless_penny = tick.size_at(row.price), refusals.hangs_on_penny(row, edition)

@@ -1,6 +1,6 @@
 """What a file leaves undecided. A check in doubt is listed as not checked: it neither passes nor fails."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterable, Iterator, Set
 from typing import Final, Literal, get_args
 
 from crossbook.audit.refusals import is_priced_by_the_venue
@@ -12,7 +12,7 @@ from crossbook.rulebook import crosses as rules
 from crossbook.rulebook.model import Delay, Edition, Tick
 from crossbook.surveillance.detectors.consecutive import counts_in_a_series
 from crossbook.surveillance.detectors.undeclared_cross import looks_like_a_cross
-from crossbook.surveillance.facts import Deal
+from crossbook.surveillance.facts import Deal, Finding
 
 Cause = Literal[
     "bad_row",
@@ -70,8 +70,24 @@ def about_running_ahead(row: Row, deal: Deal, crossing: Set[tuple[str, str]]) ->
                 yield "front_running", "no_accounts"
 
 
+def is_not_named(row: Row, deal: Deal, edition: Edition) -> bool:
+    """A cross that the edition neither provides for nor bars. A rule that isn't shipped may have covered it."""
+    contract = deal.contract
+    if rules.delay_cell(edition, contract) or rules.names(edition.crosses.barred, contract):
+        return False
+    if row.trade_kind == "guaranteed":
+        return not rules.has_guarantee(edition, contract)
+    return row.trade_kind in ("cross", "firm") or looks_like_a_cross(deal)
+
+
+def about_a_product_not_named(findings: Iterable[Finding]) -> Iterator[Doubt]:
+    """What the detectors found of its procedure is in doubt too, since the edition gives it none."""
+    found = (finding.kind for finding in findings if finding.kind in _OF_A_CROSS)
+    return _each("product_not_named", "not_eligible", "delay_not_elapsed", *found)
+
+
 def about_a_cross(row: Row, deal: Deal, farthest: Contract, edition: Edition) -> Iterator[Doubt]:
-    """For a trade with one participant on both sides, or marked as prearranged. `farthest` is from `Months`."""
+    """For a trade with one participant on both sides, or marked as a cross. `farthest` is from `Months`."""
     accounts = row.buy_account, row.sell_account
     if deal.one_participant and None in accounts and "client" not in accounts:
         yield "wash_trade", "no_accounts"
@@ -81,14 +97,11 @@ def about_a_cross(row: Row, deal: Deal, farthest: Contract, edition: Edition) ->
         yield "delay_not_elapsed", "venue_procedure"
     if not looks_like_a_cross(deal):
         return
-    cell = rules.delay_cell(edition, deal.contract)
-    if cell is None and not rules.names(edition.crosses.barred, deal.contract):
-        yield from _each("product_not_named", "not_eligible", "delay_not_elapsed")
     if row.buy_entered is None or row.sell_entered is None:
         yield from _each("no_entry_times", *_OF_A_CROSS, "aggregated_orders")
         return
     gap_us, blur_us = abs(row.buy_entered - row.sell_entered), _blur_us(row.buy_entered, row.sell_entered)
-    if cell:
+    if cell := rules.delay_cell(edition, deal.contract):
         yield from _about_the_delay(deal, cell, farthest, gap_us, blur_us)
     if gap_us - blur_us < edition.surveillance.rested.window_us:
         yield from _about_the_first_order(row, deal, edition, gap_us, blur_us)

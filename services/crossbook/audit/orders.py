@@ -4,7 +4,8 @@ Rows are fills of one order when they agree on its participant, side, instrument
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 
 from crossbook.audit.row import Row
 from crossbook.messages.values import OPPOSITE, SIDES, Side, Time
@@ -81,7 +82,17 @@ def rested(row: Row, edition: Edition) -> bool:
     return abs(row.buy_entered - row.sell_entered) >= edition.surveillance.rested.window_us
 
 
-def mark_orders_of(crosses: list[Row], rows: list[Row]) -> None:
+@contextmanager
+def marked(crosses: list[Row], rows: list[Row]) -> Iterator[None]:
+    """Marks the crosses' orders, and then puts back what the file said: another edition may see other crosses."""
+    buys, sells = [row.buy_in_cross for row in rows], [row.sell_in_cross for row in rows]
+    _mark_orders_of(crosses, rows)
+    yield
+    for row, buy, sell in zip(rows, buys, sells, strict=True):
+        row.buy_in_cross, row.sell_in_cross = buy, sell
+
+
+def _mark_orders_of(crosses: list[Row], rows: list[Row]) -> None:
     """A cross's own order may trade with others' too, which is not running ahead of it."""
     for row in crosses:
         row.buy_in_cross = row.sell_in_cross = True

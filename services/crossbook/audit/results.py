@@ -1,7 +1,8 @@
 """What an audit found, and what it couldn't check."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from datetime import date
 from typing import Final
 
 from msgspec import Struct
@@ -28,25 +29,37 @@ class Detail(Struct, gc=False):
 
 
 class Result(Struct, gc=False):
-    """One finding, with the rest of its episode."""
+    """One finding, with the rest of its episode. `day` picked its edition.
+
+    `not_found_under` is the next edition, if the same trades would give no such finding under it.
+    """
 
     kind: AlertKind
     rule: str
     edition: str
+    day: date
     at: Time
     underlying: str
     participants: tuple[str, ...]
     trades: list[str]
     message: str
     detail: Detail | None
+    is_episode: bool
+    not_found_under: str | None = None
+
+    def breaches(self) -> Iterator[Hashable]:
+        """What tells each of its trades from others with the same id. An episode's start depends on the edition."""
+        when = self.day if self.is_episode else self.at
+        return ((self.kind, self.underlying, self.participants, when, trade) for trade in self.trades)
 
 
 class NotChecked(Struct):
-    """With no `trades`, it holds for the whole file."""
+    """With no `trades`, it holds for the whole file. `editions` are those that applied to its trades."""
 
     kinds: list[AlertKind]
     cause: Cause
     trades: list[str]
+    editions: list[str]
 
 
 class Results:
@@ -60,17 +73,19 @@ class Results:
         self._detailed = detailed
         self._whole_file = frozenset(whole_file)
         self._doubts: dict[Doubt, list[str]] = {doubt: [] for doubt in self._whole_file}
+        self._editions_in_doubt: defaultdict[Doubt, set[str | None]] = defaultdict(set)
         self._episodes: dict[tuple[object, ...], Result] = {}
 
-    def add(self, finding: Finding, edition: str, now: Time) -> Result:
+    def add(self, finding: Finding, edition: str, day: date, now: Time) -> Result:
         key = finding.kind, finding.episode, finding.underlying, finding.participants
         result = self._episodes.get(key)
         if result is None or now - result.at > _LONGEST_EPISODE_US:
             detail = Detail(replace(finding.evidence, timeline=()), {}) if self._detailed else None
-            about = finding.underlying, finding.participants
-            result = Result(finding.kind, finding.rule, edition, now, *about, [], finding.message, detail)
+            about, is_episode = (finding.underlying, finding.participants), finding.episode is not None
+            cited = finding.kind, finding.rule, edition
+            result = Result(*cited, day, now, *about, [], finding.message, detail, is_episode)
             self.findings.append(result)
-            if finding.episode is not None:
+            if is_episode:
                 self._episodes[key] = result
         # Both sides of one trade can be in one episode.
         result.trades += [trade for trade in finding.trades if [trade] != result.trades[-1:]]
@@ -78,18 +93,21 @@ class Results:
             result.detail.steps.update(dict.fromkeys(finding.evidence.timeline))
         return result
 
-    def doubt(self, doubts: Iterable[Doubt], trade: str) -> None:
+    def doubt(self, doubts: Iterable[Doubt], trade: str, edition: str | None = None) -> None:
         for doubt in doubts:
             if doubt not in self._whole_file:
                 self._doubts.setdefault(doubt, []).append(trade)
+                self._editions_in_doubt[doubt].add(edition)
 
     def not_checked(self) -> list[NotChecked]:
         """Checks that share a cause and its trades come together."""
         groups: list[NotChecked] = []
         for kind, cause in sorted(self._doubts, key=lambda doubt: (doubt[1], KINDS.index(doubt[0]))):
             trades = self._doubts[kind, cause]
-            if alike := next((group for group in groups if (group.cause, group.trades) == (cause, trades)), None):
+            editions = [name for name in self.editions if not trades or name in self._editions_in_doubt[kind, cause]]
+            shared = cause, trades, editions
+            if alike := next((each for each in groups if (each.cause, each.trades, each.editions) == shared), None):
                 alike.kinds.append(kind)
             else:
-                groups.append(NotChecked([kind], cause, trades))
+                groups.append(NotChecked([kind], *shared))
         return groups

@@ -51,6 +51,7 @@ def audit(
     """Check a firm's own trade file against the rules of each trade's date. Exits with 1 on a finding."""
     from crossbook.audit.auditor import audit_trades
     from crossbook.audit.report import write_report
+    from crossbook.audit.report.wording import editions_applied
     from crossbook.audit.trade_file import read_trade_file
     from crossbook.files.options import TableOptions
     from crossbook.files.source import Source
@@ -76,6 +77,9 @@ def audit(
     results = audit_trades(trades, rules, detailed=format == "html")
     with _opened(output) as out:
         write_report(results, out, format, Path(source.name).name, language)
+    if format == "csv":
+        # A CSV names editions only in its rows, and a clean file has none.
+        print(editions_applied(results), file=sys.stderr)
     if results.findings:
         raise typer.Exit(FINDING)
 

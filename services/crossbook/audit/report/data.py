@@ -4,7 +4,7 @@ import csv
 from collections.abc import Iterable, Iterator
 from typing import Any, Final, TextIO
 
-from crossbook.audit.report.wording import reason
+from crossbook.audit.report.wording import caveat, reason
 from crossbook.audit.results import Results
 from crossbook.files.words import inert
 from crossbook.messages.codec import encode
@@ -19,17 +19,24 @@ def _findings(results: Results) -> Iterator[dict[str, Any]]:
             "rule": found.rule,
             "edition": found.edition,
             "trades": found.trades,
-            "message": found.message,
+            "message": found.message + caveat(found),
             "time": str(found.at),
             "underlying": found.underlying,
             "participants": found.participants,
+            "not_found_under": found.not_found_under,
         }
 
 
 def _not_checked(results: Results) -> Iterator[dict[str, Any]]:
     for gap in results.not_checked():
         for kind in gap.kinds:
-            yield {"kind": kind, "cause": gap.cause, "trades": gap.trades, "message": reason(gap)}
+            yield {
+                "kind": kind,
+                "cause": gap.cause,
+                "trades": gap.trades,
+                "message": reason(gap),
+                "editions": gap.editions,
+            }
 
 
 def write_json(results: Results, out: TextIO) -> None:
@@ -47,11 +54,13 @@ def _write_items(items: Iterable[object], out: TextIO) -> None:
 
 def write_csv(results: Results, out: TextIO) -> None:
     """What wasn't checked follows the findings, with the kind `not_checked`."""
-    writer = csv.DictWriter(out, CSV_COLUMNS, extrasaction="ignore", lineterminator="\n")
+    writer = csv.DictWriter(out, CSV_COLUMNS, lineterminator="\n")
     writer.writeheader()
     writer.writerows(map(_cells, _findings(results)))
-    writer.writerows(_cells({**gap, "kind": "not_checked", "check": gap["kind"]}) for gap in _not_checked(results))
+    for gap in _not_checked(results):
+        writer.writerow(_cells({**gap, "kind": "not_checked", "check": gap["kind"], "edition": gap["editions"]}))
 
 
 def _cells(item: dict[str, Any]) -> dict[str, str]:
-    return {name: inert(value if isinstance(value, str) else " ".join(value)) for name, value in item.items()}
+    values = ((name, item.get(name, "")) for name in CSV_COLUMNS)
+    return {name: inert(value if isinstance(value, str) else " ".join(value)) for name, value in values}

@@ -6,7 +6,7 @@ from typing import NamedTuple, TextIO
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from crossbook.audit.doubts import KINDS
-from crossbook.audit.report.wording import Language, reason, some_of, words
+from crossbook.audit.report.wording import Language, caveat, reason, some_of, words
 from crossbook.audit.results import Detail, Result, Results
 from crossbook.messages.events import Step
 from crossbook.messages.values import SECOND_US, Duration, Price, Time
@@ -33,11 +33,12 @@ def write_html(results: Results, out: TextIO, name: str, language: Language) -> 
         words=words(language),
         say=_Speaker(language),
         timeline_of=_timeline,
+        caveat=caveat,
         name=name,
         results=results,
         kinds=KINDS,
         counts=Counter(found.kind for found in results.findings),
-        gaps=[(gap.kinds, some_of(gap.trades, language), reason(gap, language)) for gap in gaps],
+        gaps=[(gap.kinds, some_of(gap.trades, language), gap.editions, reason(gap, language)) for gap in gaps],
         unchecked={kind for gap in gaps if not gap.trades for kind in gap.kinds},
         partly_checked={kind for gap in gaps for kind in gap.kinds},
     )

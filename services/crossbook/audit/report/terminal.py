@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from crossbook.audit.report.wording import reason, some_of
+from crossbook.audit.report.wording import caveat, editions_applied, reason, some_of
 from crossbook.audit.results import Results
 
 MAX_FINDINGS_SHOWN: Final = 500
@@ -19,12 +19,12 @@ def write_table(results: Results, out: TextIO) -> None:
     if results.findings:
         table = _table("Findings", "Edition", "Why")
         for found in results.findings[:MAX_FINDINGS_SHOWN]:
-            table.add_row(*map(Text, (found.kind, some_of(found.trades), found.edition, found.message)))
+            table.add_row(*map(Text, (found.kind, some_of(found.trades), found.edition, found.message + caveat(found))))
         console.print(table)
     if gaps := results.not_checked():
-        table = _table("Not checked", "Why")
+        table = _table("Not checked", "Edition", "Why")
         for gap in gaps:
-            table.add_row(*map(Text, ("\n".join(gap.kinds), some_of(gap.trades), reason(gap))))
+            table.add_row(*map(Text, ("\n".join(gap.kinds), some_of(gap.trades), "\n".join(gap.editions), reason(gap))))
         console.print(table)
     console.print(Text(_summary(results), style="bold"))
 
@@ -37,9 +37,7 @@ def _table(title: str, *last: str) -> Table:
 
 def _summary(results: Results) -> str:
     count = len(results.findings)
-    summary = f"{_counted(count, 'finding')} in {_counted(results.trades, 'trade')}."
-    if results.editions:
-        summary += f" Editions applied: {', '.join(results.editions)}."
+    summary = f"{_counted(count, 'finding')} in {_counted(results.trades, 'trade')}. {editions_applied(results)}"
     if count > MAX_FINDINGS_SHOWN:
         summary += f" The first {MAX_FINDINGS_SHOWN} are shown; --format csv, json or html has them all."
     return summary

@@ -5,7 +5,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any, Final, Literal
 
-from crossbook.audit.results import NotChecked
+from crossbook.audit.results import NotChecked, Result, Results
 
 Language = Literal["en", "fr"]
 
@@ -19,6 +19,15 @@ def words(language: Language) -> dict[str, Any]:
 
 def reason(gap: NotChecked, language: Language = "en") -> str:
     return str(words(language)["causes"][gap.cause])
+
+
+def caveat(found: Result, language: Language = "en") -> str:
+    """What follows a finding's message if the next edition wouldn't give it."""
+    return " " + words(language)["not_found_under"].format(found.not_found_under) if found.not_found_under else ""
+
+
+def editions_applied(results: Results) -> str:
+    return f"{words('en')['editions']}: {', '.join(results.editions) or 'none'}."
 
 
 def some_of(trades: list[str], language: Language = "en") -> str:
