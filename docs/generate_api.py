@@ -14,7 +14,7 @@ from crossbook.messages.values import MAX_PRICE, MAX_QUANTITY
 from crossbook.order_intake.app import create_app
 from crossbook.order_intake.audience import EVENT_AUDIENCES
 from crossbook.order_intake.routes.commands import MAX_BODY_BYTES, ROUTES
-from crossbook.order_intake.routes.feed import MAX_FEEDS_PER_KEY
+from crossbook.order_intake.usage import MAX_FEEDS
 from crossbook.runtime.settings import Settings
 from docs.generate_rules import _BLOCK, _table
 
@@ -84,7 +84,7 @@ def _limits() -> list[list[str]]:
         ["Quantity", f"1 to {MAX_QUANTITY:,}"],
         ["Price", f"-{MAX_PRICE:,} to {MAX_PRICE:,}, with up to 4 decimals"],
         ["Rate of a participant's key", f"{rate:,} commands or queries a second (`CROSSBOOK_RATE_LIMIT`)"],
-        ["Open feeds of a participant's key", str(MAX_FEEDS_PER_KEY)],
+        ["Open feeds of a participant's key", str(MAX_FEEDS)],
     ]
 
 

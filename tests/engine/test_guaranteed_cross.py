@@ -12,6 +12,7 @@ from tests.support.story import CALL, FUTURE, HIGH_CALL, PUT, buy, cancelled, ev
 
 RULE = "6.205(e)"
 SPREAD = "ABC_UDS_1"
+TERMS = {"participant": "01", "price": "1.10", "client_side": "buy", "client_consent": True}
 
 
 @pytest.fixture
@@ -26,8 +27,7 @@ def new(venue):
 
 
 def open_cross(venue, quantity=200, symbol=SPREAD, by="MOD", **fields):
-    terms = {"participant": "01", "price": "1.10", "client_side": "buy", "client_consent": True, **fields}
-    return venue.send(by, "open_guaranteed_cross", id="r", symbol=symbol, quantity=quantity, **terms)
+    return venue.send(by, "open_guaranteed_cross", id="r", symbol=symbol, quantity=quantity, **TERMS | fields)
 
 
 def fills(events):
@@ -82,10 +82,89 @@ def test_from_2022_it_needs_the_clients_consent(new):
     assert open_cross(new, client_consent=False) == [rejected("consent_missing")]
 
 
-def test_its_id_must_not_be_an_order_of_either_party(new):
-    new.order("02", buy(1, PUT, "0.10"), id="r")
+def test_a_party_keeps_its_own_ids_whatever_mod_calls_the_request(new):
+    new.order("02", sell(5, SPREAD, "1.50"), id="r")
+    open_cross(new, counterparty="02")
 
-    assert open_cross(new, counterparty="02") == [rejected("duplicate_id")]
+    assert new.order("01", buy(5, SPREAD, "0.50"), id="r") == [event("order_accepted")]
+    assert only(new.wait(30), "trade")[0] == trade(200, "1.10", buy_order="r~1", sell_order="r~1", request="r")
+    assert new.book(SPREAD) == ([(5, "0.50")], [(5, "1.50")])
+
+
+def test_a_shown_order_takes_another_id_if_the_participant_has_used_the_requests(old):
+    open_cross(old, 200, CALL)
+    old.order("01", buy(5, CALL, "0.50"), id="r")
+    old.wait(30)
+
+    assert old.order("01", buy(1, CALL, "0.50"), id="r~1") == [rejected("duplicate_id")]
+    assert old.send("01", "cancel_order", order="r") == [cancelled("r", 5)]
+    assert old.send("01", "cancel_order", order="r~1") == [cancelled("r~1", 100), ended("cancelled")]
+
+
+@pytest.mark.parametrize(("product", "minimum"), [("equity_option", 100), ("index_option", 50)])
+def test_in_2002_a_total_under_the_minimum_is_refused(old, product, minimum):
+    old.list_option("X", product=product)
+
+    assert open_cross(old, minimum - 1, "X") == [rejected("below_minimum_quantity", rule="6380")]
+    assert only(old.mod("open_guaranteed_cross", **TERMS, symbol="X", quantity=minimum), "half_offered")
+
+
+# What the client is left with
+
+
+def rests(quantity, side="buy"):
+    return [
+        event("request_ended", outcome="client_order_rests", resting=quantity, resting_side=side, resting_order="r"),
+        event("order_accepted", order="r", side=side, quantity=quantity, account="client", time_in_force="day"),
+    ]
+
+
+def test_when_the_book_takes_the_other_side_the_clients_order_rests_as_an_ordinary_one(new):
+    new.order("02", buy(200, SPREAD, "1.10"))
+
+    assert open_cross(new)[-2:] == rests(200)
+    assert new.book(SPREAD) == ([(200, "1.10")], [])
+    assert new.send("01", "amend_order", order="r", quantity=150) == [event("order_amended", keeps_priority=True)]
+
+
+def test_the_part_that_the_book_took_from_the_other_side_rests_once_the_rest_has_crossed(new):
+    new.order("02", buy(50, SPREAD, "1.10"))
+    open_cross(new)
+
+    assert fills(events := new.wait(30)) == [("01", "01", 150)]
+    assert events[-2:] == rests(50)
+
+
+def test_when_a_maker_takes_one_clients_side_the_other_client_rests(new):
+    open_cross(new, client_side="both", counterparty="02")
+    answer(new, "03", quantity=60, side="sell")
+
+    assert new.wait(30)[-2:] == rests(60, "sell")
+    assert new.send("02", "cancel_order", order="r") == [cancelled("r", 60)]
+
+
+def test_what_the_house_is_left_with_is_reported_cancelled(new):
+    new.order("02", sell(50, SPREAD, "1.10"))
+    open_cross(new)
+
+    assert new.wait(30)[-1] == event("request_ended", outcome="completed", cancelled={"sell": 50})
+    assert new.book(SPREAD) == ([], [])
+
+
+def test_when_the_guarantee_is_lost_the_whole_client_order_is_shown_and_the_house_crosses_only_what_it_has_left(old):
+    old.order("02", buy(150, CALL, "1.10"))
+    open_cross(old, 200, CALL)
+
+    assert fills(old.wait(15)) == [("01", "01", 50)]
+    assert old.book(CALL) == ([(150, "1.10")], [])
+
+
+def test_the_shown_half_trades_on_entry_and_never_locks_the_book(old):
+    open_cross(old, 200, CALL)
+    old.order("02", sell(50, CALL, "1.10"))
+
+    assert fills(old.wait(30)) == [("01", "02", 50)]
+    assert old.book(CALL) == ([(50, "1.10")], [])
 
 
 # The book first
@@ -135,7 +214,9 @@ def test_in_2002_a_small_residual_loses_the_guarantee(old, product, residual, ke
 
 
 def test_without_the_guarantee_it_is_quoted_shown_for_15_seconds_and_crossed(old):
-    assert open_cross(old, 99, CALL)[1:] == [
+    old.order("03", sell(1, CALL, "1.10"))
+
+    assert open_cross(old, 100, CALL)[2:] == [
         ended("guarantee_lost"),
         event("quote_requested", quantity=99),
         event("cross_started"),
@@ -208,7 +289,7 @@ def test_with_two_clients_the_makers_choose_a_side_within_the_same_half(new):
     assert answer(new, "03", quantity=60) == [rejected("invalid_order", rule=RULE)]
     answer(new, "03", quantity=60, side="buy")
     answer(new, "04", quantity=60, side="sell")
-    assert fills(new.wait(30)) == [("03", "02", 50), ("01", "04", 50), ("01", "02", 100)]
+    assert fills(new.wait(30)) == [("03", "02", 50), ("01", "04", 50), ("01", "02", 150)]
 
 
 def test_a_better_order_that_arrives_in_the_window_is_not_traded_through(new):
@@ -300,7 +381,7 @@ def test_an_order_at_the_same_price_during_the_display_cannot_take_the_guarantee
 def test_a_better_order_during_the_display_is_not_traded_through(on_display):
     on_display.order("02", buy(10, CALL, "1.15"))
 
-    assert fills(on_display.wait(15)) == [("02", "01", 10), ("01", "01", 160)]
+    assert fills(on_display.wait(15)) == [("02", "01", 10), ("01", "01", 170)]
 
 
 def test_nothing_is_shown_if_the_makers_took_the_whole_half(old):

@@ -112,14 +112,18 @@ def test_hidden_leg_quantity_trades_but_is_not_shown(venue, spread):
     assert venue.order("01", buy(12, spread, "0.90"))[-1] == filled(12, "0.90")
 
 
-def test_a_cancellation_that_uncovers_a_whole_lot_fills_the_waiting_strategy_order(venue, one_by_two):
+def test_an_odd_lot_hides_no_market_and_fills_first_at_its_own_price(venue, one_by_two):
     venue.quote(CALL, ask="1.20")
     venue.quote(HIGH_CALL, bid="0.30")
-    venue.order("04", buy(1, HIGH_CALL, "0.31"), id="odd lot")
-    assert venue.order("01", buy(3, one_by_two, "0.60")) == [ACCEPTED]
+    venue.order("04", buy(1, HIGH_CALL, "0.31"))
 
-    assert venue.send("04", "cancel_order", order="odd lot") == [
-        cancelled("odd lot", 1),
+    assert venue.book(one_by_two) == ([], [(10, "0.60", 10)])
+    assert venue.order("01", buy(4, one_by_two)) == [
+        ACCEPTED,
+        trade(1, "1.20"),
+        trade(1, "0.31"),
+        trade(1, "0.30"),
+        filled(1, "0.59"),
         trade(3, "1.20"),
         trade(6, "0.30"),
         filled(3, "0.60"),
@@ -376,3 +380,38 @@ def test_an_order_pays_nothing_for_strategies_that_are_idle_or_elsewhere():
 
 def test_cost_grows_no_faster_than_the_live_strategies_on_the_leg():
     assert cost_of_orders(100, CALL, live=True) <= 10 * cost_of_orders(10, CALL, live=True)
+
+
+def test_an_odd_lot_does_not_lift_the_bounds_on_a_firm_order(venue):
+    venue.list_future("NEAR", expiry="2099-03-20")
+    venue.list_future("FAR")
+    ratio = venue.strategy(("NEAR", 1), ("FAR", -2))
+    venue.quote("NEAR", ask="1200.00")
+    venue.quote("FAR", bid="500.00")
+    venue.order("04", buy(1, "FAR", "501.00"))
+
+    assert venue.firm_order("01", buy(100, ratio, "200.00"), counterparty="02")[0]["reason"] == "outside_spread"
+
+
+def test_a_market_order_takes_its_limit_from_the_best_shown_price(venue, one_by_two):
+    venue.quote(CALL, ask="1.20")
+    venue.order("02", buy(1, one_by_two, "0.60"))
+    assert venue.order("01", buy(20, HIGH_CALL))[0]["reason"] == "no_opposite_price"
+    venue.quote(HIGH_CALL, ask="0.35")
+
+    bought = [each for each in venue.order("01", buy(20, HIGH_CALL)) if each.get("buyer") == "01"]
+
+    assert bought == [trade(2, "0.30"), trade(18, "0.35")]
+
+
+@pytest.mark.parametrize("time_in_force", ["day", "ioc", "fok"])
+def test_an_immediate_order_gets_the_fills_that_it_would_get_by_resting(venue, spread, time_in_force):
+    venue.quote(CALL, ask="0.50")
+    venue.order("02", buy(10, spread, "0.50"))
+
+    assert venue.order("01", buy(10, HIGH_CALL, "0.05"), time_in_force=time_in_force) == [
+        ACCEPTED,
+        trade(10, "0.50", symbol=CALL),
+        trade(10, "0.05", buyer="01", aggressor="buy"),
+        filled(10, "0.45"),
+    ]

@@ -6,6 +6,7 @@ from random import Random
 
 import pytest
 
+from crossbook.book.allowance import Allowance
 from crossbook.book.leg_prices import solve
 from tests.support.story import CALL, HIGH_CALL, PUT, buy, only, rejected, sell
 
@@ -24,7 +25,7 @@ def test_a_split_is_found_exactly_when_trying_every_price_finds_one(seed):
         ranges = [(low, low + random.randint(0, 40 if legs < 3 else 7)) for low in lows]
         sums = {weighted(ratios, prices) for prices in product(*(range(low, high + 1) for low, high in ranges))}
         for total in [random.randint(min(sums) - 3, max(sums) + 3) for _ in range(20)]:
-            found = solve(ratios, ranges, [random.randint(1, 70) for _ in ratios], total)
+            found = solve(ratios, ranges, [random.randint(1, 70) for _ in ratios], total, Allowance())
 
             assert (found is not None) == (total in sums)
             if found:
@@ -70,3 +71,64 @@ def test_a_zero_or_negative_price_has_positive_legs_even_with_no_quotes(venue, p
 @pytest.mark.parametrize("price", ["0.00", "-0.01"])
 def test_a_price_that_no_positive_legs_add_up_to_is_refused(venue, price):
     assert venue.order("01", buy(1, venue.strategy((CALL, 1), (PUT, 1)), price)) == [rejected("invalid_price")]
+
+
+def traded(venue, symbol, price):
+    venue.order("03", buy(1, symbol, price))
+    return only(venue.order("04", sell(1, symbol, price)), "trade")[0]["trade"]
+
+
+@pytest.fixture
+def calendar(venue):
+    venue.list_future("MAR", expiry="2099-03-20")
+    venue.list_future("JUN", expiry="2099-06-19")
+    return venue.strategy(("MAR", 1), ("JUN", -1))
+
+
+def test_a_leg_with_no_worth_takes_up_the_whole_difference(venue, calendar):
+    traded(venue, "MAR", "1200.00")
+
+    assert leg_prices_at(venue, calendar, "-2.00") == ["1200.00", "1202.00"]
+
+
+def test_it_does_so_only_as_far_as_it_stays_positive(venue, calendar):
+    traded(venue, "MAR", "10.00")
+
+    assert leg_prices_at(venue, calendar, "15.00") == ["15.01", "0.01"]
+
+
+def test_several_such_legs_start_from_the_one_that_has_a_worth(venue, calendar):
+    venue.list_future("SEP", expiry="2099-09-18")
+    traded(venue, "MAR", "1200.00")
+
+    assert leg_prices_at(venue, venue.strategy(("MAR", 1), ("JUN", -2), ("SEP", 1)), "0.00") == ["1200.00"] * 3
+
+
+@pytest.mark.parametrize("overnight", [False, True])
+def test_a_cancelled_trade_anchors_nothing(venue, calendar, overnight):
+    traded(venue, "MAR", "1200.00")
+    if overnight:
+        venue.next_day("2022-03-02")
+        calendar = venue.strategy(("MAR", 1), ("JUN", -1))
+    for mistake in [traded(venue, "MAR", "120.00"), traded(venue, "MAR", "12.00")]:
+        venue.mod("cancel_trade", trade=mistake)
+
+    assert leg_prices_at(venue, calendar, "-2.00") == ["1200.00", "1202.00"]
+
+
+def test_a_reference_price_counts_until_there_is_a_trade_and_a_trade_until_there_is_a_quote(venue):
+    venue.list_future("MAR", expiry="2099-03-20", reference_price="1300.00")
+    for month, (price, anchor) in enumerate([("1300.00", None), ("1250.00", traded), ("1225.00", quoted)], start=4):
+        venue.list_future(f"M{month}", expiry=f"2099-0{month}-19")
+        if anchor:
+            anchor(venue, "MAR", price)
+
+        assert leg_prices_at(venue, venue.strategy(("MAR", 1), (f"M{month}", -1)), "0.00") == [price, price]
+
+
+def quoted(venue, symbol, price):
+    venue.quote(symbol, bid=str(Decimal(price) - 1), ask=str(Decimal(price) + 1))
+
+
+def test_a_reference_price_must_be_above_zero(venue):
+    assert venue.list_future("MAR", reference_price="0") == [rejected("invalid_instrument")]

@@ -200,8 +200,8 @@ def test_a_maker_takes_all_the_legs_and_the_strategy_and_its_leg_trades_are_publ
 
     assert answer(desk, "03", quantity=10) == [
         event("maker_responded", side="sell"),
-        trade(10, "2.00", symbol=FAR, buyer="01", seller="03", kind="manual"),
-        trade(20, "0.50", symbol=CALL, buyer="03", seller="01", kind="manual"),
+        trade(10, "2.20", symbol=FAR, buyer="01", seller="03", kind="manual"),
+        trade(20, "0.60", symbol=CALL, buyer="03", seller="01", kind="manual"),
         event("manual_strategy_traded", quantity=10, price="1.00", trades=("T1", "T2")),
         ended("completed"),
     ]

@@ -122,9 +122,15 @@ def test_a_halt_keeps_the_book_takes_only_cancellations_and_lasts_until_it_is_li
 def test_a_halt_of_an_underlying_covers_everything_on_it(venue):
     venue.mod("halt", symbol=HIGH_CALL)
 
-    assert venue.mod("halt", underlying="ABC") == [event("halted", symbol=symbol) for symbol in (CALL, PUT)]
+    assert venue.mod("halt", underlying="ABC") == [
+        event("underlying_halted"),
+        *(event("halted", symbol=symbol) for symbol in (CALL, PUT)),
+    ]
     assert venue.order("01", buy(1, FUTURE, "900.00")) == ACCEPTED
-    assert venue.mod("resume", underlying="ABC") == [event("resumed", symbol=each) for each in (CALL, HIGH_CALL, PUT)]
+    assert venue.mod("resume", underlying="ABC") == [
+        event("underlying_resumed"),
+        *(event("resumed", symbol=each) for each in (CALL, HIGH_CALL, PUT)),
+    ]
     assert venue.mod("halt", underlying="ACB") == [rejected("unknown_instrument")]
 
 
@@ -265,3 +271,22 @@ def test_a_close_is_above_zero_on_a_known_underlying_and_not_in_the_future(venue
     assert set_close(venue, "0") == [rejected("invalid_price")]
     assert set_close(venue, "901.00", underlying="SFX") == [rejected("unknown_instrument")]
     assert set_close(venue, "901.00", date="2022-03-02") == [rejected("wrong_state")]
+
+
+def test_what_is_listed_during_the_halt_of_its_underlying_is_halted_until_that_resumes(venue):
+    venue.mod("halt", underlying="ABC")
+    venue.restart()
+
+    assert venue.list_option("NEW") == [event("instrument_listed"), event("halted", symbol="NEW")]
+    assert venue.order("01", buy(1, "NEW", "1.00")) == [rejected("halted")]
+    venue.mod("resume", underlying="ABC")
+    assert venue.order("01", buy(1, "NEW", "1.00")) == ACCEPTED
+    assert venue.list_option("NEWER") == [event("instrument_listed")]
+
+
+def test_nobody_can_name_a_suspended_counterparty(venue):
+    venue.mod("suspend_participant", code="02")
+    prearranged = {"reference": "r", "counterparty": "02"}
+
+    assert venue.order("01", buy(10, CALL, "1.00"), prearranged=prearranged) == [rejected("suspended")]
+    assert venue.firm_order("01", buy(250, CALL, "1.00"), counterparty="02") == [rejected("suspended")]

@@ -43,7 +43,7 @@ def test_orders_keep_their_places_and_a_level_stays_small_however_many_leave_it(
             venue.send("01", "cancel_order", order=f"o{number}")
     amend(venue, "01", "raised", quantity=2)
 
-    assert len(venue.simulator.matching.market.books[CALL].ladders["sell"].best.queue) < 50
+    assert len(venue.simulator.matching.market.books[CALL].ladders["sell"].best.queue) == 5
     assert venue.book(CALL) == ([], [(6, "1.00")])
     filled = only(venue.order("02", buy(6, CALL, "1.00")), "trade")
     assert [each["sell_order"] for each in filled] == ["first", "o0", "o100", "o200", "raised"]

@@ -230,3 +230,16 @@ def test_strategies_and_their_orders_end_at_the_close_and_numbers_carry_on(venue
     ]
     assert venue.order("01", buy(5, symbol, "0.50")) == [rejected("unknown_instrument")]
     assert venue.strategy(*VERTICAL) == "ABC_UDS_2"
+
+
+@pytest.mark.parametrize("length", [58, 59, 64])
+def test_a_strategy_on_the_longest_underlying_gets_a_symbol_of_its_own_that_can_be_traded(venue, length):
+    symbols = []
+    for underlying in ("U" * length, "U" * (length - 1) + "V", "U" * 48):
+        legs = [(f"{len(symbols)} {strike}", ratio) for strike, ratio in (("30", 1), ("35", -1))]
+        for symbol, _ in legs:
+            venue.list_option(symbol, symbol[-2:], underlying=underlying)
+        symbols.append(venue.strategy(*legs))
+
+        assert venue.order("01", buy(1, symbols[-1], "0.10")) == [event("order_accepted")]
+    assert len(set(symbols)) == 3

@@ -2,10 +2,10 @@
 
 from crossbook.messages.commands import COMMANDS
 from crossbook.messages.events import EVENTS
-from crossbook.messages.inputs import Deadline, Request, Start
+from crossbook.messages.inputs import Continuation, Deadline, Request, Start
 
 COMMAND_NAMES = """
-    amend_order cancel_all_orders cancel_order cancel_trade close_request close_session confirm_price
+    accept_clock amend_order cancel_all_orders cancel_order cancel_trade close_request close_session confirm_price
     confirm_stock_leg counter_quote decline define_strategy extend_request halt list_instrument
     open_guaranteed_cross open_manual_strategy open_session pick_up place_cross place_firm_order place_order
     register_participant reinstate_participant report_consecutive_trades request_quote respond resume review_alert
@@ -14,14 +14,17 @@ COMMAND_NAMES = """
 
 EVENT_NAMES = """
     alert alert_extended alert_reviewed basis_trade_priced call_ended call_extended call_picked_up
-    cancellation_ordered closing_price_set cross_ended cross_started firm_cancel_submitted firm_order_accepted
+    cancellation_ordered clock_accepted closing_price_set cross_ended cross_started
+    firm_cancel_submitted firm_order_accepted
     firm_order_submitted firm_orders_paired guaranteed_cross_opened half_allocated half_offered halted
-    instrument_delisted instrument_listed maker_called maker_quoted maker_responded manual_strategy_opened
+    input_failed instrument_delisted instrument_listed maker_called maker_quoted maker_responded
+    manual_strategy_opened
     manual_strategy_traded order_accepted order_amended order_cancelled participant_registered participant_updated
     quota_set quota_submitted quota_used quote_requested quotes_reported rejected remainder_shown repeated
     report_submitted request_ended request_extended resumed review_submitted rulebook_adopted series_reported
     session_closed session_opened stock_confirmed stock_instructed strategy_defined strategy_filled
-    strategy_first_traded strategy_listed strategy_submitted trade trade_cancelled
+    strategy_first_traded strategy_listed strategy_submitted trade trade_cancelled underlying_halted underlying_resumed
+    unfinished
 """
 
 
@@ -38,4 +41,4 @@ def test_events_keep_their_names():
 
 
 def test_logged_inputs_keep_their_names():
-    assert tags([Deadline, Request, Start]) == ["deadline", "request", "start"]
+    assert tags([Continuation, Deadline, Request, Start]) == ["continuation", "deadline", "request", "start"]

@@ -63,14 +63,16 @@ class Log:
         await self.trip()
         return {stream: entries[-1].head if entries else Head() for stream, entries in self.database.streams.items()}
 
-    async def read(self, stream, after, limit=7):
+    async def read(self, stream, after, limit=7, *, abridged=False):
         await self.trip()
-        return self.database.streams[stream][after : after + min(limit, 7)]
+        entries = self.database.streams[stream][after : after + min(limit, 7)]
+        return [entry.abridged() for entry in entries] if abridged else entries
 
-    async def fetch(self, places):
+    async def fetch(self, places, *, abridged=False):
         if places:
             await self.trip()
-        return {(stream, seq): self.database.streams[stream][seq - 1] for stream, seq in places}
+        entries = [entry for stream, seq in places for entry in self.database.streams[stream][seq - 1 : seq]]
+        return {entry.place: entry.abridged() if abridged else entry for entry in entries}
 
     async def following(self, stream, source):
         await self.trip()

@@ -30,3 +30,8 @@ def run(coroutine):
 
 def now():
     return asyncio.get_running_loop().time()
+
+
+def spend(seconds):
+    """Stands for work that keeps the loop busy."""
+    asyncio.get_running_loop()._jumps.now += seconds

@@ -1,18 +1,20 @@
 """The real writers and the real order-intake, less its HTTP, as tasks over the fakes."""
 
 import asyncio
+import json
 from contextlib import asynccontextmanager
 from functools import cache
 
 from crossbook.log.database import DatabaseUnavailable
-from crossbook.messages.codec import to_plain
 from crossbook.messages.parsing import parse_command
 from crossbook.messages.streams import is_matching, shard_of_group
 from crossbook.messages.values import MOD, Time
+from crossbook.order_intake.answer_text import answer_text
 from crossbook.order_intake.answers import Answers
 from crossbook.order_intake.callers import Caller
 from crossbook.order_intake.gateway import Gateway
 from crossbook.order_intake.health import Health
+from crossbook.order_intake.large_entries import LargeEntries
 from crossbook.order_intake.outcomes import Outcomes
 from crossbook.order_intake.problems import Problem
 from crossbook.order_intake.routing import Router
@@ -77,11 +79,13 @@ class IntakeProcess(Process):
 
     async def _serve(self):
         shards, health = self.log.identity.shards, Health(self.log, self.bus)
-        gateway = Gateway(self.log, self.bus, health, self.clock)
+        large = LargeEntries(self.log)
+        gateway = Gateway(self.log, self.bus, health, large, self.clock)
         await gateway.start()
-        answers = Answers(gateway, Outcomes(self.log, gateway, health), Router(shards, Directory(shards)), health)
+        outcomes, router = Outcomes(self.log, gateway, health, large), Router(shards, Directory(shards))
+        answers = Answers(gateway, outcomes, router, health, confirm=lambda caller: asyncio.sleep(0))
         async with asyncio.TaskGroup() as tasks:
-            self._serving = tasks, answers
+            self._serving = tasks, answers, large
             tasks.create_task(health.run())
             try:
                 await gateway.run()
@@ -92,15 +96,17 @@ class IntakeProcess(Process):
         """The answers, or None for a 503, a 504 or a broken connection."""
         if self._serving is None:
             return None
-        tasks, answers = self._serving
-        request = tasks.create_task(_answer(answers, commands, key))
+        tasks, answers, large = self._serving
+        request = tasks.create_task(_answer(answers, large, commands, key))
         await asyncio.wait([request])
         return None if request.cancelled() else request.result()
 
 
-async def _answer(answers, commands, key):
+async def _answer(answers, large, commands, key):
     try:
-        return to_plain(await answers.to(list(map(parse_command, commands)), Caller(key, MOD, MOD)))
+        # A key that is named after a participant is that participant's.
+        results = await answers.to(list(map(parse_command, commands)), Caller(key, key if key.isdigit() else MOD, MOD))
+        return json.loads(b"".join([piece async for piece in answer_text(results, MOD, large, as_array=True)]))
     except (Problem, DatabaseUnavailable):
         return None
 

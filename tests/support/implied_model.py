@@ -49,19 +49,15 @@ class Model:
     # Commands
 
     def place(self, order, time_in_force="day"):
-        if self.frozen(order.symbol):
+        """A market order must have been given its price, which is None if nothing is shown opposite."""
+        if self.frozen(order.symbol) or order.price is None:
             return
         order.age = self.next_moment()
-        if order.price is None:
-            if not (chances := self.chances(order)):
-                return
-            order.price = chances[0].price
         if time_in_force == "fok" and not self.would_fill(order):
             return
-        self.take(order)
-        if order.open and time_in_force == "day":
-            self.rest(order)
-        self.settle()
+        self.enter(order)
+        if order.open and time_in_force != "day":
+            self.cancel(order)
 
     def amend(self, order, quantity, price):
         if self.frozen(order.symbol):
@@ -78,9 +74,9 @@ class Model:
         self.resting.remove(order)
         self.settle()
 
-    def second_order(self, order):
+    def second_order(self, order, first):
         """The other side of a cross, which never rests."""
-        self.take(order)
+        self.take(order, first)
         self.settle()
 
     def halt(self, symbol):
@@ -101,14 +97,22 @@ class Model:
         best = max((side * order.price for order in orders), default=None)
         return sorted((order for order in orders if side * order.price == best), key=lambda order: order.turn)
 
+    def first_lot(self, symbol, side, contracts):
+        """The orders that would fill so many contracts, one entry a contract, or None if there aren't enough."""
+        twin = copy(self)
+        originals = {copy(order): order for order in self.resting if (order.symbol, order.side) == (symbol, side)}
+        twin.resting, makers = list(originals), []
+        while len(makers) < contracts and (level := twin.level(symbol, side)):
+            makers.append(originals[level[0]])
+            twin.use(level[0], 1)
+        return makers if len(makers) == contracts else None
+
     def legs_offer(self, legs, side):
-        """The price and the whole lots that the legs' best levels give someone on this side of them."""
-        price, lots = 0, []
-        for symbol, ratio in legs.items():
-            level = self.level(symbol, -side * sign(ratio))
-            lots.append(sum(order.open for order in level) // abs(ratio))
-            price += ratio * level[0].price if level else 0
-        return price, min(lots)
+        """The price at which the legs give a whole lot to someone on this side of them, and whether they do."""
+        lots = {symbol: self.first_lot(symbol, -side * sign(ratio), abs(ratio)) for symbol, ratio in legs.items()}
+        if None in lots.values():
+            return 0, False
+        return sum(ratio * lots[symbol][-1].price for symbol, ratio in legs.items()), True
 
     def other_legs(self, strategy, symbol):
         return {leg: ratio for leg, ratio in self.strategies[strategy].items() if leg != symbol}
@@ -139,10 +143,31 @@ class Model:
             key=lambda c: (incoming.side * c.price, not c.regular, c.strategy_order.age if c.strategy_order else 0),
         )
 
+    def chances_in_a_cross(self, second, first):
+        """At the cross's price, whatever is older than the first order goes before it, and nothing else does."""
+        chances = self.chances(second)
+        if chances[0].price != first.price:
+            return chances
+        older = [Chance(first.price, order) for order in self.level(first.symbol, first.side) if order.age < first.age]
+        then = copy(self)
+        then.resting = [order for order in self.resting if order.age < first.age]
+        implied = []
+        for earlier in (
+            chance for chance in then.chances(second) if chance.price == first.price and not chance.regular
+        ):
+            if (order := earlier.strategy_order) and (
+                head := self.level(order.symbol, order.side)[0]
+            ).price != order.price:
+                earlier.strategy_order = head
+            implied.append(earlier)
+        implied.sort(key=lambda chance: chance.strategy_order.age if chance.strategy_order else 0)
+        return [*older, *implied, Chance(first.price, first)]
+
     def would_fill(self, order):
         twin, trial = copy(self), copy(order)
         twin.resting, twin.trades = [copy(resting) for resting in self.resting], Counter()
-        twin.take(trial)
+        trial.age = trial.age or twin.next_moment()
+        twin.enter(trial)
         return trial.filled - order.filled == order.open
 
     def tradable_against_legs(self):
@@ -153,9 +178,18 @@ class Model:
 
     # Trading
 
-    def take(self, incoming):
+    def enter(self, order):
+        self.take(order)
+        if order.open:
+            self.rest(order)
+            # Until the command is over it isn't sliced, and then it shows a whole slice.
+            order.shown = order.open
+            self.settle()
+            order.shown = min(order.open, order.display or order.open)
+
+    def take(self, incoming, first_of_cross=None):
         while incoming.open and (chances := self.chances(incoming)) and incoming.accepts(chances[0].price):
-            best = chances[0]
+            best = self.chances_in_a_cross(incoming, first_of_cross)[0] if first_of_cross else chances[0]
             resting = best.regular or best.strategy_order
             if resting and self.prevented(incoming, resting):
                 continue
@@ -183,11 +217,9 @@ class Model:
     def fill_one_lot(self, strategy_order, legs):
         """Returns 1, or 0 if self-trade prevention stepped in on any leg."""
         for symbol, ratio in legs.items():
-            level, needed = self.level(symbol, -strategy_order.side * sign(ratio)), abs(ratio)
-            for resting in level:
-                if needed > 0 and self.prevented(strategy_order, resting):
-                    return 0
-                needed -= resting.shown
+            makers = self.first_lot(symbol, -strategy_order.side * sign(ratio), abs(ratio))
+            if any(self.prevented(strategy_order, maker) for maker in makers):
+                return 0
         for symbol, ratio in legs.items():
             for _ in range(abs(ratio)):
                 resting = self.level(symbol, -strategy_order.side * sign(ratio))[0]
@@ -214,6 +246,7 @@ class Model:
     def use(self, order, quantity):
         order.open -= quantity
         order.shown -= quantity
+        order.filled += quantity
         if not order.shown:
             self.resting.remove(order)
             if order.open:

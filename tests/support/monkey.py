@@ -69,7 +69,7 @@ class Monkey:
 
     def _pool(self, field, command):
         random, now = self.random, self.story.simulator.now
-        symbols = [CALL, CALL, HIGH_CALL, PUT, FUTURE, *self.story.simulator.matching.market.books]
+        symbols = [CALL, CALL, HIGH_CALL, PUT, FUTURE, *sorted(self.story.simulator.matching.market.books)]
         price = random.choice(["0.95", "1.00", "1.05", "1.10"] * 8 + ["0", "-0.05", "0.0001", "1000000", "-1000000"])
         quantity = random.choice([1, 2, 10, 10, 60, 100, 250, 250] * 4 + [10_000_000])
         match field:
@@ -79,9 +79,9 @@ class Monkey:
                 return [*CODES * 5, "06", "MOD"]
             case "underlying" | "group":
                 return ["ABC", "ABC", "SXF"]
-            case "price" | "strike" | "no_cancel_range":
+            case "price" | "strike" | "no_cancel_range" | "reference_price":
                 return [price]
-            case "quantity" | "display_quantity" | "quota" | "max_open_orders":
+            case "quantity" | "display_quantity" | "total_quantity" | "quota" | "max_open_orders":
                 return [quantity]
             case "order":
                 return self._seen("order", participant=command["by"])
@@ -107,7 +107,7 @@ POOLS = {
     **dict.fromkeys(["side", "first"], SIDES),
     **dict.fromkeys(["account", "buy_account", "sell_account"], ACCOUNTS),
     **dict.fromkeys(["name", "note", "reference"], ("A", "B")),
-    **dict.fromkeys(["penny", "basis_trade_on_close", "client_consent"], (True,)),
+    **dict.fromkeys(["penny", "basis_trade_on_close", "client_consent", "backwards"], (True,)),
     "client_side": [*SIDES, "both"],
     "market_maker_in": [[], ["ABC"], ["ABC", "SXF", "ABC"]],
     "max_order_quantity": [0, 250],

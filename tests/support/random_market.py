@@ -89,7 +89,7 @@ class RandomMarket:
         while self.first_orders:
             if (first := self.first_orders.pop(0)) in self.model.resting:
                 second = Order(first.id, first.owner, first.symbol, -first.side, first.price, first.open)
-                self.model.second_order(second)
+                self.model.second_order(second, first)
         return self.venue.wait(1)
 
     def switch(self):
@@ -110,6 +110,9 @@ class RandomMarket:
             order.prevention = random.choice(PREVENTIONS)
         terms = {"symbol": order.symbol, "side": SIDES[order.side], "quantity": order.open, "price": text(order.price)}
         options = {"display_quantity": order.display, "self_trade_prevention": order.prevention}
+        if order.price is None:
+            shown = self.venue.simulator.book(order.symbol)
+            order.price = next((level.price for level in (shown.asks if order.side > 0 else shown.bids)), None)
         self.model.place(order, time_in_force)
         return self.venue.order(order.owner, terms, id=order.id, time_in_force=time_in_force, **options)
 

@@ -30,11 +30,8 @@ class SlowBook:
         if price is None and self._best_against(side) is None:
             return [("rejected", "no_opposite_price")]
         price = self._best_against(side).price if price is None else Decimal(price)
-        hides = display_quantity is not None and display_quantity < quantity
         lasts = time_in_force == "gtc"
-        order = Order(
-            owner, id, side, price, quantity, display_quantity if hides else None, self_trade_prevention, lasts
-        )
+        order = Order(owner, id, side, price, quantity, display_quantity, self_trade_prevention, lasts)
         if time_in_force == "fok":
             rehearsal = deepcopy(self)._match(deepcopy(order))
             if sum(step[1] for step in rehearsal if step[0] == "trade") < quantity:

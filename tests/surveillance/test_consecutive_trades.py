@@ -86,10 +86,10 @@ def test_the_alert_comes_with_the_fifth_trade_and_gives_the_deadline_and_the_evi
 
 @pytest.mark.parametrize(
     "reporter",
-    [{"by": "03"}, {"by": "01", "counterparty": "03"}, {"by": "MOD", "participant": "03"}],
-    ids=["maker", "taker", "MOD"],
+    [{"by": "03"}, {"by": "MOD", "participant": "03"}, {"by": "MOD", "participant": "01", "counterparty": "03"}],
+    ids=["maker", "MOD", "MOD, naming the taker first"],
 )
-def test_either_party_or_mod_may_report_until_the_sixtieth_second(quoted, reporter):
+def test_the_maker_or_mod_may_report_until_the_sixtieth_second(quoted, reporter):
     hit(quoted, 0, 0, 0, 0, 0)
     quoted.wait(60)
 
@@ -204,3 +204,36 @@ def test_a_series_can_be_reported_though_the_market_has_closed_and_opened_again(
     quoted.mod("open_session")
 
     assert undone(report(quoted)) == ["T5"]
+
+
+def test_the_taker_cannot_report_its_own_series(quoted):
+    hit(quoted, 0, 0, 0, 0, 0)
+
+    assert report(quoted, by="01", counterparty="03") == [rejected("nothing_to_report")]
+    assert undone(report(quoted)) == ["T5"]
+
+
+def test_an_icebergs_slices_count_once(venue):
+    venue.order("03", sell(100, CALL, "1.00"), display_quantity=10)
+
+    assert len(only(events := venue.order("01", buy(100, CALL, "1.00")), "trade")) == 10
+    assert flagged(events) == []
+
+
+def test_a_slice_stands_or_falls_with_the_first_fill_of_its_two_orders(venue):
+    for _ in range(5):
+        venue.order("03", sell(2, CALL, "1.00"), display_quantity=1)
+
+    assert flagged(venue.order("01", buy(10, CALL, "1.00"))) == ["T5", "T10"]
+
+
+@pytest.mark.parametrize(("takers", "cancellable"), [("01 04 05 01 04", []), ("01 01 01 01 01", ["T9"])])
+@pytest.mark.parametrize("pause", [0, "0.5"])
+def test_the_taker_is_whoever_sent_the_incoming_order_and_not_a_resting_strategy(venue, takers, cancellable, pause):
+    venue.quote(HIGH_CALL, bid="0.30")
+    venue.order("02", buy(20, venue.strategy((CALL, 1), (HIGH_CALL, -1)), "0.70"))
+    events = [each for by in takers.split() for each in venue.wait(pause) + venue.order(by, sell(1, CALL, "1.00"))]
+
+    assert flagged(events) == cancellable
+    assert report(venue, by="03", counterparty="02") == [rejected("nothing_to_report")]
+    assert undone(report(venue, by="02")) == (["T9", "T10"] if cancellable else [])

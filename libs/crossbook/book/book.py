@@ -1,5 +1,7 @@
 """The two ladders of an instrument or a strategy, and its links to other books."""
 
+from datetime import date
+
 from crossbook.book.ladder import Ladder
 from crossbook.messages.events import StrategyListed
 from crossbook.messages.instruments import Contract, Instrument
@@ -50,6 +52,11 @@ class Book:
     def instrument(self) -> Instrument:
         """The listing of an outright book, or of a strategy's first leg."""
         return self.listing if isinstance(self.listing, Instrument) else self.legs[0][0].instrument
+
+    @property
+    def expiry(self) -> date:
+        """A strategy's legs are in order of expiry."""
+        return self.instrument.expiry
 
     @property
     def frozen(self) -> bool:

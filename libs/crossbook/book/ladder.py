@@ -1,15 +1,12 @@
 """One side of one book: orders by price, then time."""
 
 from bisect import bisect_left, insort
-from collections import deque
+from collections import OrderedDict, deque
 from collections.abc import Iterator
 
 from msgspec import Struct
 
 from crossbook.messages.values import Account, Price, SelfTradePrevention, Side, Time, TimeInForce
-
-#: Dropping this many orders or fewer is not worth rebuilding a queue.
-_FEW_GONE = 32
 
 
 class Order(Struct, array_like=True, gc=False, eq=False):
@@ -44,33 +41,39 @@ class Order(Struct, array_like=True, gc=False, eq=False):
     def accepts(self, price: int) -> bool:
         return price <= self.price if self.side == "buy" else price >= self.price
 
+    @property
+    def hides_quantity(self) -> bool:
+        return self.display_quantity is not None and self.display_quantity < self.quantity
+
     def full_slice(self) -> int:
         return self.open if self.display_quantity is None else min(self.open, self.display_quantity)
 
 
 class Level:
-    """The orders at one price, oldest first.
+    """The orders at one price, in turn."""
 
-    One that leaves only has its `open` set to 0, since finding it in the queue would be slow. It is dropped when it
-    reaches the front, or when most of the queue has left too.
-    """
-
-    __slots__ = ("gone", "open", "price", "queue", "shown")
+    __slots__ = ("open", "price", "queue", "shown")
 
     def __init__(self, price: Price) -> None:
         self.price = price
-        self.queue: deque[Order] = deque()
-        self.open = self.shown = self.gone = 0
-
-    def orders(self) -> Iterator[Order]:
-        return (order for order in self.queue if order.open)
+        self.queue: OrderedDict[Order, None] = OrderedDict()
+        self.open = self.shown = 0
 
     def head(self) -> Order:
-        queue = self.queue
-        while not queue[0].open:
-            queue.popleft()
-            self.gone -= 1
-        return queue[0]
+        return next(iter(self.queue))
+
+    def slices(self) -> Iterator[tuple[Order, int]]:
+        """The fills that a large enough order would get here, one by one. Nothing changes."""
+        hidden: deque[tuple[Order, int]] = deque()
+        for order in self.queue:
+            yield order, order.shown
+            if order.open > order.shown:
+                hidden.append((order, order.open - order.shown))
+        while hidden:
+            order, left = hidden.popleft()
+            yield order, (size := min(left, order.display_quantity or left))
+            if left > size:
+                hidden.append((order, left - size))
 
 
 class Ladder:
@@ -87,7 +90,13 @@ class Ladder:
         return (self._levels[rank * self.sign] for rank in reversed(self._ranks))
 
     def orders(self) -> Iterator[Order]:
-        return (order for level in self for order in level.orders())
+        return (order for level in self for order in level.queue)
+
+    def slices(self) -> Iterator[tuple[Order, int]]:
+        return (fill for level in self for fill in level.slices())
+
+    def at(self, price: Price) -> Level:
+        return self._levels[price]
 
     def add(self, order: Order) -> None:
         level = self._levels.get(order.price)
@@ -96,7 +105,7 @@ class Ladder:
             insort(self._ranks, rank := order.price * self.sign)
             if rank == self._ranks[-1]:
                 self.best = level
-        level.queue.append(order)
+        level.queue[order] = None
         level.open += order.open
         level.shown += order.shown
 
@@ -105,17 +114,17 @@ class Ladder:
         level.open -= order.open
         level.shown -= order.shown
         order.open = 0
-        if level.open:
-            level.gone += 1
-            if level.gone > _FEW_GONE and 2 * level.gone > len(level.queue):
-                level.queue, level.gone = deque(level.orders()), 0
-            return
-        del self._levels[order.price]
+        del level.queue[order]
+        if not level.open:
+            self._drop(level)
+
+    def _drop(self, level: Level) -> None:
+        del self._levels[level.price]
         if level is self.best:
             self._ranks.pop()
             self.best = self._levels[self._ranks[-1] * self.sign] if self._ranks else None
         else:
-            del self._ranks[bisect_left(self._ranks, order.price * self.sign)]
+            del self._ranks[bisect_left(self._ranks, level.price * self.sign)]
 
     def resize(self, order: Order, open_quantity: int, shown: int) -> None:
         """Keeps the order's place, unless its slice is used up: the next one joins the back of the price."""
@@ -124,7 +133,6 @@ class Ladder:
         order.open = open_quantity
         if shown <= 0:
             shown = order.full_slice()
-            level.queue.remove(order)
-            level.queue.append(order)
+            level.queue.move_to_end(order)
         level.shown += shown - order.shown
         order.shown = shown

@@ -1,7 +1,8 @@
 """All the books of one matching stream. They change only by applying an event."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from datetime import date
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -42,8 +43,8 @@ class Market:
         self.orders: defaultdict[str, dict[str, Order]] = defaultdict(dict)
         self.arrivals = 0
         self.trade_count = 0
-        #: Legs that changed under live strategies, which may now be able to trade.
-        self.stirred: set[Book] = set()
+        #: How many outright instruments expire on each date.
+        self.expiries: Counter[date] = Counter()
         self._outrights: defaultdict[str, dict[str, Book]] = defaultdict(dict)
         self.appliers: Appliers = {
             **dict.fromkeys(e.EVENTS.values(), _ignore),
@@ -83,6 +84,7 @@ class Market:
     def add_instrument(self, instrument: Instrument) -> None:
         book = self.books[instrument.symbol] = Book(instrument, tick_of_instrument(self.edition, instrument))
         self._outrights[instrument.underlying][instrument.symbol] = book
+        self.expiries[instrument.expiry] += 1
         self._rerank(instrument)
 
     def add_strategy(self, listing: e.StrategyListed) -> None:
@@ -93,9 +95,9 @@ class Market:
 
     def _delist(self, event: e.InstrumentDelisted) -> None:
         book = self.books.pop(event.symbol)
-        self.stirred.discard(book)
         if not book.legs:
             del self._outrights[book.instrument.underlying][book.symbol]
+            self.expiries -= Counter([book.instrument.expiry])
             self._rerank(book.instrument)
 
     def _rerank(self, changed: Instrument) -> None:
@@ -110,9 +112,7 @@ class Market:
             book.tick = tick_of_instrument(self.edition, book.instrument)
 
     def _halt(self, event: e.Halted | e.Resumed) -> None:
-        book = self.books[event.symbol]
-        book.halted = isinstance(event, e.Halted)
-        self.stirred.update([book, *(leg for leg, _ in book.legs)])
+        self.books[event.symbol].halted = isinstance(event, e.Halted)
 
     # Orders
 
@@ -120,21 +120,15 @@ class Market:
         book = self.books[order.symbol]
         self.orders[order.participant][order.id] = order
         book.ladders[order.side].add(order)
-        if book.linked:
-            self._stir(book)
+        if book.legs:
+            book.relink()
 
     def _remove(self, participant: str, id: str) -> None:
         order = self.orders[participant].pop(id)
         book = self.books[order.symbol]
         book.ladders[order.side].remove(order)
-        if book.linked:
-            self._stir(book)
-
-    def _stir(self, book: Book) -> None:
         if book.legs:
             book.relink()
-        else:
-            self.stirred.add(book)
 
     def _accept(self, event: e.OrderAccepted) -> None:
         self.arrivals += 1
@@ -148,7 +142,7 @@ class Market:
                 event.price,
                 quantity,
                 quantity,
-                display or quantity,
+                quantity if display is None or display > quantity else display,
                 event.account,
                 self.now,
                 self.arrivals,
@@ -162,8 +156,10 @@ class Market:
     def _amend(self, event: e.OrderAmended) -> None:
         order = self.orders[event.participant][event.order]
         order.quantity += event.quantity - order.open
+        order.display_quantity = event.display_quantity or order.display_quantity
         if event.keeps_priority:
-            self.books[order.symbol].ladders[order.side].resize(order, event.quantity, min(order.shown, event.quantity))
+            shown = min(order.shown, event.quantity, order.display_quantity or event.quantity)
+            self.books[order.symbol].ladders[order.side].resize(order, event.quantity, shown)
             return
         self._remove(order.participant, order.id)
         self.arrivals += 1

@@ -1,144 +1,164 @@
 """Matching: by price, then regular before implied, then by time."""
 
-from crossbook.book.book import Book, leg_side
-from crossbook.book.implied import Implied, Source, best_implied, implied_in
+from collections import deque
+from collections.abc import Iterable, Iterator
+from heapq import heapify, heappop, heappush
+
+from crossbook.book.allowance import Allowance
+from crossbook.book.book import Book
+from crossbook.book.execution import execute, is_self_trade, plan
+from crossbook.book.implied import Implied, implied_in
+from crossbook.book.implied_queue import ImpliedQueue
 from crossbook.book.ladder import Order
 from crossbook.book.market import Market
 from crossbook.book.tape import Tape
 from crossbook.machine import Emit
-from crossbook.messages.events import OrderCancelled, StrategyFilled
-from crossbook.messages.events.orders import CancelReason, TradeKind
-from crossbook.messages.values import Price, Side
-
-
-def best_opposite_price(book: Book, side: Side, quantity: int) -> Price | None:
-    """The price that an order would trade at first."""
-    level, implied = book.facing[side].best, best_implied(book, side, quantity)
-    prices = [offer.price for offer in (level, implied) if offer is not None]
-    return min(prices, default=None) if side == "buy" else max(prices, default=None)
-
-
-def _self_trade(one: Order, other: Order) -> bool:
-    """When two orders of one participant would trade, the newer one says whether to prevent it."""
-    if one.participant != other.participant or not one.arrival:
-        return False
-    return (one if one.arrival > other.arrival else other).self_trade_prevention is not None
+from crossbook.messages.events import OrderCancelled
+from crossbook.messages.events.orders import CancelReason
+from crossbook.messages.values import SIDES, Price, Side
 
 
 class Matcher:
+    """It stops an order when the `allowance` runs out. Its owner renews that for each input."""
+
     def __init__(self, market: Market, emit: Emit, shard: int = 0) -> None:
         self.market = market
         self.emit = emit
-        self.tape = Tape(market, emit, shard)
+        self.allowance = Allowance()
+        self.tape = Tape(market, emit, self.allowance, shard)
 
-    def take(self, book: Book, order: Order, first_of_cross: Order | None = None) -> int:
-        """Trades an incoming order as far as its limit allows, and returns how much it traded."""
-        facing, wanted = book.facing[order.side], order.open
-        left = wanted
+    def enter(self, book: Book, order: Order) -> None:
+        """Trades an order that has just joined the book. Afterwards nothing that rests can trade."""
+        self.take(book, order, order.open, order.price)
+        if order.open and book.strategies and not self.allowance.exhausted:
+            # It may complete a lot with another order, or give a price to an offer that would be at or below zero.
+            for strategy_order, implied in tradable_against_legs(book.strategies):
+                self.fill_resting(strategy_order, implied, order)
+                if self.allowance.exhausted:
+                    break
+        if order.open and self.allowance.exhausted:
+            self.cancel(order, "too_many_trades")
+
+    def take(self, book: Book, order: Order, quantity: int, limit: int) -> int:
+        """Trades up to `quantity` of an incoming order at `limit` or better, and returns how much it traded."""
+        facing, left, covers = book.facing[order.side], quantity, self.allowance.covers
+        sign, trades_a_fill = facing.sign, 1 + len(book.legs)
+        queue = ImpliedQueue(book, order.side, self.allowance) if book.linked else None
         while left and order.open:
             level = facing.best
-            implied = best_implied(book, order.side, left) if book.linked else None
-            if implied is not None and (level is None or (implied.price - level.price) * facing.sign > 0):
-                if not order.accepts(implied.price):
+            implied = queue and queue.best(left)
+            if queue and implied and (level is None or (implied.price - level.price) * sign > 0):
+                if (implied.price - limit) * sign < 0 or not covers(1):
                     break
                 left -= self._take_implied(book, order, implied, left)
-            elif level is None or not order.accepts(level.price):
+                queue.note_change()
+            elif level is None or (level.price - limit) * sign < 0 or not covers(trades_a_fill):
                 break
-            elif (resting := level.head()).participant == order.participant and _self_trade(order, resting):
+            elif (resting := level.head()).participant == order.participant and is_self_trade(order, resting):
                 self._prevent(order, resting)
             else:
-                quantity = left if left < resting.shown else resting.shown
-                kind: TradeKind = "cross" if resting is first_of_cross else "regular"
-                self.tape.trade(book, order, resting, level.price, quantity, kind)
-                left -= quantity
-        return wanted - left
+                size = left if left < resting.shown else resting.shown
+                self.tape.trade(book, order, resting, level.price, size, "regular")
+                left -= size
+        return quantity - left
 
-    def uncross(self) -> None:
-        """Trades each resting strategy order that its legs' best levels now satisfy, oldest first.
+    def take_ahead(self, book: Book, order: Order, quantity: int, arrival: int) -> int:
+        """For one side of a cross that began at `arrival`: fills every better order, and every earlier one at its
+        price, hidden and implied ones too. Returns how much it traded."""
+        facing, covers, trades_a_fill = book.facing[order.side], self.allowance.covers, 1 + len(book.legs)
+        left = quantity - self.take(book, order, quantity, order.price + facing.sign)
 
-        Entry can't catch them all: a lot may need two leg orders, or a cancellation may uncover a larger level.
-        """
-        stirred = self.market.stirred
-        suspects: set[Book] = set()
-        while stirred or suspects:
-            suspects.update(strategy for leg in stirred for strategy in leg.strategies)
-            stirred.clear()
-            tradable = [
-                (level.head(), implied)
-                for strategy in suspects
-                for side, ladder in strategy.ladders.items()
-                if (level := ladder.best)
-                and (implied := implied_in(strategy, side))
-                and (level.price - implied.price) * ladder.sign >= 0
-            ]
-            suspects = {implied.strategy for _, implied in tradable}
-            if tradable:
-                order, implied = min(tradable, key=lambda pair: pair[0].arrival)
-                self._execute(order, implied, min(order.shown, implied.lots), resting=True)
+        at_its_price = facing.best.queue if facing.best and facing.best.price == order.price else ()
+        earlier = deque(resting for resting in at_its_price if resting.arrival < arrival)
+        while left and earlier and covers(trades_a_fill):
+            resting = earlier.popleft()
+            size = min(left, resting.shown)
+            self.tape.trade(book, order, resting, order.price, size, "regular")
+            left -= size
+            if resting.open:
+                earlier.append(resting)
+
+        queue = ImpliedQueue(book, order.side, self.allowance, before=arrival)
+        while left and (implied := queue.best(left)) and order.accepts(implied.price) and covers(1):
+            left -= self._take_implied(book, order, implied, left)
+            queue.note_change()
+        return quantity - left
+
+    def cross(self, book: Book, first: Order, second: Order) -> int:
+        """Enters the second order of a cross, and returns how much was left for it to trade with the first."""
+        left = second.open
+        left -= self.take_ahead(book, second, left, first.arrival)
+        if not (left and self.allowance.covers(1 + len(book.legs))):
+            return 0
+        self.tape.trade(book, second, first, first.price, left, "cross")
+        return left
+
+    def is_clear(self, book: Book, price: Price, quantity: int) -> bool:
+        """Whether orders for `quantity` at this price would meet no implied price, shown or not, on either side."""
+        for side in SIDES if book.linked else ():
+            implied = ImpliedQueue(book, side, self.allowance).best(quantity)
+            if implied and (implied.price - price) * book.facing[side].sign >= 0:
+                return False
+        return True
+
+    def fill_resting(self, order: Order, implied: Implied, incoming: Order | None = None) -> None:
+        """Trades a resting strategy order's slice at its legs' prices."""
+        self._execute(order, implied, order.shown, None, incoming)
 
     def cancel(self, order: Order, reason: CancelReason) -> None:
         self.emit(OrderCancelled(order.participant, order.id, order.symbol, order.open, reason))
 
     def _take_implied(self, book: Book, order: Order, implied: Implied, left: int) -> int:
-        if implied.strategy_orders is None:
-            return self._execute(order, implied, min(left, implied.lots), resting=False)
-        resting, multiple = implied.strategy_orders.head(), abs(implied.ratio)
-        if _self_trade(order, resting):
+        resting, multiple = implied.strategy_order, abs(implied.ratio)
+        if resting is None:
+            return self._execute(order, implied, left, None, order)
+        if is_self_trade(order, resting):
             self._prevent(order, resting)
             return 0
-        lots = min(left // multiple, resting.shown, implied.lots)
-        return multiple * self._execute(resting, implied, lots, resting=True, incoming=(book, order))
+        return multiple * self._execute(resting, implied, min(left // multiple, resting.shown), book, order)
 
-    def _execute(
-        self, order: Order, implied: Implied, lots: int, *, resting: bool, incoming: tuple[Book, Order] | None = None
-    ) -> int:
-        """Fills all the legs of a strategy order, or none; returns the lots. `incoming` took an implied-out price."""
-        for source in implied.sources:
-            if not (lots := self._lots_before_self_trade(order, source, lots)):
-                return 0
-        self.tape.note_first_trade(implied.strategy)
-        execution, trades = self.tape.next_id(), []
-        price = sum(source.ratio * source.level.price for source in implied.sources)
-        if incoming is not None:
-            leg, taker = incoming
-            quantity = lots * abs(implied.ratio)
-            trades.append(self.tape.implied(leg, taker, taker.side, order, implied.price, quantity, execution))
-            price += implied.ratio * implied.price
-        for source in implied.sources:
-            trades += self._fill_leg(order, source, lots, execution)
-        self.emit(
-            StrategyFilled(
-                order.participant, order.id, order.symbol, order.side, lots, Price(price), tuple(trades), resting
-            )
-        )
-        return lots
-
-    def _fill_leg(self, order: Order, source: Source, lots: int, execution: str) -> list[str]:
-        leg, level, side = source.book, source.level, leg_side(order.side, source.ratio)
-        left, trades = lots * abs(source.ratio), []
-        while left:
-            maker = level.head()
-            quantity = min(left, maker.shown)
-            trades.append(self.tape.implied(leg, order, side, maker, level.price, quantity, execution))
-            left -= quantity
-        return trades
-
-    def _lots_before_self_trade(self, order: Order, source: Source, lots: int) -> int:
-        """How many lots a leg fills before it meets an order that it mustn't. If none, prevention cancels."""
-        ahead = 0
-        for other in source.level.orders():
-            if ahead >= lots * abs(source.ratio):
-                break
-            if _self_trade(order, other):
-                if ahead < abs(source.ratio):
-                    self._prevent(order, other)
-                return ahead // abs(source.ratio)
-            ahead += other.shown
+    def _execute(self, order: Order, implied: Implied, lots: int, leg: Book | None, incoming: Order | None) -> int:
+        """Fills whole lots of a strategy order, and returns how many. With none, prevention or the limit stepped in."""
+        most_trades = self.allowance.trades - (leg is not None)
+        lots, self_trade = plan(order, implied.sources, min(lots, implied.lots), most_trades)
+        if lots:
+            execute(self.tape, order, implied, lots, leg, incoming)
+        elif self_trade is None:
+            self.allowance.exhausted = True
+        elif self.allowance.covers(1):
+            self._prevent(order, self_trade)
         return lots
 
     def _prevent(self, one: Order, other: Order) -> None:
+        self.allowance.trades -= 1
         older, newer = sorted((one, other), key=lambda order: order.arrival)
         if newer.self_trade_prevention != "cancel_incoming":
             self.cancel(older, "self_trade_prevention")
         if newer.self_trade_prevention != "cancel_resting":
             self.cancel(newer, "self_trade_prevention")
+
+
+def tradable_against_legs(strategies: Iterable[Book]) -> Iterator[tuple[Order, Implied]]:
+    """The oldest resting strategy order that its legs satisfy, again and again while the caller trades or cancels it.
+
+    That can only worsen the legs' prices, so a strategy that can't trade is not looked at again.
+    """
+    waiting = [
+        (found[0].arrival, strategy, side)
+        for strategy in strategies
+        for side in SIDES
+        if (found := _tradable(strategy, side))
+    ]
+    heapify(waiting)
+    while waiting:
+        _, strategy, side = heappop(waiting)
+        if found := _tradable(strategy, side):
+            yield found
+        if found := _tradable(strategy, side):
+            heappush(waiting, (found[0].arrival, strategy, side))
+
+
+def _tradable(strategy: Book, side: Side) -> tuple[Order, Implied] | None:
+    level = strategy.ladders[side].best
+    implied = level and implied_in(strategy, side)
+    return (level.head(), implied) if level and implied and level.head().accepts(implied.price) else None

@@ -4,13 +4,27 @@ Whatever is shown can be traded, and yet the sizes depend on no hidden quantity.
 strategy which comes earlier in the queue has more behind it than it shows, and uses up a leg that a later one needs.
 """
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from functools import cache
+from itertools import islice, takewhile
+from typing import Final, NamedTuple
 
 from crossbook.book.book import Book
 from crossbook.book.implied import Implied, implied_in, implied_out
-from crossbook.book.ladder import Level, Order
-from crossbook.messages.values import OPPOSITE, Price, Side
+from crossbook.book.ladder import Ladder, Level, Order
+from crossbook.messages.values import MAX_QUANTITY, OPPOSITE, Price, Side
+
+#: How many orders of each other book are read.
+MOST_ORDERS_READ: Final = 1000
+
+
+def _shown_quantity(level: Level) -> int:
+    return level.shown
+
+
+def _might_hide_a_lot(level: Level) -> int:
+    return MAX_QUANTITY
 
 
 def shown_implied(book: Book) -> tuple[Counter[Price], Counter[Price]]:
@@ -29,42 +43,67 @@ def shown_implied(book: Book) -> tuple[Counter[Price], Counter[Price]]:
 
 
 def _sizes_in(strategy: Book, side: Side) -> Counter[Price]:
-    implied = implied_in(strategy, OPPOSITE[side])
-    if implied is None:
-        return Counter()
-    return +Counter({implied.price: min(source.level.shown // abs(source.ratio) for source in implied.sources)})
+    implied = implied_in(strategy, OPPOSITE[side], _shown_quantity)
+    return Counter({implied.price: implied.lots} if implied else None)
+
+
+class _Rival(NamedTuple):
+    """A strategy that implies on the leg: its price at best, whatever is hidden, and by what its other legs show."""
+
+    at_best: Implied
+    shown: Implied | None
+    orders: list[Order]
 
 
 def _sizes_out(leg: Book, side: Side) -> Counter[Price]:
     """Shares out the other legs' shown quantity in the order in which it would trade, so none is shown twice."""
-    rivals = list(implied_out(leg, OPPOSITE[side]))
-    clashing = {participant for implied in rivals for participant in _clashing(implied)}
-    levels = {id(source.level): source.level for implied in rivals for source in implied.sources}
-    supplies = {key: _Supply(level, clashing) for key, level in levels.items()}
+    read = cache(_orders_to)
+    rivals = list(_rivals(leg, OPPOSITE[side]))
+    clashing = {participant for rival in rivals for participant in _clashing(rival, read)}
+    supplies: defaultdict[Ladder, _Supply] = defaultdict(_Supply)
     sizes: Counter[Price] = Counter()
+
+    @cache
+    def uncertain(ladder: Ladder, price: Price) -> int:
+        return sum(order.shown for order in read(ladder, price) if order.participant in clashing) if clashing else 0
+
     for implied, order in _queue(rivals, side):
-        needed = [supplies[id(source.level)] for source in implied.sources]
-        for supply, source in zip(needed, implied.sources, strict=True):
-            supply.drain = max(supply.drain, -(-abs(source.ratio) // abs(implied.ratio)))
-            supply.link(needed[0])
-        size = min(order.shown, *(supply.left // supply.drain for supply in needed))
-        if size > 0 and implied.price > 0 and abs(implied.ratio) == 1 and order.participant not in clashing:
+        needed = [(supplies[source.ladder], source) for source in implied.sources]
+        if order is None:
+            for supply, source in needed:
+                supply.drain = max(supply.drain, -(-abs(source.ratio) // abs(implied.ratio)))
+                supply.link(needed[0][0])
+            continue
+        left = ((it.quantity - uncertain(it.ladder, it.price) - supply.used) // supply.drain for supply, it in needed)
+        size = min(order.shown, *left)
+        if size > 0 and order.participant not in clashing:
             sizes[implied.price] += size
-            for supply in needed[0].linked:
-                supply.left -= size * supply.drain
+            for supply in needed[0][0].linked:
+                supply.used += size * supply.drain
     return sizes
 
 
+def _rivals(leg: Book, side: Side) -> Iterator[_Rival]:
+    for strategy in leg.strategies:
+        if (at_best := implied_out(leg, side, strategy, _might_hide_a_lot)) and (head := at_best.strategy_order):
+            orders = list(islice(strategy.ladders[head.side].orders(), MOST_ORDERS_READ))
+            yield _Rival(at_best, implied_out(leg, side, strategy, _shown_quantity), orders)
+
+
+def _orders_to(ladder: Ladder, price: Price) -> list[Order]:
+    within = takewhile(lambda order: (order.price - price) * ladder.sign >= 0, ladder.orders())
+    return list(islice(within, MOST_ORDERS_READ))
+
+
 class _Supply:
-    """What can still be counted on at another leg's best level.
+    """How much of another leg's orders has been counted on.
 
     `drain` is the most that one contract of the shown leg takes from it, through any strategy met so far in the queue.
     Supplies are `linked` by the strategies that need both: a contract shown on one may in fact be filled from them all.
     """
 
-    def __init__(self, level: Level, clashing: set[str]) -> None:
-        self.left = sum(order.shown for order in level.orders() if order.participant not in clashing)
-        self.drain = 0
+    def __init__(self) -> None:
+        self.used = self.drain = 0
         self.linked = [self]
 
     def link(self, other: "_Supply") -> None:
@@ -75,22 +114,24 @@ class _Supply:
                 supply.linked = many
 
 
-def _queue(rivals: list[Implied], side: Side) -> Iterator[tuple[Implied, Order]]:
-    """The strategy orders by implied price, then age. One counts as no older than those ahead of it in its own book."""
-    places = []
-    for implied in rivals:
-        assert implied.strategy_orders is not None
-        age = 0
-        for order in implied.strategy_orders.orders():
-            age = max(age, order.arrival)
-            places.append(((-implied.price if side == "buy" else implied.price, age), implied, order))
+def _queue(rivals: list[_Rival], side: Side) -> Iterator[tuple[Implied, Order | None]]:
+    """Each strategy alone, where it could first trade; and each order that can be shown, by implied price, then age.
+
+    An order counts as no older than those ahead of it in its own book.
+    """
+    sign, places = -1 if side == "buy" else 1, list[tuple[tuple[int, int], Implied, Order | None]]()
+    for at_best, shown, orders in rivals:
+        places.append(((sign * at_best.price, age := orders[0].arrival), at_best, None))
+        if shown and shown.price > 0 and abs(shown.ratio) == 1:
+            for order in orders:
+                if order.price == orders[0].price:
+                    places.append(((sign * shown.price, age := max(age, order.arrival)), shown, order))
     return ((implied, order) for _, implied, order in sorted(places, key=lambda place: place[0]))
 
 
-def _clashing(implied: Implied) -> set[str]:
+def _clashing(rival: _Rival, read: Callable[[Ladder, Price], list[Order]]) -> set[str]:
     """Those on both the strategy and a leg with self-trade prevention, whose orders may be cancelled and not filled."""
-    assert implied.strategy_orders is not None
-    on_strategy = list(implied.strategy.ladders[implied.strategy_orders.head().side].orders())
-    on_legs = [order for source in implied.sources for order in source.level.orders()]
-    wary = {order.participant for order in on_strategy + on_legs if order.self_trade_prevention}
-    return wary and wary & {order.participant for order in on_strategy} & {order.participant for order in on_legs}
+    sources = (rival.shown or rival.at_best).sources
+    on_legs = [order for source in sources for order in read(source.ladder, source.price)]
+    wary = {order.participant for order in rival.orders + on_legs if order.self_trade_prevention}
+    return wary and wary & {order.participant for order in rival.orders} & {order.participant for order in on_legs}

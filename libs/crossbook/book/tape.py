@@ -1,8 +1,9 @@
 """Turns fills into trade events."""
 
+from crossbook.book.allowance import Allowance
 from crossbook.book.book import Book, leg_side
 from crossbook.book.ladder import Order
-from crossbook.book.leg_prices import Legs, leg_prices
+from crossbook.book.leg_prices import Legs, leg_prices, markets_of
 from crossbook.book.market import Market
 from crossbook.machine import Emit
 from crossbook.messages.events import OrderDetail, StrategyFirstTraded, Trade
@@ -25,10 +26,11 @@ def _number(text: str) -> int:
 
 
 class Tape:
-    def __init__(self, market: Market, emit: Emit, shard: int = 0) -> None:
+    def __init__(self, market: Market, emit: Emit, allowance: Allowance, shard: int = 0) -> None:
         self.market = market
         self.emit = emit
         self._suffix = f".{shard}" if shard else ""
+        self._allowance = allowance
 
     def next_id(self) -> str:
         return f"T{self.market.trade_count + 1}{self._suffix}"
@@ -48,7 +50,10 @@ class Tape:
         self, legs: Legs, taker: Order, maker: Order, price: Price, quantity: int, kind: TradeKind, execution: str
     ) -> tuple[str, ...]:
         """Two sides meet on a strategy at `price`. Trades each leg between them, and returns the trades' ids."""
-        prices = leg_prices(legs, price)
+        asked, known = (markets_of(legs), price), self._allowance.splits
+        if asked not in known:
+            known[asked] = leg_prices(*asked, self._allowance)
+        prices = known[asked]
         assert prices is not None, "a price that no legs add up to is refused on entry"
         trades = []
         for (leg, ratio), leg_price in zip(legs, prices, strict=True):
@@ -81,6 +86,7 @@ class Tape:
         """Emits one trade, and returns its id. Every fill comes through here, and keywords would slow it down."""
         buy, sell = (taker, maker) if taker_side == "buy" else (maker, taker)
         trade = self.next_id()
+        self._allowance.trades -= 1
         self.emit(
             Trade(
                 trade,
@@ -94,8 +100,8 @@ class Tape:
                 kind,
                 taker_side,
                 contract,
-                OrderDetail(buy.account, buy.entered, buy.quantity, buy.open, buy.display_quantity is not None),
-                OrderDetail(sell.account, sell.entered, sell.quantity, sell.open, sell.display_quantity is not None),
+                OrderDetail(buy.account, buy.entered, buy.quantity, buy.open, buy.hides_quantity),
+                OrderDetail(sell.account, sell.entered, sell.quantity, sell.open, sell.hides_quantity),
                 execution,
                 taker.request or maker.request,
             )

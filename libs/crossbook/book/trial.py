@@ -1,61 +1,62 @@
-"""Fill or kill: finds out whether an order would fill by matching it on a copy of the books that it can reach."""
+"""Fill or kill: finds out whether an order would fill, and changes nothing."""
 
-from copy import copy
+from itertools import islice, takewhile
 
-from crossbook.book.book import Book
+from crossbook.book.book import Book, leg_side
+from crossbook.book.copies import copy_around
 from crossbook.book.ladder import Ladder, Order
 from crossbook.book.market import Market
 from crossbook.book.matcher import Matcher
 from crossbook.messages.events import Event, OrderCancelled
-from crossbook.messages.instruments import Instrument
+from crossbook.messages.events.orders import CancelReason
+from crossbook.messages.limits import MAX_TRADES
+from crossbook.messages.values import OPPOSITE
 
 
-def would_fill(market: Market, book: Book, order: Order) -> bool:
+def why_it_cannot_fill(market: Market, book: Book, order: Order) -> CancelReason | None:
     """`order` has just entered `book`, and hasn't traded yet."""
-    strategies = [book] if book.legs else list(book.strategies)
-    books = list(dict.fromkeys([*(leg for strategy in strategies for leg, _ in strategy.legs), *strategies, book]))
-    reach = order.open * max((abs(ratio) for strategy in strategies for _, ratio in strategy.legs), default=1)
-    # Fills use up no more than `reach` of any ladder. Self-trade prevention may clear away more, so look further.
-    depth = reach
-    while True:
-        traded, cancelled = _try(_excerpt(market, books, depth), order)
-        if reach + cancelled <= depth:
-            return traded == order.open
-        depth = 2 * (reach + cancelled)
+    if _most_available(book, order) < order.open:
+        return "fok"
+    if not book.linked and order.self_trade_prevention is None:
+        return None if _fills_within_the_limit(book.facing[order.side], order.open) else "too_many_trades"
+    return _try(*copy_around(market, book, order))
 
 
-def _try(trial: Market, original: Order) -> tuple[int, int]:
-    cancelled = []
+def _most_available(book: Book, order: Order) -> int:
+    """No less than the order could get. It settles most trials without looking at a single order."""
+    wanted, side = order.open, order.side
+    available = _held(book.facing[side], wanted, order)
+    if book.legs:
+        legs = ((leg.facing[leg_side(side, ratio)], abs(ratio)) for leg, ratio in book.legs)
+        return available + min(_held(ladder, wanted * ratio) // ratio for ladder, ratio in legs)
+    for strategy, ratio in book.strategies.items():
+        if available >= wanted:
+            break
+        available += abs(ratio) * _held(strategy.ladders[leg_side(OPPOSITE[side], ratio)], wanted)
+    return available
+
+
+def _held(ladder: Ladder, wanted: int, within: Order | None = None) -> int:
+    """The quantity at prices that the order `within` accepts. It stops counting at what is wanted, or out of reach."""
+    held = 0
+    for count, level in enumerate(takewhile(lambda level: within is None or within.accepts(level.price), ladder)):
+        if (held := held + level.open) >= wanted or count > MAX_TRADES:
+            return wanted
+    return held
+
+
+def _fills_within_the_limit(ladder: Ladder, quantity: int) -> bool:
+    return any((quantity := quantity - size) <= 0 for _, size in islice(ladder.slices(), MAX_TRADES))
+
+
+def _try(trial: Market, book: Book, order: Order) -> CancelReason | None:
+    reason: CancelReason | None = None
 
     def emit(event: Event) -> None:
-        if isinstance(event, OrderCancelled):
-            cancelled.append(event.quantity)
+        nonlocal reason
+        if type(event) is OrderCancelled and (event.participant, event.order) == (order.participant, order.id):
+            reason = "too_many_trades" if event.reason == "too_many_trades" else "fok"
         trial.apply(event)
 
-    if original.id not in trial.orders[original.participant]:
-        trial.add(copy(original))
-    order = trial.orders[original.participant][original.id]
-    return Matcher(trial, emit).take(trial.books[order.symbol], order), sum(cancelled)
-
-
-def _excerpt(market: Market, books: list[Book], depth: int) -> Market:
-    trial = Market()
-    trial.edition = market.edition
-    for book in books:
-        if isinstance(book.listing, Instrument):
-            trial.add_instrument(book.listing)
-        else:
-            trial.add_strategy(book.listing)
-        trial.books[book.symbol].halted = book.halted
-        for ladder in book.ladders.values():
-            _copy_best_levels(ladder, trial, depth)
-    return trial
-
-
-def _copy_best_levels(ladder: Ladder, trial: Market, depth: int) -> None:
-    for level in ladder:
-        if depth <= 0:
-            return
-        depth -= level.open
-        for order in level.orders():
-            trial.add(copy(order))
+    Matcher(trial, emit).enter(book, order)
+    return "fok" if order.open else reason

@@ -38,6 +38,11 @@ class ChangeOptions(Signature, total=False):
     symbol: str
 
 
+class AmendOptions(ChangeOptions, total=False):
+    total_quantity: int
+    display_quantity: int
+
+
 class CrossOptions(Signature, total=False):
     first: Side
     client_consent: bool
@@ -77,9 +82,9 @@ class Commands(ABC, Generic[Events]):
         return self.send("place_order", symbol=symbol, side=side, quantity=quantity, price=price, **options)
 
     def amend_order(
-        self, order: str, *, quantity: int | None = None, price: Exact | None = None, **options: Unpack[ChangeOptions]
+        self, order: str, *, quantity: int | None = None, price: Exact | None = None, **options: Unpack[AmendOptions]
     ) -> Events:
-        """Changes an order's open quantity or its price."""
+        """Changes an order's open quantity or its price; or by name, its `total_quantity` or `display_quantity`."""
         return self.send("amend_order", order=order, quantity=quantity, price=price, **options)
 
     def cancel_order(self, order: str, **options: Unpack[ChangeOptions]) -> Events:

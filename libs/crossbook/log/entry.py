@@ -3,6 +3,7 @@
 from hashlib import sha256
 
 from msgspec import Raw, Struct
+from msgspec.structs import replace
 
 from crossbook.log.version import FORMAT
 from crossbook.messages.codec import encode
@@ -13,6 +14,9 @@ from crossbook.messages.values import Time
 Place = tuple[str, int]
 
 NO_INPUT = Raw(b"null")
+#: Stands for the events of an abridged entry: a large one, whose reader takes them only when it needs them.
+LEFT_OUT = Raw(b"null")
+LARGE_BYTES = 8000
 
 
 class Damage(Exception):
@@ -38,6 +42,13 @@ class Entry(Struct, gc=False, forbid_unknown_fields=True):
     @property
     def place(self) -> Place:
         return self.stream, self.seq
+
+    @property
+    def is_abridged(self) -> bool:
+        return self.events == LEFT_OUT
+
+    def abridged(self) -> "Entry":
+        return replace(self, events=LEFT_OUT) if len(self.events) > LARGE_BYTES else self
 
     @property
     def source_stream(self) -> str | None:

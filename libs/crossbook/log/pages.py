@@ -7,6 +7,10 @@ from crossbook.log.entry import Entry
 from crossbook.log.ports import NO_END, PAGE, Log
 
 
+async def whole(log: Log, entry: Entry) -> Entry:
+    return (await log.fetch([entry.place]))[entry.place] if entry.is_abridged else entry
+
+
 async def pages(log: Log, stream: str, after: int, up_to: int = NO_END) -> AsyncIterator[list[Entry]]:
     """The database reads each page while the caller is busy with the one before."""
     entries = await log.read(stream, after, min(PAGE, up_to - after))

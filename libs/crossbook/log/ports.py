@@ -9,8 +9,9 @@ from crossbook.log.entry import Entry, Head, Place
 
 Positions = dict[str, int]
 
-#: How many entries are read at a time.
+#: How many entries are read at a time. A page also ends with the entry that takes it past about this many bytes.
 PAGE: Final = 1000
+PAGE_BYTES: Final = 8_000_000
 #: A sequence number that no stream reaches.
 NO_END: Final = 2**62
 
@@ -47,12 +48,13 @@ class Log(Protocol):
 
     async def heads(self) -> dict[str, Head]: ...
 
-    async def read(self, stream: str, after: int, limit: int = PAGE) -> list[Entry]: ...
+    async def read(self, stream: str, after: int, limit: int = PAGE, *, abridged: bool = False) -> list[Entry]: ...
 
-    async def fetch(self, places: Sequence[Place]) -> dict[Place, Entry]: ...
+    async def fetch(self, places: Sequence[Place], *, abridged: bool = False) -> dict[Place, Entry]:
+        """Only one at a time can be had whole in bounded memory."""
 
     async def following(self, stream: str, source: Place) -> Entry | None:
-        """The entry of `stream` whose input was `source`."""
+        """The entry of `stream` whose input was `source`, abridged."""
 
     async def last_sources(self, stream: str) -> Positions: ...
 

@@ -8,21 +8,40 @@ from msgspec import Raw
 
 from crossbook.log import lease
 from crossbook.log.database import Database, Rows
-from crossbook.log.entry import Entry, Head, Place
-from crossbook.log.ports import PAGE, Identity, Positions, WriterStatus
+from crossbook.log.entry import LARGE_BYTES, Entry, Head, Place
+from crossbook.log.ports import PAGE, PAGE_BYTES, Identity, Positions, WriterStatus
 from crossbook.log.version import SNAPSHOT_LAYOUT, VERSION
 from crossbook.messages.parsing import InputError
 from crossbook.messages.streams import all_streams, sources_of
 
 _AT_US = "(extract(epoch FROM at) * 1000000)::bigint"
-_ENTRIES = f"SELECT stream, seq, {_AT_US}, format, source_stream, source_seq, input, events, hash FROM log"
-
+_ABRIDGED = f"""CASE WHEN pg_column_compression(events) IS NULL AND pg_column_size(events) <= {LARGE_BYTES}
+    THEN events ELSE 'null' END"""
+# Postgres knows a value's stored size without reading it, but not its size once decompressed.
+_BYTES = "pg_column_size({0}) * CASE WHEN pg_column_compression({0}) IS NULL THEN 1 ELSE 32 END".format
+_COLUMNS = f"stream, seq, {_AT_US}, format, source_stream, source_seq, input, events, hash"
+#: By whether large entries are abridged.
+_LOG = {
+    False: "log",
+    True: f"""(SELECT stream, seq, at, format, source_stream, source_seq, input, {_ABRIDGED} AS events, hash
+        FROM log) AS log""",
+}
 # Given only a LIMIT, Postgres sorts all the rest of the stream for each page, until it has analysed the table.
-_READ = f"""
-    {_ENTRIES} WHERE stream = $1 AND seq > $2
-    AND seq < (SELECT min(seq) FROM log WHERE stream = $1 AND seq > $2) + $3 ORDER BY seq"""
-_FETCH = f"{_ENTRIES} JOIN unnest($1::text[], $2::bigint[]) places (stream, seq) USING (stream, seq)"
-_FOLLOWING = f"{_ENTRIES} WHERE stream = $1 AND source_stream = $2 AND source_seq = $3"
+_READ = {
+    abridged: f"""
+        SELECT {_COLUMNS} FROM (
+            SELECT *, sum({_BYTES("input")} + {_BYTES("events")})
+                OVER (ORDER BY seq ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS bytes_before
+            FROM {log} WHERE stream = $1 AND seq > $2
+            AND seq < (SELECT min(seq) FROM log WHERE stream = $1 AND seq > $2) + $3
+        ) AS page WHERE coalesce(bytes_before, 0) < {PAGE_BYTES} ORDER BY seq"""
+    for abridged, log in _LOG.items()
+}
+_FETCH = {
+    abridged: f"SELECT {_COLUMNS} FROM {log} JOIN unnest($1::text[], $2::bigint[]) p (stream, seq) USING (stream, seq)"
+    for abridged, log in _LOG.items()
+}
+_FOLLOWING = f"SELECT {_COLUMNS} FROM {_LOG[True]} WHERE stream = $1 AND source_stream = $2 AND source_seq = $3"
 _HEADS = f"""
     SELECT name, seq, hash, {_AT_US} FROM unnest($1::text[]) name,
     LATERAL (SELECT seq, hash, at FROM log WHERE stream = name ORDER BY seq DESC LIMIT 1) head"""
@@ -63,14 +82,14 @@ class PostgresLog:
         found = {name: Head(*head) for name, *head in await self.database.rows(_HEADS, streams)}
         return {stream: found.get(stream, Head()) for stream in streams}
 
-    async def read(self, stream: str, after: int, limit: int = PAGE) -> list[Entry]:
-        return _entries(await self.database.rows(_READ, stream, after, limit))
+    async def read(self, stream: str, after: int, limit: int = PAGE, *, abridged: bool = False) -> list[Entry]:
+        return _entries(await self.database.rows(_READ[abridged], stream, after, limit))
 
-    async def fetch(self, places: Sequence[Place]) -> dict[Place, Entry]:
+    async def fetch(self, places: Sequence[Place], *, abridged: bool = False) -> dict[Place, Entry]:
         if not places:
             return {}
         streams, seqs = zip(*places, strict=True)
-        return {entry.place: entry for entry in _entries(await self.database.rows(_FETCH, streams, seqs))}
+        return {entry.place: entry for entry in _entries(await self.database.rows(_FETCH[abridged], streams, seqs))}
 
     async def following(self, stream: str, source: Place) -> Entry | None:
         rows = await self.database.rows(_FOLLOWING, stream, *source)

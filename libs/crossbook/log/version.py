@@ -11,10 +11,10 @@ FORMAT: Final = 1
 
 #: Names how this code decides. Change it whenever some input could give other events than before, wording
 #: included: `replay --verify` decides again only the entries that were written under the same name.
-VERSION: Final = "0.1.0"
+VERSION: Final = "0.2.0"
 
 #: The layout of the machines' states. A snapshot in another is ignored.
-SNAPSHOT_LAYOUT: Final = 2
+SNAPSHOT_LAYOUT: Final = 3
 
 
 def start_input(rulebook: Rulebook | None, outage_us: int = 0) -> Start:

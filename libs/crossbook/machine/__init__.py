@@ -1,11 +1,11 @@
 """What every deterministic service is to the runtime, the simulator and replay."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any
 
 from crossbook.messages.events import Event
-from crossbook.messages.inputs import Input
+from crossbook.messages.inputs import Continuation, Deadline, Input
 from crossbook.messages.values import NEVER, Time
 
 Emit = Callable[[Event], None]
@@ -27,8 +27,21 @@ class Machine(ABC):
         """When the machine next needs a `Deadline` input."""
         return NEVER
 
+    def deadline(self, now: Time, passing_over: Container[str] = ()) -> Deadline | None:
+        """The earliest that has come, other than those of some participants, whose turn it isn't."""
+        return None
+
+    @property
+    def continuation(self) -> Continuation | None:
+        """While there is one, it is the only input that the machine takes, other than a `Start`."""
+        return None
+
     @abstractmethod
     def decide(self, seq: int, at: Time, given: Input) -> list[Event]: ...
+
+    @abstractmethod
+    def give_up(self, seq: int, at: Time, given: Input, cause: str) -> list[Event]:
+        """In place of `decide`, for an input that failed: tells whoever waits for it, and never asks for it again."""
 
     @abstractmethod
     def fold(self, seq: int, at: Time, given: Input, events: list[Event]) -> None: ...

@@ -5,8 +5,10 @@ from typing import ClassVar, Generic, Protocol, TypeVar
 
 from crossbook.machine import Machine
 from crossbook.messages.codec import from_plain, pack, unpack
-from crossbook.messages.events import Event, RulebookAdopted
+from crossbook.messages.events import Event, InputFailed, RulebookAdopted, rejection
 from crossbook.messages.inputs import Handoff, Input
+from crossbook.messages.refusal import failed
+from crossbook.messages.streams import awaiting_command
 from crossbook.messages.values import Time
 from crossbook.rulebook.model import Edition
 
@@ -61,8 +63,12 @@ class Follower(Machine, Generic[S]):
             self.react(given.events)
         return self._emitted
 
+    def give_up(self, seq: int, at: Time, given: Input, cause: str) -> list[Event]:
+        commands = map(awaiting_command, given.events if isinstance(given, Handoff) else ())
+        return [InputFailed(cause), *(rejection(*command, failed()) for command in commands if command)]
+
     def fold(self, seq: int, at: Time, given: Input, events: list[Event]) -> None:
-        if isinstance(given, Handoff):
+        if isinstance(given, Handoff) and not (events and type(events[0]) is InputFailed):
             self._receive(at, given)
         for event in events:
             self.apply(event)

@@ -1,6 +1,7 @@
 """Messages to and from JSON."""
 
 from collections.abc import Callable
+from datetime import datetime
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -53,15 +54,17 @@ def _recorded_price(text: str) -> Price:
 
 @lru_cache(maxsize=4_096)
 def _recorded_second(text: str) -> int:
-    return int(Time.parse(text))
+    return int(Time.of(datetime.fromisoformat(text)))
 
 
 def _read_recorded(kind: type[Price | Time | Duration], value: Any) -> object:
-    """The limits on input don't bind what the venue derived from it, such as a sum of leg prices."""
+    """The limits on input don't bind what the venue derived from it: a sum of leg prices, or a time's local year."""
     if kind is Price and type(value) is str:
         return _recorded_price(value)
-    if kind is Time and value[19:20] == ".":
-        return Time(_recorded_second(value[:19] + value[26:]) + int(value[20:26]))
+    if kind is Time and type(value) is str:
+        if value[19:20] == ".":
+            return Time(_recorded_second(value[:19] + value[26:]) + int(value[20:26]))
+        return Time(_recorded_second(value))
     return kind.parse(value)
 
 

@@ -78,7 +78,10 @@ class ReinstateParticipant(SupervisorCommand):
 
 
 class ListInstrument(SupervisorCommand):
-    """List an option or a future. Futures and sponsored options need a `tick`."""
+    """List an option or a future. Futures and sponsored options need a `tick`.
+
+    Until it has quotes or trades, it is worth its `reference_price` as the leg of a strategy.
+    """
 
     symbol: Name
     product: Product
@@ -91,10 +94,13 @@ class ListInstrument(SupervisorCommand):
     group: Name | None = None
     no_cancel_range: Price | None = None
     basis_trade_on_close: bool = False
+    reference_price: Price | None = None
 
 
 class OpenSession(SupervisorCommand):
-    """Open the market. Montréal's date becomes the trading date, and picks the edition of the rules."""
+    """Open the market for a trading `date`: by default Montréal's, or from 17:00 the next weekday."""
+
+    date: datetime.date | None = None
 
 
 class CloseSession(SupervisorCommand):
@@ -133,6 +139,12 @@ class SetClosingPrice(SupervisorCommand):
     date: datetime.date | None = None
 
 
+class AcceptClock(SupervisorCommand):
+    """Move the venue's time forward to its host's clock, or with the market closed, `backwards` to it."""
+
+    backwards: bool = False
+
+
 # Orders
 
 
@@ -159,16 +171,23 @@ class PlaceOrder(Command):
 
 
 class AmendOrder(Command):
-    """Change an order's open quantity or price. Only lowering the quantity keeps its priority."""
+    """Change an order's price, its slice, or its size: the open `quantity`, or a `total_quantity` with its fills.
+
+    Only lowering the size or the slice keeps its priority. A total at or below the fills cancels the rest.
+    """
 
     order: Name
     symbol: Name | None = None
     quantity: Quantity | None = None
     price: Price | None = None
+    total_quantity: Quantity | None = None
+    display_quantity: Quantity | None = None
 
     def __post_init__(self) -> None:
-        if self.quantity is None and self.price is None:
-            raise ValueError("Expected `quantity`, `price` or both")
+        if self.price is None and not (self.quantity or self.total_quantity or self.display_quantity):
+            raise ValueError("Expected `quantity`, `price`, `total_quantity` or `display_quantity`")
+        if self.quantity and self.total_quantity:
+            raise ValueError("Expected `quantity` or `total_quantity`, and not both")
 
 
 class CancelOrder(Command):

@@ -48,7 +48,15 @@ class Claim(Input, tag="request"):
 
 
 class Deadline(Input):
-    """The machine's earliest deadline has come."""
+    """The earliest deadline of this `owner` has come; with none named, the machine's earliest."""
+
+    owner: str | None = None
+
+
+class Continuation(Input):
+    """The work that began in the stream's entry `first` goes on."""
+
+    first: int
 
 
 class Start(Input):

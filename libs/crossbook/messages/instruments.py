@@ -50,6 +50,7 @@ class Instrument(Struct, frozen=True, omit_defaults=True):
     tick: Price | None = None
     no_cancel_range: Price | None = None
     basis_trade_on_close: bool = False
+    reference_price: Price | None = None
 
 
 class Leg(Struct, frozen=True, forbid_unknown_fields=True):

@@ -16,6 +16,7 @@ T = TypeVar("T")
 
 MAX_NESTING: Final = 8
 MAX_BATCH: Final = 1000
+_MOST_VALUES_DIAGNOSED: Final = 50 * MAX_BATCH
 
 Batch = Annotated[list[AnyCommand], msgspec.Meta(max_length=MAX_BATCH)]
 
@@ -83,30 +84,37 @@ def _shorten(text: str) -> str:
 
 
 def _diagnose(text: bytes | str) -> str | None:
-    """The fast decoder reports a byte offset. The standard one is lenient enough to find the field."""
+    """The fast decoder reports a byte offset. The standard one is lenient enough to find the field, but slow."""
+    source = text if isinstance(text, str) else text.decode(errors="surrogateescape")
+    if source.count(",") + source.count("[") > _MOST_VALUES_DIAGNOSED:
+        return None
     try:
-        source = text if isinstance(text, str) else text.decode(errors="surrogateescape")
-        return _find_fault(json.loads(source, parse_constant=float, parse_float=_number, parse_int=_number), "", 0)
+        fault = _find_fault(json.loads(source, parse_constant=float, parse_float=_number, parse_int=_number), 0)
     except RecursionError:
         return f"JSON is nested more than {MAX_NESTING} levels deep"
     except json.JSONDecodeError as error:
         return f"JSON is malformed: {error.msg} at character {error.pos + 1}"
+    return fault and _at(_shorten(fault[0]), fault[1])
 
 
 def _number(text: str) -> float:
     return float(text) if len(text) < 40 else float("inf")
 
 
-def _find_fault(value: object, path: str, depth: int) -> str | None:
+def _find_fault(value: object, depth: int) -> tuple[str, str] | None:
+    """The first fault's path, and the problem. No other value's path is built, since a key can be of any length."""
     if depth > MAX_NESTING:
         raise RecursionError
     if isinstance(value, str) and _SURROGATE.search(value):
-        return _at(_shorten(path), "Expected valid Unicode; this has a lone surrogate or a byte that isn't UTF-8")
+        return "", "Expected valid Unicode; this has a lone surrogate or a byte that isn't UTF-8"
     if isinstance(value, float) and value - value != 0:
-        return _at(_shorten(path), "Expected a finite number of ordinary size")
-    children: list[tuple[str, object]] = []
+        return "", "Expected a finite number of ordinary size"
     if isinstance(value, dict):
-        children = [(f"{path}.{ascii(key)[1:-1]}", part) for key, child in value.items() for part in (key, child)]
+        for key, child in value.items():
+            if fault := _find_fault(key, depth + 1) or _find_fault(child, depth + 1):
+                return f".{ascii(_shorten(key))[1:-1]}{fault[0]}", fault[1]
     elif isinstance(value, list):
-        children = [(f"{path}[{index}]", child) for index, child in enumerate(value)]
-    return next(filter(None, (_find_fault(child, place, depth + 1) for place, child in children)), None)
+        for index, child in enumerate(value):
+            if fault := _find_fault(child, depth + 1):
+                return f"[{index}]{fault[0]}", fault[1]
+    return None

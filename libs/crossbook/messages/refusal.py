@@ -13,6 +13,7 @@ Reason = Literal[
     "consent_missing",
     "delay_not_elapsed",
     "duplicate_id",
+    "failed",
     "halted",
     "hidden_quantity",
     "invalid_instrument",
@@ -53,6 +54,11 @@ class Refusal(Exception):
         self.message = message
         self.rule = rule
         self.earliest = earliest
+
+
+def failed() -> Refusal:
+    message = "The venue couldn't process this command, and nothing was done. Tell its operators, who have the cause."
+    return Refusal("failed", message)
 
 
 def unknown_order(order: str) -> Refusal:

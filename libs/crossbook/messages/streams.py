@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Final
 
 from crossbook.messages import events as e
+from crossbook.messages.values import MOD
 from crossbook.messages.wire import wire_name
 
 MATCHING: Final = "matching"
@@ -55,6 +56,7 @@ SAID_BY_EVERY_SHARD: Final = frozenset(
         e.SessionOpened,
         e.SessionClosed,
         e.ClosingPriceSet,
+        e.ClockAccepted,
     )
 )
 
@@ -97,3 +99,15 @@ def recipients(stream: str, events: Iterable[e.Event], *, awaited_only: bool = F
     kinds = set(map(type, events))
     interests = AWAITED if awaited_only else _READ_BY
     return [follower for follower, wanted in interests.items() if not wanted.isdisjoint(kinds)]
+
+
+def awaiting_command(event: e.Event) -> tuple[str, str] | None:
+    """The sender and the id of the command whose answer waits for another stream to act on this event."""
+    match event:
+        case e.FirmCancelSubmitted() | e.StrategySubmitted() | e.StrategyDefined() | e.ReportSubmitted():
+            return event.by, event.id
+        case e.FirmOrderSubmitted(firm_order=order) | e.FirmOrdersPaired(second=order):
+            return order.participant, order.order
+        case e.ReviewSubmitted():
+            return MOD, event.id
+    return None

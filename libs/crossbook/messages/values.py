@@ -1,7 +1,7 @@
 """Prices, times and names: integers inside the venue, text outside it."""
 
 import re
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Annotated, Final, Literal, Self
 from zoneinfo import ZoneInfo
@@ -35,6 +35,10 @@ Verdict = Literal["closed", "escalated"]
 SIDES: Final[tuple[Side, Side]] = ("buy", "sell")
 OPPOSITE: Final[dict[Side, Side]] = {"buy": "sell", "sell": "buy"}
 
+#: A session that opens from this hour in Montréal belongs to the next weekday.
+EVENING: Final = time(17)
+
+_FRIDAY = 4
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 
@@ -88,6 +92,13 @@ class Time(int):
 
     def to_date(self) -> date:
         return self.to_datetime().date()
+
+    def to_trading_date(self) -> date:
+        """That of a session which opens now."""
+        moment = self.to_datetime()
+        if moment.time() < EVENING:
+            return moment.date()
+        return moment.date() + timedelta(1 if moment.weekday() < _FRIDAY else 7 - moment.weekday())
 
     def __str__(self) -> str:
         return self.to_datetime().isoformat()

@@ -57,8 +57,9 @@ class Announcer:
 
     def _publish(self, topic: str, after: int, seq: int, entries: list[Entry]) -> None:
         """An entry that is too large for any message is left as a gap, which its readers fill from the log."""
-        payload = msgspec.json.encode(Committed(self._venue, self._stream, after, seq, entries))
-        if len(payload) <= MAX_MESSAGE_BYTES:
+        message = Committed(self._venue, self._stream, after, seq, entries)
+        may_fit = sum([len(entry.events) for entry in entries]) < MAX_MESSAGE_BYTES
+        if may_fit and len(payload := msgspec.json.encode(message)) <= MAX_MESSAGE_BYTES:
             self._bus.publish(topic, payload)
         elif len(entries) == 1:
             self._publish(topic, seq, seq, [])

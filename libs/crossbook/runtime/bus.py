@@ -12,6 +12,8 @@ from crossbook.log.entry import Entry
 from crossbook.runtime.telemetry import DROPPED, logger
 
 MAX_MESSAGE_BYTES: Final = 900_000
+#: A reader takes no more than this at once, so that it is soon back at its heartbeat.
+TAKE_BYTES: Final = 4_000_000
 
 
 class Requests(Struct, tag="requests"):
@@ -63,10 +65,11 @@ class Inbox:
                 async with asyncio.timeout(wait_seconds):
                     await self._arrival.wait()
         self._arrival.clear()
-        messages = []
-        while self._payloads:
+        messages, size = [], 0
+        while self._payloads and size < TAKE_BYTES:
+            size += len(payload := self._payloads.popleft())
             try:
-                message = _decode(self._payloads.popleft())
+                message = _decode(payload)
             except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
                 drop_unreadable(error)
                 continue

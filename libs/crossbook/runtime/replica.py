@@ -1,7 +1,7 @@
 """Brings a machine up to date from the log."""
 
 from crossbook.log.entry import Damage, Head
-from crossbook.log.pages import pages
+from crossbook.log.pages import pages, whole
 from crossbook.log.ports import Log
 from crossbook.log.reading import decode_events_to_fold, decode_input_to_fold, handoff_of
 from crossbook.log.version import FORMAT
@@ -20,7 +20,7 @@ class Replica:
         """Folds what has been recorded. Nothing is decided again, so a later fix can't rewrite an earlier book."""
         machine, seq = self.machine, self.head.seq
         async for entries in pages(self._log, machine.stream, seq):
-            sources = await self._log.fetch([entry.source for entry in entries if entry.source])
+            sources = await self._log.fetch([entry.source for entry in entries if entry.source], abridged=True)
             for entry in entries:
                 seq += 1
                 if entry.seq != seq or entry.format > FORMAT or (entry.source and entry.source not in sources):
@@ -28,6 +28,7 @@ class Replica:
                         f"Entry {seq} of {machine.stream} is missing, lacks its source, or is from a later version. "
                         "Run `crossbook replay --verify`."
                     )
-                given = handoff_of(sources[entry.source]) if entry.source else decode_input_to_fold(entry.input)
+                source = entry.source and await whole(self._log, sources[entry.source])
+                given = handoff_of(source) if source else decode_input_to_fold(entry.input)
                 machine.fold(seq, entry.at, given, decode_events_to_fold(entry.events))
             self.head = entries[-1].head

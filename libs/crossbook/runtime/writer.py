@@ -1,22 +1,24 @@
 """Runs one machine as the sole writer of its stream."""
 
 import time
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Final, NoReturn
 
 import msgspec
 from msgspec import Raw
 
+from crossbook.log.database import DatabaseUnavailable
 from crossbook.log.entry import Entry, seal
-from crossbook.log.ports import Lease, Log
+from crossbook.log.ports import Lease, Log, Positions
 from crossbook.log.reading import decode_input, handoff_of, sniffer
 from crossbook.log.version import start_input
 from crossbook.machine import Machine
-from crossbook.messages.events import Rejected
-from crossbook.messages.inputs import Deadline, Input, Request
+from crossbook.messages.events import Event, Rejected
+from crossbook.messages.inputs import Handoff, Input, Request
 from crossbook.messages.streams import is_matching, read_by, recipients
-from crossbook.messages.values import SECOND_US, Time
+from crossbook.messages.values import MOD, SECOND_US, Time
 from crossbook.rulebook.model import Rulebook
 from crossbook.runtime.announcer import Announcer
 from crossbook.runtime.bus import Bus, Requests, drop_unreadable
@@ -26,9 +28,26 @@ from crossbook.runtime.replica import Replica
 from crossbook.runtime.snapshots import Snapshots
 from crossbook.runtime.tail import Tail
 from crossbook.runtime.telemetry import DROPPED, LATENCY, REFUSALS, logger
+from crossbook.runtime.turns import TURN_US, Turns, Waiting
+from crossbook.runtime.unstorable import Unstorable
 
 #: Matching looks at the clock every second. A gap this long means that it, or its database, stood still.
 STALL_US: Final = 3 * SECOND_US
+#: Matching commits what it has once it has worked this long, or has this much.
+ROUND_US: Final = 2 * TURN_US
+COMMIT_BYTES: Final = 4_000_000
+#: The limits on a command keep its entry well below this.
+MAX_ENTRY_BYTES: Final = 100_000_000
+
+
+@dataclass
+class Undecided(Exception):
+    """The machine may have applied some of the input's events, so it must be folded again."""
+
+    at: Time
+    given: Input
+    encoded: Raw | None
+    cause: str
 
 
 @dataclass
@@ -42,6 +61,7 @@ class Writer:
     rulebook: Rulebook | None = None
     snapshot_every: int = 100_000
     clock: Clock = wall_clock
+    unstorable: Unstorable = field(default_factory=Unstorable)
 
     async def run(self) -> NoReturn:
         await keep_trying(self._serve)
@@ -62,10 +82,14 @@ class Term:
         self._writer = writer
         self._replica = replica
         self._snapshots = snapshots
-        self._machine = replica.machine
         self._lease = lease
         self._seq, self._hash, self._last_at = replica.head.seq, replica.head.hash, Time(replica.head.at_us)
         self._batch: list[Entry] = []
+        self._batch_bytes = 0
+        self._last_given: Input | None = None
+        self._handoffs: deque[tuple[Time, Handoff]] = deque()
+        self._turns = Turns()
+        self._expired = 0
         self._announcer = Announcer(writer.bus, writer.log.identity.id, writer.stream)
         self._concerns_us = sniffer(read_by(writer.stream))
         self._keeps_time = is_matching(writer.stream)
@@ -75,27 +99,33 @@ class Term:
         writer = self._writer
         heartbeat = Heartbeat(self._lease, writer.bus)
         tail = await self._start()
+        done: Positions = tail.positions
         while heartbeat.connected:
-            await heartbeat.beat_if_due(tail.positions)
-            until_deadline = (self._machine.due - writer.clock()) / SECOND_US
-            messages = await writer.bus.inbox.take(
-                min(until_deadline, self._announcer.patience(), tail.patience(), heartbeat.patience(tail.positions))
-            )
+            await heartbeat.beat_if_due(done)
+            if self._keeps_time or not self._handoffs:
+                await self._receive(tail, heartbeat.patience(done))
             began = time.perf_counter()
-            entries = await tail.advance(messages)
-            if self._keeps_time:
-                self._make_up_for_a_stall()
-            for entry in entries:
-                self._take_entry(entry)
-            for message in messages:
-                if isinstance(message, Requests) and self._keeps_time:
-                    self._take_requests(message)
-            self._fire_deadlines()
+            await self._surviving(self._run_round)
             if self._batch:
                 await self._commit()
                 LATENCY.observe(time.perf_counter() - began)
-                await self._snapshots.save_if_due(self._machine, self._replica.head, writer.snapshot_every)
+                await self._snapshots.save_if_due(self._replica.machine, self._replica.head, writer.snapshot_every)
+            if not self._handoffs:
+                done = tail.positions
             self._announcer.release_if_due()
+
+    async def _receive(self, tail: Tail, patience: float) -> None:
+        """Waits for inputs only if there is nothing to do."""
+        machine = self._replica.machine
+        busy = self._handoffs or machine.continuation or not self._turns.is_idle
+        until_deadline = 0 if busy else (machine.due - self._writer.clock()) / SECOND_US
+        patience = min(patience, until_deadline, self._announcer.patience(), tail.patience())
+        messages = await self._writer.bus.inbox.take(patience)
+        for entry in await tail.advance(messages):
+            self._receive_entry(entry)
+        for message in messages:
+            if isinstance(message, Requests) and self._keeps_time:
+                self._receive_requests(message)
 
     async def _start(self) -> Tail:
         """Logs the version, the rules and the length of the outage, and finds where to go on in the other streams."""
@@ -107,30 +137,20 @@ class Term:
             positions = {source: max(seq, predecessor.positions.get(source, 0)) for source, seq in positions.items()}
             last_seen = Time(max(last_seen, predecessor.beat_us))
         now = self._now()
-        self._decide(now, start_input(writer.rulebook, max(0, now - last_seen) if last_seen else 0))
+        start = start_input(writer.rulebook, max(0, now - last_seen) if last_seen else 0)
+        await self._surviving(lambda: self._decide(now, start))
         await self._commit()
         # What a standby heard while it waited was for its predecessor.
         writer.bus.inbox.clear()
         return Tail(writer.log, positions)
 
-    def _make_up_for_a_stall(self) -> None:
-        before = self._last_at
-        if (now := self._now()) - before > STALL_US:
-            logger.warning("stood still", seconds=(now - before) / SECOND_US)
-            self._decide(now, start_input(self._writer.rulebook, now - before))
+    def _receive_entry(self, entry: Entry) -> None:
+        if self._concerns_us(entry.events):
+            handoff = handoff_of(entry)
+            if self._writer.stream in recipients(entry.stream, handoff.events):
+                self._handoffs.append((entry.at, handoff))
 
-    def _take_entry(self, entry: Entry) -> None:
-        if not self._concerns_us(entry.events):
-            return
-        handoff = handoff_of(entry)
-        if self._writer.stream in recipients(entry.stream, handoff.events):
-            self._decide(self._fire_deadlines() if self._keeps_time else entry.at, handoff)
-
-    def _take_requests(self, message: Requests) -> None:
-        if (late_us := self._writer.clock() - message.expires_us) > 0:
-            DROPPED.labels("expired").inc()
-            logger.warning("dropped expired requests", count=len(message.requests), late_us=late_us)
-            return
+    def _receive_requests(self, message: Requests) -> None:
         for encoded in message.requests:
             try:
                 request = decode_input(encoded)
@@ -139,31 +159,99 @@ class Term:
             except (msgspec.DecodeError, UnicodeError, ArithmeticError) as error:
                 drop_unreadable(error)
             else:
-                self._decide(self._fire_deadlines(), request, encoded)
+                self._turns.add(Waiting(request, encoded, message.expires_us))
+
+    def _run_round(self) -> None:
+        """Decides what goes in one commit."""
+        singly, turns = self._writer.unstorable.commit_singly, self._turns
+        if not self._keeps_time:
+            while self._handoffs and self._batch_bytes < COMMIT_BYTES and not (singly and self._batch):
+                self._decide(*self._handoffs.popleft())
+            return
+        before = self._last_at
+        if (now := self._now()) - before > STALL_US:
+            logger.warning("stood still", seconds=(now - before) / SECOND_US)
+            self._decide(now, start_input(self._writer.rulebook, now - before))
+        turns.begin_round()
+        ends = now + ROUND_US
+        while now < ends and not turns.overrun and self._batch_bytes < COMMIT_BYTES and not (singly and self._batch):
+            if (sender := self._decide_next(now)) is None:
+                break
+            began, now = now, self._now()
+            turns.charge(sender, now - began)
+        if self._expired:
+            DROPPED.labels("expired").inc()
+            logger.warning("dropped expired requests", count=self._expired)
+            self._expired = 0
+
+    def _decide_next(self, now: Time) -> str | None:
+        """Returns whose input it was, if there was one."""
+        machine = self._replica.machine
+        if continuation := machine.continuation:
+            self._decide(now, continuation)
+        elif machine.due <= now and (deadline := machine.deadline(now, self._turns.passed_over)):
+            self._decide(now, deadline)
+            return deadline.owner
+        elif self._handoffs:
+            self._decide(now, self._handoffs.popleft()[1])
+        else:
+            while (waiting := self._turns.take()) and waiting.expires_us < now:
+                self._expired += 1
+            if waiting is None:
+                return None
+            self._decide(now, waiting.request, waiting.encoded)
+            return waiting.request.entered_by
+        return MOD
 
     def _now(self) -> Time:
         """The clock, held still if it steps back."""
         self._last_at = max(self._last_at, self._writer.clock())
         return self._last_at
 
-    def _fire_deadlines(self) -> Time:
-        """Returns the time, at which no deadline is now outstanding."""
-        now = self._now()
-        while self._machine.due <= now:
-            self._decide(now, Deadline())
-        return now
-
     def _decide(self, at: Time, given: Input, encoded: Raw | None = None) -> None:
-        self._seq += 1
-        events = self._machine.decide(self._seq, at, given)
-        entry = seal(self._writer.stream, self._seq, at, given, events, self._hash, encoded)
-        self._hash = entry.hash
+        machine = self._replica.machine
+        if cause := self._writer.unstorable.pop_cause(given):
+            self._give_up(Undecided(at, given, encoded, cause))
+            return
+        try:
+            self._add(at, given, machine.decide(self._seq + 1, at, given), encoded)
+        except Exception as error:  # Whatever the fault, one input mustn't stop the venue.
+            raise Undecided(at, given, encoded, ascii(error)[:500]) from error
+
+    async def _surviving(self, deciding: Callable[[], None]) -> None:
+        try:
+            deciding()
+        except Undecided as failure:
+            await self._commit()
+            replica = self._replica
+            replica.machine, replica.head = await self._snapshots.restore(self._writer.new_machine)
+            await replica.catch_up()
+            self._give_up(failure)
+
+    def _give_up(self, failure: Undecided) -> None:
+        seq, at, given = self._seq + 1, failure.at, failure.given
+        logger.error("gave up on an input", seq=seq, cause=failure.cause, exc_info=failure.__cause__)
+        REFUSALS.labels("failed").inc()
+        self._add(at, given, self._replica.machine.give_up(seq, at, given, failure.cause), failure.encoded)
+
+    def _add(self, at: Time, given: Input, events: list[Event], encoded: Raw | None) -> None:
+        entry = seal(self._writer.stream, self._seq + 1, at, given, events, self._hash, encoded)
+        if len(entry.events) > MAX_ENTRY_BYTES:
+            raise ValueError(f"An entry may have {MAX_ENTRY_BYTES:,} bytes; this one has {len(entry.events):,}")
+        self._seq, self._hash, self._last_given = entry.seq, entry.hash, given
         self._batch.append(entry)
+        self._batch_bytes += len(entry.input) + len(entry.events)
         if events and type(events[0]) is Rejected:
             REFUSALS.labels(events[0].reason).inc()
 
     async def _commit(self) -> None:
-        entries, self._batch = self._batch, []
-        await self._lease.append(entries)
+        entries, self._batch, self._batch_bytes = self._batch, [], 0
+        if not entries or self._last_given is None:
+            return
+        try:
+            await self._lease.append(entries)
+        except DatabaseUnavailable as error:
+            self._writer.unstorable.note_failure(error, len(entries), self._last_given)
+            raise
         self._replica.head = entries[-1].head
         self._announcer.announce(entries)

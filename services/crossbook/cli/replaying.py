@@ -53,6 +53,8 @@ class Replay:
                     f"{count:,} entries of {name} were written by version {version}, not {VERSION}: they were checked "
                     "by hash and by folding, and not decided again."
                 )
+            if stream.failed:
+                print(f"{name} gave up on {len(stream.failed):,} input(s), the first in entry {stream.failed[0]}.")
         print("The log verifies.")
 
     async def print_books(self, symbol: str | None, at: Time) -> None:

@@ -116,6 +116,8 @@ class Sender:
         if place not in self._lines_of_entries:
             if "source" in origin:
                 line = self._lines_of_entries.get(tuple(origin["source"]))
+            elif "continues" in origin:
+                line = self._lines_of_entries.get((origin["stream"], origin["continues"]))
             elif lines := self._lines_of_commands.get((origin.get("by", ""), origin.get("id", ""))):
                 # The last line stays, since a command that goes to every shard has an entry in each.
                 line = lines.popleft() if len(lines) > 1 else lines[0]

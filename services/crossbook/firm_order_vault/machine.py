@@ -39,7 +39,7 @@ class Vault(Follower[State]):
 
     def __init__(self, stream: str) -> None:
         super().__init__(stream)
-        self._by_terms: defaultdict[Terms, list[e.FirmOrder]] = defaultdict(list)
+        self._by_terms: defaultdict[Terms, dict[str, e.FirmOrder]] = defaultdict(dict)
 
     def waiting(self) -> list[e.FirmOrder]:
         return [order for orders in self.state.waiting.values() for order in orders.values()]
@@ -64,7 +64,7 @@ class Vault(Follower[State]):
         except Refusal as refusal:
             self.emit(e.rejection(order.participant, order.order, refusal))
             return
-        candidates = self._by_terms.get(_mirror(order), ())
+        candidates = self._by_terms.get(_mirror(order), {}).values()
         oldest = next((other for other in candidates if _references_agree(order, other)), None)
         self.emit(e.FirmOrderAccepted(order))
         if oldest is not None:
@@ -87,7 +87,7 @@ class Vault(Follower[State]):
         match event:
             case e.FirmOrderAccepted(firm_order=order):
                 self.state.waiting[self.source][key_of(order.participant, order.order)] = order
-                self._by_terms[_terms(order)].append(order)
+                self._by_terms[_terms(order)][order.order] = order
             case e.FirmOrdersPaired():
                 self._release(event.first.participant, event.first.order)
                 self._release(event.second.participant, event.second.order)
@@ -97,11 +97,11 @@ class Vault(Follower[State]):
     def _release(self, participant: str, id: str) -> None:
         order = self.state.waiting[self.source].pop(key_of(participant, id))
         alike = self._by_terms[_terms(order)]
-        alike.remove(order)
+        del alike[id]
         if not alike:
             del self._by_terms[_terms(order)]
 
     def restore(self, snapshot: bytes) -> None:
         super().restore(snapshot)
         for order in self.waiting():
-            self._by_terms[_terms(order)].append(order)
+            self._by_terms[_terms(order)][order.order] = order

@@ -1,12 +1,12 @@
 """Crosses and prearranged trades: show the first order, wait the delay, enter the second for the residual."""
 
-from typing import Literal
+from collections.abc import Callable
 
 from crossbook.book.book import Book
 from crossbook.book.depth import spread
 from crossbook.book.ladder import Order
 from crossbook.matching.cross_state import Cross, reference_key
-from crossbook.matching.venue import Venue, check_price
+from crossbook.matching.venue import Steps, Venue, check_price
 from crossbook.messages.commands import PlaceCross, PlaceOrder, Prearranged
 from crossbook.messages.events import CrossEnded, CrossStarted, OrderAccepted, OrderCancelled, QuoteRequested, Trade
 from crossbook.messages.events.crosses import CrossOutcome
@@ -25,7 +25,11 @@ def place_cross(venue: Venue, command: PlaceCross) -> None:
     cell, wait_us = _check_first_order(venue, book, command.quantity, command.price)
     rules.check_client_first(venue.edition, venue.market.contract(book), first, second)
     rules.check_consent(venue.edition, command.client_consent, first, second)
-    unseen = not wait_us and rules.strictly_inside(command.price, *spread(book))
+    unseen = (
+        not wait_us
+        and rules.strictly_inside(command.price, *spread(book))
+        and venue.matcher.is_clear(book, command.price, command.quantity)
+    )
     if not unseen:
         venue.check_room(participant)
 
@@ -54,7 +58,7 @@ def place_prearranged(venue: Venue, command: PlaceOrder, terms: Prearranged) -> 
     """The first order to carry a reference starts the procedure, and the counterparty's ends it."""
     participant = venue.trader(command.by, command.quantity)
     book = venue.tradable(command.symbol)
-    venue.participant(terms.counterparty)
+    venue.trader(terms.counterparty)
     cell = rules.require_cell(venue.edition, venue.market.contract(book))
     if command.price is None:
         raise Refusal("invalid_price", "A prearranged order needs the price that the parties agreed.", cell.rule)
@@ -98,24 +102,24 @@ def place_prearranged(venue: Venue, command: PlaceOrder, terms: Prearranged) -> 
         cell.rule,
         reference=terms.reference,
     )
-    show_first_order(venue, book, started, command.time_in_force)
+    show_first_order(venue, book, started, command.time_in_force, command.display_quantity)
 
 
 def show_first_order(
-    venue: Venue, book: Book, started: CrossStarted, time_in_force: TimeInForce = "day"
+    venue: Venue, book: Book, started: CrossStarted, time_in_force: TimeInForce = "day", display: int | None = None
 ) -> Cross | None:
-    """Returns the cross, unless the first order traded away in full."""
+    """Returns the cross, unless nothing is left of the first order."""
     by, id = started.participant, started.order
     if rules.names(venue.edition.crosses.request_for_quote, venue.market.contract(book)):
         venue.emit(QuoteRequested(book.symbol, by, started.quantity))
     venue.emit(started)
     venue.emit(
         OrderAccepted(
-            by, id, book.symbol, started.side, started.quantity, started.price, started.account, time_in_force
+            by, id, book.symbol, started.side, started.quantity, started.price, started.account, time_in_force, display
         )
     )
     order = venue.market.orders[by][id]
-    venue.matcher.take(book, order)
+    venue.matcher.enter(book, order)
     return venue.state.crosses.of(by, id) if order.open else None
 
 
@@ -124,8 +128,8 @@ def complete(venue: Venue, cross: Cross) -> None:
     started = cross.started
     first = venue.market.orders[started.participant][started.order]
     assert started.second_account is not None
-    second = _second_order(venue, started, started.second_account, first.open)
-    _enter_second_order(venue, started, first, second)
+    quantity = min(first.open, started.second_quantity or first.open)
+    _enter_second_order(venue, started, first, _second_order(venue, started, started.second_account, quantity))
 
 
 def end_abandoned(venue: Venue) -> None:
@@ -138,18 +142,21 @@ def end_abandoned(venue: Venue) -> None:
             _end_if_gone(venue, event.seller, event.sell_order, "no_residual")
 
 
-def interrupt(venue: Venue, outcome: Literal["halted", "session_closed"]) -> None:
-    """A halt or the close ends the procedure. The first order becomes an ordinary one."""
-    for cross in list(venue.state.crosses.running.values()):
-        if outcome == "session_closed" or venue.market.books[cross.started.symbol].frozen:
-            venue.emit(CrossEnded(cross.started.participant, cross.started.order, outcome, 0))
+def interrupt(venue: Venue, outcome: CrossOutcome, affects: Callable[[Book], bool]) -> Steps:
+    """A halt, the close or an expiry ends the procedure. The first order becomes an ordinary one."""
+    return _end_each(venue, outcome, lambda started: affects(venue.market.books[started.symbol]))
 
 
-def withdraw_for(venue: Venue, suspended: str) -> None:
+def withdraw_for(venue: Venue, suspended: str) -> Steps:
     """The venue enters no second order for a suspended participant."""
+    return _end_each(venue, "cancelled", lambda started: started.counterparty == suspended)
+
+
+def _end_each(venue: Venue, outcome: CrossOutcome, is_over: Callable[[CrossStarted], bool]) -> Steps:
     for cross in list(venue.state.crosses.running.values()):
-        if cross.started.counterparty == suspended:
-            venue.emit(CrossEnded(cross.started.participant, cross.started.order, "cancelled", 0))
+        if is_over(cross.started):
+            venue.emit(CrossEnded(cross.started.participant, cross.started.order, outcome, 0))
+            yield
 
 
 def _check_first_order(venue: Venue, book: Book, quantity: int, price: Price) -> tuple[Delay, Duration]:
@@ -228,10 +235,12 @@ def _place_second_order(venue: Venue, book: Book, command: PlaceOrder, cell: Del
 
 
 def _enter_second_order(venue: Venue, started: CrossStarted, first: Order, second: Order) -> None:
-    """It always fills, since the residual rests at its price; but earlier and better orders come first."""
-    residual = first.open
-    venue.matcher.take(venue.market.books[started.symbol], second, first)
-    venue.emit(CrossEnded(started.participant, started.order, "crossed", residual - first.open))
+    """It always fills, since the residual rests at its price, unless the limit on trades stops it."""
+    crossed = venue.matcher.cross(venue.market.books[started.symbol], first, second)
+    venue.emit(CrossEnded(started.participant, started.order, "crossed", crossed))
+    if venue.matcher.allowance.exhausted:
+        # A second order that the venue entered has the first one's id, so the two end together.
+        venue.matcher.cancel(first if started.second_account else second, "too_many_trades")
 
 
 def _end_if_gone(venue: Venue, participant: str, order: str, outcome: CrossOutcome) -> None:

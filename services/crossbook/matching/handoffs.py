@@ -6,7 +6,9 @@ from crossbook.book.ladder import Order
 from crossbook.matching.venue import Venue, check_price, market_closed
 from crossbook.messages import commands as c
 from crossbook.messages import events as e
-from crossbook.messages.refusal import Refusal
+from crossbook.messages.instruments import STRATEGY_INFIX
+from crossbook.messages.limits import MAX_FIRM_ORDERS_A_SESSION
+from crossbook.messages.refusal import Refusal, unknown_instrument
 from crossbook.messages.values import MOD
 from crossbook.rulebook.crosses import check_consent
 
@@ -14,7 +16,10 @@ from crossbook.rulebook.crosses import check_consent
 def place_firm_order(venue: Venue, command: c.PlaceFirmOrder) -> None:
     venue.trader(command.by, command.quantity)
     book = venue.tradable(command.symbol)
-    venue.participant(command.counterparty)
+    venue.trader(command.counterparty)
+    if len(venue.state.firm_orders.get(command.by, ())) >= MAX_FIRM_ORDERS_A_SESSION:
+        message = f"A participant may send {MAX_FIRM_ORDERS_A_SESSION:,} firm orders in a session. Use a cross."
+        raise Refusal("limit_exceeded", message)
     check_price(book, command.price)
     check_consent(venue.edition, command.client_consent, command.account)
     order = e.FirmOrder(
@@ -67,11 +72,15 @@ def define_strategy(venue: Venue, command: c.DefineStrategy) -> None:
 
 
 def list_strategy(venue: Venue, defined: e.StrategyDefined) -> None:
-    session = venue.state.session
+    session, books = venue.state.session, venue.market.books
     if not session.open or session.number != defined.session:
         venue.emit(e.rejection(defined.by, defined.id, market_closed()))
-    elif defined.created:
-        venue.emit(e.StrategyListed(defined.symbol, defined.legs, defined.shape, defined.inverted))
+    elif expired := [leg.symbol for leg in defined.legs if leg.symbol not in books]:
+        venue.emit(e.rejection(defined.by, defined.id, unknown_instrument(expired[0])))
+    elif defined.symbol not in books:
+        underlying = books[defined.legs[0].symbol].instrument.underlying
+        shortened = None if defined.symbol.rpartition(STRATEGY_INFIX)[0] == underlying else underlying
+        venue.emit(e.StrategyListed(defined.symbol, defined.legs, defined.shape, defined.inverted, shortened))
 
 
 def set_strategy_quota(venue: Venue, command: c.SetStrategyQuota) -> None:

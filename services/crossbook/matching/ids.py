@@ -38,6 +38,10 @@ class Ids(Struct):
         first = self.current[by].setdefault(key, receipt)
         return None if first is receipt else Receipt(*_PACKED.unpack(first))
 
+    def receipt(self, by: str, id: str) -> Receipt | None:
+        packed = self.previous.get(by, {}).get(id.encode()) or self.current.get(by, {}).get(id.encode())
+        return None if packed is None else Receipt(*_PACKED.unpack(packed))
+
     def turn(self, trading_date: date, live_orders: Mapping[str, Mapping[str, object]]) -> None:
         """At a day's first close, frees the ids of the day before, except those of orders that still live."""
         if trading_date == self.turned_on:

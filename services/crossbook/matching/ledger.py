@@ -1,6 +1,5 @@
 """The trades that can still be cancelled, and the basis trades that await their final price."""
 
-from bisect import bisect_left
 from datetime import date
 
 from msgspec import Struct
@@ -11,11 +10,14 @@ from crossbook.messages.values import Price
 
 
 class Booked(Struct, array_like=True, gc=False):
+    """`previous` is the place in the ledger of the trade before it in the same symbol."""
+
     trade: str
     symbol: str
     price: Price
     quantity: int
     execution: str | None
+    previous: int | None
     cancelled: bool = False
 
 
@@ -28,17 +30,20 @@ class BasisTrade(Struct):
 
 
 class Ledger(Struct):
-    """`trades` are the day's, in the order of their numbers."""
+    """`trades` are the day's, in the order of their numbers. `latest` has the place of each symbol's last one, and
+    `earlier_prices` its last price before today."""
 
     trading_date: date | None = None
     trades: list[Booked] = []
+    latest: dict[str, int | None] = {}
+    earlier_prices: dict[str, Price] = {}
     executions: dict[str, list[str]] = {}
     basis_trades: dict[str, BasisTrade] = {}
     closing_prices: dict[str, Price] = {}
 
     def standing(self, trade: str) -> Booked | None:
-        index = bisect_left(self.trades, number_of_trade(trade), key=lambda booked: number_of_trade(booked.trade))
-        found = self.trades[index] if index < len(self.trades) else None
+        index = number_of_trade(trade) - number_of_trade(self.trades[0].trade) if self.trades else -1
+        found = self.trades[index] if 0 <= index < len(self.trades) else None
         return found if found and found.trade == trade and not found.cancelled else None
 
     def with_its_legs(self, trade: str) -> list[Booked]:
@@ -48,13 +53,25 @@ class Ledger(Struct):
             return [booked] if booked else []
         return [leg for leg in map(self.standing, self.executions[booked.execution]) if leg]
 
-    def start_day(self, trading_date: date) -> None:
+    def last_standing_price(self, symbol: str) -> Price | None:
+        place = self.latest.get(symbol)
+        while place is not None and self.trades[place].cancelled:
+            place = self.latest[symbol] = self.trades[place].previous
+        return self.earlier_prices.get(symbol) if place is None else self.trades[place].price
+
+    def forget_prices(self, symbol: str) -> None:
+        self.latest.pop(symbol, None)
+        self.earlier_prices.pop(symbol, None)
+
+    def start_day(self, trading_date: date, last_prices: dict[str, Price]) -> None:
         if trading_date != self.trading_date:
             self.trading_date, self.trades, self.executions, self.closing_prices = trading_date, [], {}, {}
+            self.latest, self.earlier_prices = {}, last_prices
             self.basis_trades = {id: trade for id, trade in self.basis_trades.items() if not trade.priced}
 
     def book(self, trade: Trade) -> None:
-        self.trades.append(Booked(trade.trade, trade.symbol, trade.price, trade.quantity, trade.execution))
+        previous, self.latest[trade.symbol] = self.latest.get(trade.symbol), len(self.trades)
+        self.trades.append(Booked(trade.trade, trade.symbol, trade.price, trade.quantity, trade.execution, previous))
         if trade.execution is not None:
             self.executions.setdefault(trade.execution, []).append(trade.trade)
         if trade.contract.basis_trade_on_close and self.trading_date:
@@ -70,6 +87,9 @@ class Ledger(Struct):
     def set_close(self, event: ClosingPriceSet) -> None:
         if event.date == self.trading_date:
             self.closing_prices[event.underlying] = event.price
+        for trade in self.basis_trades.values():
+            if (trade.underlying, trade.date) == (event.underlying, event.date):
+                trade.priced = False
 
     def mark_priced(self, event: BasisTradePriced) -> None:
         self.basis_trades[event.trade].priced = True

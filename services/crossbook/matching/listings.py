@@ -3,12 +3,15 @@
 import re
 
 from crossbook.book.book import Book
+from crossbook.book.matcher import tradable_against_legs
 from crossbook.matching import crosses
 from crossbook.matching.desk import requests
-from crossbook.matching.venue import Venue, unknown_underlying
+from crossbook.matching.venue import Steps, Venue, unknown_underlying
 from crossbook.messages.commands import Halt, ListInstrument, Resume
-from crossbook.messages.events import Halted, InstrumentListed, Resumed
+from crossbook.messages.events import Halted, InstrumentListed, Resumed, UnderlyingHalted, UnderlyingResumed
+from crossbook.messages.events.work import Halting, Resuming
 from crossbook.messages.instruments import FUTURES, STRATEGY_INFIX, Instrument
+from crossbook.messages.limits import MAX_TRADES_ON_RESUMING
 from crossbook.messages.refusal import Refusal
 from crossbook.rulebook.ticks import tick_of
 
@@ -32,12 +35,17 @@ def list_instrument(venue: Venue, command: ListInstrument) -> None:
         command.tick,
         command.no_cancel_range,
         command.basis_trade_on_close,
+        command.reference_price,
     )
     venue.emit(InstrumentListed(command.symbol, instrument))
+    if command.underlying in venue.state.halted_underlyings:
+        venue.emit(Halted(command.symbol))
 
 
 def _fault(venue: Venue, command: ListInstrument) -> str | None:
-    today, future = venue.now.to_date(), command.product in FUTURES
+    today, future, session = venue.now.to_date(), command.product in FUTURES, venue.state.session
+    if session.open and session.trading_date:
+        today = max(today, session.trading_date)
     if _STRATEGY_SYMBOL.fullmatch(command.symbol):
         return f"symbols that end in {STRATEGY_INFIX} and a number are kept for strategies, so choose another"
     if command.expiry < today:
@@ -50,6 +58,7 @@ def _fault(venue: Venue, command: ListInstrument) -> str | None:
         ("strike", command.strike),
         ("tick", command.tick),
         ("no_cancel_range", command.no_cancel_range),
+        ("reference_price", None if command.basis_trade_on_close else command.reference_price),
     ):
         if value is not None and value <= 0:
             return f"its {name} must be above zero"
@@ -59,18 +68,42 @@ def _fault(venue: Venue, command: ListInstrument) -> str | None:
     return None
 
 
-def halt(venue: Venue, command: Halt) -> None:
-    for book in _named(venue, command):
-        if not book.halted:
-            venue.emit(Halted(book.symbol))
-    crosses.interrupt(venue, "halted")
-    requests.interrupt(venue, "halted")
+def halt(venue: Venue, command: Halt) -> Halting:
+    books = _named(venue, command)
+    if command.underlying is not None and command.underlying not in venue.state.halted_underlyings:
+        venue.emit(UnderlyingHalted(command.underlying))
+    return Halting(tuple(book.symbol for book in books))
 
 
-def resume(venue: Venue, command: Resume) -> None:
-    for book in _named(venue, command):
-        if book.halted:
-            venue.emit(Resumed(book.symbol))
+def halting(venue: Venue, work: Halting) -> Steps:
+    for symbol in work.symbols:
+        if not venue.market.books[symbol].halted:
+            venue.emit(Halted(symbol))
+            yield
+    yield from crosses.interrupt(venue, "halted", lambda book: book.frozen)
+    yield from requests.interrupt(venue, "halted", lambda book: book.frozen)
+
+
+def resume(venue: Venue, command: Resume) -> Resuming:
+    books = _named(venue, command)
+    if command.underlying is not None and command.underlying in venue.state.halted_underlyings:
+        venue.emit(UnderlyingResumed(command.underlying))
+    return Resuming(tuple(book.symbol for book in books), venue.market.trade_count)
+
+
+def resuming(venue: Venue, work: Resuming) -> Steps:
+    """The legs may have moved meanwhile, so resting strategy orders may now trade."""
+    market = venue.market
+    for symbol in work.symbols:
+        if market.books[symbol].halted:
+            venue.emit(Resumed(symbol))
+            yield
+    for order, implied in tradable_against_legs([book for book in market.books.values() if book.legs]):
+        if market.trade_count - work.trades_before < MAX_TRADES_ON_RESUMING:
+            venue.matcher.fill_resting(order, implied)
+        else:
+            venue.matcher.cancel(order, "too_many_trades")
+        yield
 
 
 def _named(venue: Venue, command: Halt | Resume) -> list[Book]:

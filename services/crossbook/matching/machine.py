@@ -1,22 +1,25 @@
 """The matching machine: which handler takes which input, and what follows every one of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any, Final
 
 from crossbook.machine import Machine
 from crossbook.matching import crosses, handoffs, listings, orders, participants, sessions, trades
 from crossbook.matching.desk import answers, guaranteed, manual, requests
 from crossbook.matching.ids import Receipt
-from crossbook.matching.state import State
+from crossbook.matching.large_work import LargeWork
+from crossbook.matching.state import EXPIRY_TIMER, State
 from crossbook.matching.venue import Venue
 from crossbook.messages import commands as c
 from crossbook.messages import events as e
-from crossbook.messages.inputs import Claim, Deadline, Handoff, Input, Request, Start
-from crossbook.messages.refusal import Refusal
-from crossbook.messages.streams import RETURNED, shard_of_stream
+from crossbook.messages.events.work import Expiring, Resuming, Work
+from crossbook.messages.inputs import Claim, Continuation, Deadline, Handoff, Input, Request, Start
+from crossbook.messages.refusal import Refusal, failed
+from crossbook.messages.streams import RETURNED, awaiting_command, shard_of_stream
 from crossbook.messages.values import MOD, Time
 
-Handler = Callable[[Venue, Any], None]
+#: It emits its events, and returns whatever may be too large for one entry.
+Handler = Callable[[Venue, Any], Work | None]
 
 HANDLERS: Final[dict[type, Handler]] = {
     c.RegisterParticipant: participants.register_participant,
@@ -28,6 +31,7 @@ HANDLERS: Final[dict[type, Handler]] = {
     c.Resume: listings.resume,
     c.OpenSession: sessions.open_session,
     c.CloseSession: sessions.close_session,
+    c.AcceptClock: sessions.accept_clock,
     c.CancelTrade: trades.cancel_trade,
     c.SetClosingPrice: trades.set_closing_price,
     c.PlaceOrder: orders.place_order,
@@ -54,18 +58,17 @@ HANDLERS: Final[dict[type, Handler]] = {
     c.CounterQuote: answers.counter_quote,
     e.FirmOrdersPaired: handoffs.book_firm_trade,
     e.StrategyDefined: handoffs.list_strategy,
-    e.CancellationOrdered: trades.cancel_for_surveillance,
 }
 
 
 def _for_supervisors(handler: Handler) -> Handler:
-    def guarded(venue: Venue, command: c.Command) -> None:
+    def guarded(venue: Venue, command: c.Command) -> Work | None:
         if command.by != MOD:
             edition = venue.market.edition
             guarantee = edition.guarantee if edition and isinstance(command, c.OpenGuaranteedCross) else None
             message = "Only a supervisor can do this. Ask MOD to enter it."
             raise Refusal("supervisor_only", message, guarantee.rule if guarantee else None)
-        handler(venue, command)
+        return handler(venue, command)
 
     return guarded
 
@@ -82,38 +85,53 @@ class Matching(Machine):
         self.state = state
         self.market = state.market
         self._venue = Venue(state, shard_of_stream(self.stream))
+        self._large_work = LargeWork(self._venue)
 
     @property
     def due(self) -> Time:
         return self.state.timers.due
+
+    def deadline(self, now: Time, passing_over: Container[str] = ()) -> Deadline | None:
+        timer = self.state.timers.first(now, passing_over=passing_over)
+        return timer and Deadline(timer[1])
+
+    @property
+    def continuation(self) -> Continuation | None:
+        unfinished = self.state.unfinished
+        return None if unfinished is None else Continuation(unfinished.first)
 
     def decide(self, seq: int, at: Time, given: Input) -> list[e.Event]:
         state, venue = self.state, self._venue
         state.seq = seq
         self.market.now = at
         events = venue.events = []
+        venue.matcher.allowance.renew()
+        work = None
         if type(given) is Request:
             command = given.command
             first = state.ids.claim(command.by, command.id, given.fingerprint, seq)
             try:
                 if first is None:
-                    HANDLERS[type(command)](venue, command)
+                    work = HANDLERS[type(command)](venue, command)
                 else:
                     self._repeat(given, first)
             except Refusal as refusal:
                 assert not events, "a refused command changes nothing"
                 events.append(e.rejection(command.by, command.id, refusal))
         else:
-            self._decide_other(given)
+            work = self._decide_other(given)
 
-        if self.market.stirred:
-            venue.matcher.uncross()
+        unfinished = work and self._large_work.fill_entry(work)
         if state.crosses.running:
             crosses.end_abandoned(venue)
         if state.desk.open:
             requests.end_abandoned(venue)
         if state.ledger.closing_prices:
             trades.price_late_basis_trades(venue)
+        if unfinished:
+            venue.emit(unfinished)
+        elif work:
+            state.finish_work()
         return events
 
     def _repeat(self, request: Request, first: Receipt) -> None:
@@ -122,22 +140,61 @@ class Matching(Machine):
             raise Refusal("duplicate_id", f"The id {id} was used for a different command. Give this one a new id.")
         self._venue.emit(e.Repeated(by, id, first.seq))
 
-    def _decide_other(self, given: Input) -> None:
-        venue = self._venue
+    def _decide_other(self, given: Input) -> Work | None:
+        state, venue = self.state, self._venue
         match given:
-            case Deadline() if self.state.timers.due <= venue.now:
-                _, owner, id = self.state.timers.first()
-                if cross := self.state.crosses.of(owner, id):
+            case Continuation() if state.unfinished:
+                return state.unfinished.work
+            case Deadline() if timer := state.timers.first(venue.now, given.owner):
+                _, owner, id = timer
+                if timer == EXPIRY_TIMER:
+                    return Expiring(before=venue.now.to_date())
+                if cross := state.crosses.of(owner, id):
                     crosses.complete(venue, cross)
                 else:
-                    answers.time_is_up(venue, self.state.desk.requests[id])
+                    answers.time_is_up(venue, state.desk.requests[id])
             case Handoff():
-                for event in given.events:
-                    if isinstance(event, RETURNED) and event.to == self.stream:
-                        HANDLERS[type(event)](venue, event)
+                return self._take_back([it for it in given.events if isinstance(it, RETURNED) and it.to == self.stream])
             case Start():
-                self.state.note_start(given)
+                state.note_start(given)
                 requests.give_back(venue, given.outage_us)
+                if state.session.open and not state.unfinished:
+                    # An earlier version may have left strategy orders resting that this one can trade.
+                    return Resuming((), self.market.trade_count)
+        return None
+
+    def _take_back(self, returned: list[e.Event]) -> Work | None:
+        if orders := [event for event in returned if isinstance(event, e.CancellationOrdered)]:
+            return trades.cancel_for_surveillance(orders)
+        for event in returned:
+            HANDLERS[type(event)](self._venue, event)
+        return None
+
+    def give_up(self, seq: int, at: Time, given: Input, cause: str) -> list[e.Event]:
+        state, venue = self.state, self._venue
+        state.seq, self.market.now, venue.events = seq, at, [e.InputFailed(cause)]
+        match given:
+            case Request(command=command):
+                state.ids.claim(command.by, command.id, given.fingerprint, seq)
+                venue.emit(e.rejection(command.by, command.id, failed()))
+            case Handoff():
+                for by, id in filter(None, map(awaiting_command, given.events)):
+                    venue.emit(e.rejection(by, id, failed()))
+            case Deadline() if timer := state.timers.first(at, given.owner):
+                _, owner, id = timer
+                if timer == EXPIRY_TIMER:
+                    # Nothing may trade after its expiry, and the next open tries again.
+                    venue.emit(e.SessionClosed(venue.require_open()))
+                elif state.crosses.of(owner, id):
+                    venue.emit(e.CrossEnded(owner, id, "cancelled", 0))
+                else:
+                    requests.end(venue, state.desk.requests[id], "withdrawn")
+            case Continuation():
+                self._large_work.forget_place()
+                state.finish_work()
+            case Start():
+                state.note_start(given)
+        return venue.events
 
     def fold(self, seq: int, at: Time, given: Input, events: list[e.Event]) -> None:
         state = self.state
@@ -147,6 +204,10 @@ class Matching(Machine):
             state.ids.claim(given.command.by, given.command.id, given.fingerprint, seq)
         elif type(given) is Start:
             state.note_start(given)
+        elif type(given) is Continuation:
+            self._large_work.forget_place()
+            if not (events and type(events[-1]) is e.Unfinished):
+                state.finish_work()
         for event in events:
             state.appliers[type(event)](event)
 

@@ -1,13 +1,12 @@
 """Placing, amending and cancelling orders."""
 
-from typing import Final
-
 from crossbook.book.book import Book
+from crossbook.book.depth import spread
 from crossbook.book.ladder import Order
-from crossbook.book.matcher import best_opposite_price
-from crossbook.book.trial import would_fill
-from crossbook.matching.crosses import place_prearranged
-from crossbook.matching.venue import Venue, check_price
+from crossbook.book.trial import why_it_cannot_fill
+from crossbook.matching import crosses
+from crossbook.matching.desk import requests
+from crossbook.matching.venue import Steps, Venue, check_price
 from crossbook.messages.commands import AmendOrder, CancelAllOrders, CancelOrder, PlaceOrder, RequestQuote
 from crossbook.messages.events import (
     FirmCancelSubmitted,
@@ -16,19 +15,17 @@ from crossbook.messages.events import (
     OrderCancelled,
     QuoteRequested,
 )
-from crossbook.messages.events.orders import CancelReason
+from crossbook.messages.events.work import CancellingOrders
+from crossbook.messages.limits import MAX_SLICES
 from crossbook.messages.refusal import Refusal, unknown_order
 from crossbook.messages.values import OPPOSITE, Price
 from crossbook.rulebook.crosses import names
 from crossbook.rulebook.wording import describe
 
-#: Each slice is a trade, so this bounds the work that one resting order can cause.
-MAX_SLICES: Final = 1000
-
 
 def place_order(venue: Venue, command: PlaceOrder) -> None:
     if command.prearranged is not None:
-        place_prearranged(venue, command, command.prearranged)
+        crosses.place_prearranged(venue, command, command.prearranged)
         return
     participant = venue.trader(command.by, command.quantity)
     book = venue.tradable(command.symbol)
@@ -38,8 +35,8 @@ def place_order(venue: Venue, command: PlaceOrder) -> None:
     else:
         check_price(book, price)
     if display is not None:
-        display = _check_display(venue, book, command.quantity, display)
-    if participant.max_open_orders and time_in_force in ("day", "gtc"):
+        _check_display(venue, book, command.quantity, display)
+    if time_in_force == "day" or time_in_force == "gtc":
         venue.check_room(participant)
 
     venue.emit(
@@ -59,10 +56,12 @@ def place_order(venue: Venue, command: PlaceOrder) -> None:
     if time_in_force == "day" and book.is_out_of_reach(command.side, price):
         return
     order = venue.market.orders[command.by][command.id]
-    if time_in_force != "fok" or would_fill(venue.market, book, order):
-        venue.matcher.take(book, order)
-    if order.open and (time_in_force == "ioc" or time_in_force == "fok"):
-        venue.matcher.cancel(order, time_in_force)
+    if time_in_force == "fok" and (reason := why_it_cannot_fill(venue.market, book, order)):
+        venue.matcher.cancel(order, reason)
+        return
+    venue.matcher.enter(book, order)
+    if order.open and time_in_force == "ioc":
+        venue.matcher.cancel(order, "ioc")
 
 
 def amend_order(venue: Venue, command: AmendOrder) -> None:
@@ -74,19 +73,29 @@ def amend_order(venue: Venue, command: AmendOrder) -> None:
     if order is None or command.symbol not in (None, order.symbol):
         raise unknown_order(command.order)
     _check_amendable(venue, order)
-    quantity = order.open if command.quantity is None else command.quantity
+    filled = order.quantity - order.open
+    quantity = command.quantity or (command.total_quantity or order.quantity) - filled
+    if quantity <= 0:
+        venue.matcher.cancel(order, "requested")
+        return
+    display = command.display_quantity or order.display_quantity
     price = order.price if command.price is None else command.price
     venue.trader(command.by, quantity if quantity > order.open else 0)
     book = venue.tradable(order.symbol)
     if price != order.price:
         check_price(book, price)
-    if order.display_quantity is not None:
-        _check_display(venue, book, quantity, order.display_quantity)
+    if display is not None:
+        _check_display(venue, book, quantity, display)
 
-    keeps_priority = price == order.price and quantity <= order.open
-    venue.emit(OrderAmended(order.participant, order.id, order.symbol, quantity, price, keeps_priority))
+    shows_more = min(quantity, display or quantity) > order.full_slice()
+    keeps_priority = price == order.price and quantity <= order.open and not shows_more
+    venue.emit(
+        OrderAmended(
+            order.participant, order.id, order.symbol, quantity, price, keeps_priority, command.display_quantity
+        )
+    )
     if not keeps_priority:
-        venue.matcher.take(book, venue.market.orders[order.participant][order.id])
+        venue.matcher.enter(book, venue.market.orders[order.participant][order.id])
 
 
 def cancel_order(venue: Venue, command: CancelOrder) -> None:
@@ -100,20 +109,22 @@ def cancel_order(venue: Venue, command: CancelOrder) -> None:
         raise unknown_order(command.order)
 
 
-def cancel_all_orders(venue: Venue, command: CancelAllOrders) -> None:
+def cancel_all_orders(venue: Venue, command: CancelAllOrders) -> CancellingOrders:
     participant = venue.principal(command, command.participant)
     symbol = command.symbol and venue.book(command.symbol).symbol
-    cancel_everything(venue, command.by, command.id, participant, "requested", symbol)
+    return CancellingOrders(command.by, command.id, participant, "requested", symbol)
 
 
-def cancel_everything(
-    venue: Venue, by: str, id: str, participant: str, reason: CancelReason, symbol: str | None = None
-) -> None:
-    for order in sorted(venue.market.orders[participant].values(), key=lambda order: order.arrival):
-        if symbol in (None, order.symbol):
-            venue.matcher.cancel(order, reason)
-    if participant in venue.state.firm_orders:
-        venue.emit(FirmCancelSubmitted(by, id, participant, reason, symbol=symbol))
+def cancelling_orders(venue: Venue, work: CancellingOrders) -> Steps:
+    if work.reason == "suspended":
+        yield from requests.withdraw_for(venue, work.participant)
+        yield from crosses.withdraw_for(venue, work.participant)
+    orders = [order for order in venue.market.orders[work.participant].values() if work.symbol in (None, order.symbol)]
+    for order in sorted(orders, key=lambda order: order.arrival):
+        venue.matcher.cancel(order, work.reason)
+        yield
+    if work.participant in venue.state.firm_orders:
+        venue.emit(FirmCancelSubmitted(work.by, work.id, work.participant, work.reason, symbol=work.symbol))
 
 
 def request_quote(venue: Venue, command: RequestQuote) -> None:
@@ -122,7 +133,8 @@ def request_quote(venue: Venue, command: RequestQuote) -> None:
 
 
 def _market_price(book: Book, command: PlaceOrder) -> Price:
-    price = best_opposite_price(book, command.side, command.quantity)
+    bid, ask = spread(book)
+    price = ask if command.side == "buy" else bid
     if price is None:
         raise Refusal(
             "no_opposite_price",
@@ -132,10 +144,9 @@ def _market_price(book: Book, command: PlaceOrder) -> Price:
     return price
 
 
-def _check_display(venue: Venue, book: Book, quantity: int, display: int) -> int | None:
-    """Returns the slice, or None if the order hides nothing."""
+def _check_display(venue: Venue, book: Book, quantity: int, display: int) -> None:
     if display >= quantity:
-        return None
+        return
     provision, contract = venue.edition.no_hidden_quantity, venue.market.contract(book)
     if provision and names(provision, contract):
         raise Refusal(
@@ -149,7 +160,6 @@ def _check_display(venue: Venue, book: Book, quantity: int, display: int) -> int
             "hidden_quantity",
             f"An order may have at most {MAX_SLICES:,} slices. Show {-(-quantity // MAX_SLICES)} or more at a time.",
         )
-    return display
 
 
 def _check_amendable(venue: Venue, order: Order) -> None:

@@ -2,12 +2,10 @@
 
 from msgspec.structs import replace
 
-from crossbook.matching import crosses
-from crossbook.matching.desk import requests
-from crossbook.matching.orders import cancel_everything
 from crossbook.matching.venue import Venue
 from crossbook.messages.commands import RegisterParticipant, ReinstateParticipant, SuspendParticipant, UpdateParticipant
 from crossbook.messages.events import Participant, ParticipantRegistered, ParticipantUpdated
+from crossbook.messages.events.work import CancellingOrders
 from crossbook.messages.refusal import Refusal
 from crossbook.messages.values import MOD
 
@@ -26,11 +24,9 @@ def update_participant(venue: Venue, command: UpdateParticipant) -> None:
     venue.emit(ParticipantUpdated(replace(venue.participant(command.code), **changes)))
 
 
-def suspend_participant(venue: Venue, command: SuspendParticipant) -> None:
+def suspend_participant(venue: Venue, command: SuspendParticipant) -> CancellingOrders:
     venue.emit(ParticipantUpdated(replace(venue.participant(command.code), suspended=True)))
-    requests.withdraw_for(venue, command.code)
-    crosses.withdraw_for(venue, command.code)
-    cancel_everything(venue, command.by, command.id, command.code, "suspended")
+    return CancellingOrders(command.by, command.id, command.code, "suspended")
 
 
 def reinstate_participant(venue: Venue, command: ReinstateParticipant) -> None:

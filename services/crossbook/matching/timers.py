@@ -1,5 +1,6 @@
-"""Deadlines, earliest first."""
+"""Deadlines, earliest first, and by owner so that one owner's can wait their turn."""
 
+from collections.abc import Container
 from heapq import heappop, heappush
 
 from crossbook.messages.values import NEVER, Time
@@ -12,18 +13,23 @@ class Timers:
     def __init__(self) -> None:
         self.due = NEVER
         self._times: dict[TimerKey, Time] = {}
-        self._heap: list[tuple[Time, TimerKey]] = []
+        self._heaps: dict[str, list[tuple[Time, TimerKey]]] = {}
 
     def set(self, key: TimerKey, due: Time) -> None:
         """`NEVER` clears the timer."""
+        heap = self._heaps.setdefault(owner := key[1], [])
         if due == NEVER:
             self._times.pop(key, None)
         elif self._times.get(key) != due:
             self._times[key] = due
-            heappush(self._heap, (due, key))
-        while self._heap and self._times.get(self._heap[0][1]) != self._heap[0][0]:
-            heappop(self._heap)
-        self.due = self._heap[0][0] if self._heap else NEVER
+            heappush(heap, (due, key))
+        while heap and self._times.get(heap[0][1]) != heap[0][0]:
+            heappop(heap)
+        if not heap:
+            del self._heaps[owner]
+        self.due = min((heap[0][0] for heap in self._heaps.values()), default=NEVER)
 
-    def first(self) -> TimerKey:
-        return self._heap[0][1]
+    def first(self, now: Time, owner: str | None = None, passing_over: Container[str] = ()) -> TimerKey | None:
+        """The earliest that is due."""
+        heads = [heap[0] for its, heap in self._heaps.items() if owner in (None, its) and its not in passing_over]
+        return min(heads)[1] if heads and min(heads)[0] <= now else None

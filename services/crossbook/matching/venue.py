@@ -1,5 +1,6 @@
 """What a command's handler works with: the state, a way to emit events, and the checks that most commands share."""
 
+from collections.abc import Iterator
 from datetime import date
 
 from crossbook.book.book import Book
@@ -8,10 +9,14 @@ from crossbook.book.matcher import Matcher
 from crossbook.matching.state import State
 from crossbook.messages.commands import Command
 from crossbook.messages.events import Event, Participant
+from crossbook.messages.limits import MAX_OPEN_ORDERS
 from crossbook.messages.refusal import Refusal, unknown_instrument
 from crossbook.messages.values import MOD, Price, Time
 from crossbook.rulebook.model import Edition
 from crossbook.rulebook.ticks import off_tick
+
+#: Large work emits its events as it is iterated.
+Steps = Iterator[None]
 
 
 class Venue:
@@ -68,7 +73,10 @@ class Venue:
         return participant
 
     def check_room(self, participant: Participant) -> None:
-        if 0 < participant.max_open_orders <= len(self.market.orders[participant.code]):
+        open_orders = len(self.market.orders[participant.code])
+        if open_orders >= MAX_OPEN_ORDERS:
+            raise Refusal("limit_exceeded", f"A participant may have {MAX_OPEN_ORDERS:,} open orders. Cancel one.")
+        if 0 < participant.max_open_orders <= open_orders:
             raise Refusal(
                 "limit_exceeded",
                 f"Participant {participant.code} has its limit of {participant.max_open_orders} open orders. "

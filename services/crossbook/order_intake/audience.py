@@ -1,11 +1,15 @@
 """Who sees what. Answers, queries, the feed and so the console all pass through here."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Final
 
+from msgspec import Raw
+
 from crossbook.messages import events as e
-from crossbook.messages.codec import Fields
+from crossbook.messages.codec import Fields, encode
+from crossbook.messages.events.desk import is_order_of_request
 from crossbook.messages.values import MOD
 from crossbook.messages.wire import wire_name
 from crossbook.query_tables import Kind
@@ -45,7 +49,8 @@ class Audience:
 
 def _made_the_request(trade: Fields, side: str) -> bool:
     """The id alone wouldn't do, since a market maker may give its answer any id."""
-    return bool(trade[f"{side}_order"] == trade["request"] and trade[f"{side}_detail"]["account"] != "market_maker")
+    order, account = trade[f"{side}_order"], trade[f"{side}_detail"]["account"]
+    return is_order_of_request(order, trade["request"]) and account != "market_maker"
 
 
 class _TradeAudience(Audience):
@@ -103,6 +108,8 @@ _BY_AUDIENCE: Final[list[tuple[Audience, list[type[e.Event]]]]] = [
             e.InstrumentDelisted,
             e.Halted,
             e.Resumed,
+            e.UnderlyingHalted,
+            e.UnderlyingResumed,
             e.ClosingPriceSet,
             e.BasisTradePriced,
             e.StrategyListed,
@@ -140,6 +147,9 @@ _BY_AUDIENCE: Final[list[tuple[Audience, list[type[e.Event]]]]] = [
         MOD_ONLY,
         [
             e.Repeated,
+            e.Unfinished,
+            e.InputFailed,
+            e.ClockAccepted,
             e.FirmOrderSubmitted,
             e.FirmCancelSubmitted,
             e.FirmOrdersPaired,
@@ -175,9 +185,12 @@ RECORD_AUDIENCES: Final[dict[Kind | str, Audience]] = {
 }
 
 
-def is_for_the_vault(outcome: list[Fields]) -> bool:
-    """Anyone can read `/metrics`, so placing or cancelling a firm order must move none of its figures."""
-    return bool(outcome) and outcome[0]["type"] in ("firm_order_submitted", "firm_cancel_submitted")
+def might_see(viewer: str) -> Callable[[Raw | bytes], object]:
+    """A quick test of events' JSON. Whatever isn't public names everyone who may see it."""
+    if viewer == MOD:
+        return bool
+    public = "|".join(name for name, audience in EVENT_AUDIENCES.items() if audience.public)
+    return re.compile(f'"(?:type":"(?:{public})"|'.encode() + re.escape(encode(viewer)[1:]) + b")").search
 
 
 def view_event(event: Fields, viewer: str) -> Fields | None:

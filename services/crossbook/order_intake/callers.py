@@ -1,8 +1,6 @@
-"""Who is calling, and how much they may send."""
+"""Who is calling."""
 
-import math
 import secrets
-import time
 from typing import NamedTuple
 
 from starlette.requests import HTTPConnection
@@ -10,16 +8,21 @@ from starlette.requests import HTTPConnection
 from crossbook.messages.commands import Command
 from crossbook.messages.parsing import parse
 from crossbook.messages.values import MOD, Name
-from crossbook.order_intake.keys import Keys
+from crossbook.order_intake.keys import Keys, digest_of
 from crossbook.order_intake.problems import Problem
+from crossbook.order_intake.usage import Usage
 
 
 class Caller(NamedTuple):
-    """`viewer` is the key's holder, unless MOD asks with `?as=` to act and see as a participant."""
+    """`viewer` is the key's holder, unless MOD asks with `?as=` to act and see as a participant.
+
+    The venue's own schedule has no key, and so no `digest` of one.
+    """
 
     key_id: str
     holder: str
     viewer: str
+    digest: str = ""
 
     def require_mod(self) -> None:
         if self.viewer != MOD:
@@ -43,42 +46,36 @@ def _presented_key(connection: HTTPConnection) -> str:
 
 
 class Door:
-    """Checks keys, and keeps a token bucket for each participant's: one token a command or query."""
+    """Checks keys, and keeps each one's usage."""
 
     def __init__(self, keys: Keys, rate: int) -> None:
         self._keys = keys
         self._rate = rate
-        self._buckets: dict[str, tuple[float, float]] = {}
+        self._usages: dict[str, Usage] = {}
 
     async def identify(self, connection: HTTPConnection) -> Caller:
-        key = _presented_key(connection)
-        found = await self._keys.identify(key) if key else None
+        digest = digest_of(key := _presented_key(connection))
+        found = await self._keys.identify_digest(digest) if key else None
         if found is None:
             raise Problem(401, "Send a valid key as `Authorization: Bearer KEY`.", {"WWW-Authenticate": "Bearer"})
         key_id, holder = found
         viewer = connection.query_params.get("as", holder) if connection.scope["query_string"] else holder
         if viewer != holder and holder != MOD:
             raise Problem(403, "Only a MOD key may act as another participant. Leave `as` out.")
-        return Caller(key_id, holder, viewer if viewer == holder else parse(viewer, Name, "as"))
+        return Caller(key_id, holder, viewer if viewer == holder else parse(viewer, Name, "as"), digest)
 
     async def admit(self, connection: HTTPConnection) -> Caller:
         caller = await self.identify(connection)
-        if caller.holder != MOD and (tokens := self._refill(caller.key_id)) < 1:
-            retry_after = str(math.ceil((1 - tokens) / self._rate))
-            detail = f"This key may send {self._rate:,} commands or queries a second. Nothing was done; send it later."
-            raise Problem(429, detail, {"Retry-After": retry_after})
-        self.charge(caller, 1)
+        self.usage(caller).admit()
         return caller
 
-    def charge(self, caller: Caller, tokens: int) -> None:
-        """A batch is let in whole, and may leave its bucket in debt."""
-        if caller.holder != MOD:
-            left, since = self._buckets[caller.key_id]
-            self._buckets[caller.key_id] = left - tokens, since
+    async def confirm(self, caller: Caller) -> None:
+        """For what goes on after the key was first checked."""
+        if caller.digest and await self._keys.identify_digest(caller.digest) is None:
+            detail = "The key has been revoked. Commands sent before that stand, and the rest were not sent."
+            raise Problem(401, detail, {"WWW-Authenticate": "Bearer"})
 
-    def _refill(self, key_id: str) -> float:
-        now = time.monotonic()
-        tokens, since = self._buckets.get(key_id, (self._rate, now))
-        tokens = min(self._rate, tokens + (now - since) * self._rate)
-        self._buckets[key_id] = tokens, now
-        return tokens
+    def usage(self, caller: Caller) -> Usage:
+        if caller.key_id not in self._usages:
+            self._usages[caller.key_id] = Usage(self._rate, exempt=caller.holder == MOD)
+        return self._usages[caller.key_id]

@@ -1,7 +1,6 @@
 """The parts of one order-intake process, wired together in one place."""
 
-from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Self
 
 from crossbook.log.postgres import PostgresLog
@@ -12,6 +11,7 @@ from crossbook.order_intake.cursors import Cursors
 from crossbook.order_intake.gateway import Gateway
 from crossbook.order_intake.health import Health
 from crossbook.order_intake.keys import Keys
+from crossbook.order_intake.large_entries import LargeEntries
 from crossbook.order_intake.outcomes import Outcomes
 from crossbook.order_intake.routing import Router
 from crossbook.order_intake.tables import Tables
@@ -33,23 +33,21 @@ class Context:
     cursors: Cursors
     tables: Tables
     past: PastBooks
-    #: How many feeds each key has open.
-    feeds: Counter[str] = field(default_factory=Counter)
+    large: LargeEntries
 
     @classmethod
     async def build(cls, log: PostgresLog, bus: Bus, rulebook: Rulebook, rate_limit: int) -> Self:
         ((cursor_key,),) = await log.database.rows("SELECT cursor_key FROM venue")
         keys, health, cursors = Keys(log.database), Health(log, bus), Cursors(cursor_key)
-        gateway, tables = Gateway(log, bus, health), Tables(log, health, cursors)
-        answers = Answers(gateway, Outcomes(log, gateway, health), Router(log.identity.shards, tables), health)
+        door, large, tables = Door(keys, rate_limit), LargeEntries(log), Tables(log, health, cursors)
+        gateway, router = Gateway(log, bus, health, large), Router(log.identity.shards, tables)
+        answers = Answers(gateway, Outcomes(log, gateway, health, large), router, health, door.confirm)
         await gateway.start()
-        return cls(
-            log, rulebook, keys, Door(keys, rate_limit), health, gateway, answers, cursors, tables, PastBooks(log)
-        )
+        return cls(log, rulebook, keys, door, health, gateway, answers, cursors, tables, PastBooks(log), large)
 
     async def edition_in_force(self) -> Edition:
         """That of the latest session, as the log has it. Before the first session, the one that today would get."""
         adopted = await self.tables.document("rulebook", "")
         if adopted is not None:
             return from_plain(adopted["rules"], Edition)
-        return self.rulebook.on(wall_clock().to_date()) or self.rulebook.editions[0]
+        return self.rulebook.on(wall_clock().to_trading_date()) or self.rulebook.editions[0]

@@ -1,72 +1,87 @@
 """All the streams as one sequence of events, from a cursor. `/v1/events` and the feed both read through it."""
 
+import asyncio
 import secrets
 from collections import deque
-from collections.abc import AsyncGenerator, Iterator
+from collections.abc import AsyncGenerator
 from typing import Final
 
 import msgspec
 
 from crossbook.log.entry import Entry
-from crossbook.log.ports import Log
-from crossbook.log.reading import stamped_events
+from crossbook.log.ports import NO_END, Log
+from crossbook.log.reading import stamped_event
 from crossbook.messages.codec import Fields
+from crossbook.messages.inputs import Signature
 from crossbook.messages.streams import SAID_BY_EVERY_SHARD, all_streams, is_matching, matching_stream
 from crossbook.messages.values import MOD
-from crossbook.order_intake.audience import view_event
+from crossbook.order_intake.audience import might_see, view_event
 from crossbook.order_intake.cursors import Cursors
+from crossbook.order_intake.large_entries import SLICE_EVENTS, LargeEntries
 
 _PURPOSE: Final = "events"
-_CHUNK: Final = 500
+#: How many entries a reader holds, over all the streams.
+_AHEAD: Final = 500
 
 
 class EventReader:
     """Its place is the last entry done in each stream, and how far it is into the one entry that is under way."""
 
-    def __init__(self, log: Log, cursors: Cursors, viewer: str, cursor: str | None) -> None:
-        self._log, self._cursors, self._viewer = log, cursors, viewer
+    def __init__(self, log: Log, large: LargeEntries, cursors: Cursors, viewer: str, cursor: str | None) -> None:
+        self._log, self._large, self._cursors, self._viewer = log, large, cursors, viewer
+        self._might_see = might_see(viewer)
         self._streams = all_streams(log.identity.shards)
         place = cursors.open(_PURPOSE, cursor) if cursor else (0,) * (len(self._streams) + 3)
-        self._salt, self._under_way, self._events_done, *self._done = place
+        _, self._under_way, self._events_done, *self._done = place
+        #: Whether `events` last stopped at the present.
+        self.at_end = False
 
     async def skip_to_end(self) -> None:
         heads = await self._log.heads()
         self._done = [heads[stream].seq for stream in self._streams]
-        # Without the salt, comparing two such cursors would show whether anything hidden had happened between them.
-        self._salt = secrets.randbits(63)
 
-    def place(self) -> tuple[int, ...]:
-        return self._salt, self._under_way, self._events_done, *self._done
+    def cursor(self) -> str:
+        """Without the salt, comparing two cursors would show whether anything hidden had happened between them."""
+        return self._cursors.seal(_PURPOSE, [secrets.randbits(63), self._under_way, self._events_done, *self._done])
 
-    def cursor(self, place: tuple[int, ...] | None = None) -> str:
-        return self._cursors.seal(_PURPOSE, place or self.place())
+    def put_back(self) -> None:
+        """Makes the event that was last yielded the next one."""
+        self._events_done -= 1
 
-    async def events(self) -> AsyncGenerator[Fields]:
+    async def events(self, most_entries: int = NO_END) -> AsyncGenerator[Fields]:
         """The viewer's events up to the present, by time. `cursor` is right after whichever was last yielded."""
-        heads = await self._log.heads()
+        heads, self.at_end = await self._log.heads(), False
         ahead: list[deque[Entry]] = [deque() for _ in self._streams]
-        while True:
+        chunk, since_pause = max(20, _AHEAD // self._log.identity.shards), 0
+        for _ in range(most_entries):
             for index, stream in enumerate(self._streams):
                 if not ahead[index] and (left := heads[stream].seq - self._done[index]) > 0:
-                    ahead[index].extend(await self._log.read(stream, self._done[index], min(left, _CHUNK)))
+                    ahead[index].extend(
+                        await self._log.read(stream, self._done[index], min(left, chunk), abridged=True)
+                    )
             waiting = [(entries[0].at_us, index) for index, entries in enumerate(ahead) if entries]
             if not waiting:
+                self.at_end = True
                 return
             if not self._events_done:
                 self._under_way = min(waiting)[1]
             entry = ahead[self._under_way].popleft()
-            for event in self._unseen(entry):
-                yield event
+            if entry.is_abridged or self._might_see(entry.events):
+                async for texts in self._large.slices(entry, self._events_done):
+                    for text in texts:
+                        self._events_done += 1
+                        if self._might_see(text) and (event := self._view(text, entry)):
+                            yield event
+                    if (since_pause := since_pause + len(texts)) >= SLICE_EVENTS:
+                        since_pause = 0
+                        await asyncio.sleep(0)
             self._done[self._under_way], self._events_done = entry.seq, 0
 
-    def _unseen(self, entry: Entry) -> Iterator[Fields]:
-        echoes = is_matching(entry.stream) and entry.stream != matching_stream(0)
-        origin = _origin(entry) if self._viewer == MOD else {}
-        for event in stamped_events(entry)[self._events_done :]:
-            self._events_done += 1
-            shown = view_event(event, self._viewer)
-            if shown is not None and not (echoes and event["type"] in SAID_BY_EVERY_SHARD):
-                yield {**shown, "origin": origin} if origin else shown
+    def _view(self, text: bytes, entry: Entry) -> Fields | None:
+        event = stamped_event(text, entry)
+        if event["type"] in SAID_BY_EVERY_SHARD and is_matching(entry.stream) and entry.stream != matching_stream(0):
+            return None
+        return {**event, "origin": _origin(entry)} if self._viewer == MOD else view_event(event, self._viewer)
 
 
 def _origin(entry: Entry) -> Fields:
@@ -74,7 +89,16 @@ def _origin(entry: Entry) -> Fields:
     origin: Fields = {"stream": entry.stream, "seq": entry.seq}
     if entry.source is not None:
         return {**origin, "source": entry.source}
-    given = msgspec.json.decode(entry.input)
-    if command := given.get("command"):
-        return {**origin, "by": command["by"], "id": command["id"], "entered_by": given["entered_by"]}
-    return origin
+    given = _decode_cause(entry.input)
+    if given.command is not None:
+        return {**origin, "by": given.command.by, "id": given.command.id, "entered_by": given.entered_by}
+    return origin if given.first is None else {**origin, "continues": given.first}
+
+
+class _Cause(msgspec.Struct):
+    command: Signature | None = None
+    entered_by: str = ""
+    first: int | None = None
+
+
+_decode_cause = msgspec.json.Decoder(_Cause).decode

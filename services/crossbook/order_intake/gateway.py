@@ -2,9 +2,9 @@
 
 import asyncio
 import secrets
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from itertools import count
-from typing import NoReturn
+from typing import Final, NoReturn
 
 from msgspec import Raw
 
@@ -15,17 +15,23 @@ from crossbook.messages.codec import encode
 from crossbook.messages.commands import Command
 from crossbook.messages.inputs import Request
 from crossbook.messages.streams import matching_stream
+from crossbook.order_intake.callers import Caller
 from crossbook.order_intake.health import Health
-from crossbook.order_intake.lane import MESSAGE_BYTES, Lane, Run
+from crossbook.order_intake.lane import ANSWER_SECONDS, MESSAGE_BYTES, Lane, Run
+from crossbook.order_intake.large_entries import LargeEntries
+from crossbook.order_intake.problems import RETRY_ADVICE, Problem
 from crossbook.runtime.bus import Bus
 from crossbook.runtime.clock import Clock, wall_clock
 from crossbook.runtime.leadership import RETRY_SECONDS
 from crossbook.runtime.tail import Tail
 
+#: Costly commands can outlast a message's expiry. The rest are sent again, this many times at most.
+MAX_RESENDS: Final = 4
+
 
 class Gateway:
-    def __init__(self, log: Log, bus: Bus, health: Health, clock: Clock = wall_clock) -> None:
-        self._log, self._bus = log, bus
+    def __init__(self, log: Log, bus: Bus, health: Health, large: LargeEntries, clock: Clock = wall_clock) -> None:
+        self._log, self._bus, self._large = log, bus, large
         self._lanes = {
             matching_stream(shard): Lane(shard, log.identity.id, bus, health, clock)
             for shard in range(log.identity.shards)
@@ -48,23 +54,31 @@ class Gateway:
                 continue
             for entry in entries:
                 if lane := self._lanes.get(entry.stream):
-                    lane.recognise(entry)
+                    lane.recognise(self._large.abridge(entry))
             if entries:
                 self.growth.set()
                 self.growth = asyncio.Event()
 
-    async def decide(self, shard: int, commands: Sequence[Command], key_id: str, entered_by: str) -> list[Entry]:
-        """Matching's committed entry for each command, in order."""
-        lane, entries = self._lanes[matching_stream(shard)], list[Entry]()
+    async def decide(
+        self, shard: int, commands: Sequence[Command], caller: Caller, confirm: Callable[[Caller], Awaitable[None]]
+    ) -> list[Entry]:
+        """Matching's committed entry for each command, in order. Large ones are abridged."""
+        lane, entries, resends = self._lanes[matching_stream(shard)], list[Entry](), 0
         while len(entries) < len(commands):
-            run = Run(next(self._tickets), asyncio.get_running_loop().create_future())
+            await confirm(caller)
+            run = Run(caller.key_id, next(self._tickets), asyncio.get_running_loop().create_future())
             for command in commands[len(entries) :]:
-                encoded = encode(Request.of(command, entered_by, run.ticket))
+                encoded = encode(Request.of(command, caller.holder, run.ticket))
                 run.requests.append(Raw(encoded))
                 run.size += len(encoded)
                 if run.size >= MESSAGE_BYTES:
                     break
-            lane.add(key_id, run)
+            lane.add(run)
             await run.done
             entries += run.entries
+            if len(run.entries) < len(run.requests) and (resends := resends + 1) > MAX_RESENDS:
+                limit = (
+                    f"An array has {(MAX_RESENDS + 1) * ANSWER_SECONDS} seconds of matching, and this one used them up"
+                )
+                raise Problem(504, f"{limit} before its end. {RETRY_ADVICE}", {"Retry-After": "1"})
         return entries

@@ -37,7 +37,7 @@ class KeyRecord(Struct):
     revoked: Time | None
 
 
-def _digest(key: str) -> str:
+def digest_of(key: str) -> str:
     return sha256(key.encode(errors="replace")).hexdigest()
 
 
@@ -50,12 +50,14 @@ class Keys:
     async def issue(self, holder: str, key: str | None = None) -> NewKey:
         """`key` is for an operator who supplies their own."""
         new = NewKey(key or f"cb_{secrets.token_urlsafe(32)}", secrets.token_hex(6), holder)
-        await self._database.rows(_ADD, new.id, _digest(new.key), holder)
+        await self._database.rows(_ADD, new.id, digest_of(new.key), holder)
         return new
 
     async def identify(self, key: str) -> tuple[str, str] | None:
         """The id and the holder of a valid key."""
-        digest = _digest(key)
+        return await self.identify_digest(digest_of(key))
+
+    async def identify_digest(self, digest: str) -> tuple[str, str] | None:
         if not self._is_fresh(digest):
             # When a busy key's entry expires, one of its requests looks it up, and the others wait for that.
             async with self._looking_up if digest in self._cache else nullcontext():

@@ -1,10 +1,9 @@
 """The way to one shard: which requests go in which message, and which of them have come back."""
 
 import asyncio
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import chain
 from typing import Final
 
 import msgspec
@@ -30,6 +29,9 @@ MESSAGE_BYTES: Final = 250_000
 MESSAGES_OUT: Final = 2
 #: While one is out, another waits until it has this many commands, since a message costs as much as they do.
 WORTH_A_MESSAGE: Final = 24
+#: A message that has been out this long may be lost, or costly, and no longer keeps the next one back.
+OVERDUE_SECONDS: Final = 0.1
+MAX_OUT_PER_KEY: Final = MESSAGES_OUT * MESSAGE_COMMANDS
 MAX_QUEUED_PER_KEY: Final = 20_000
 
 
@@ -40,15 +42,23 @@ class _Ticketed(Struct):
 _ticket_of: Callable[[Raw], _Ticketed | None] = msgspec.json.Decoder(_Ticketed | None).decode
 
 
-@dataclass
+@dataclass(eq=False)
 class Run:
-    """Requests that go in one message and share a ticket. Matching gives each an entry, in order."""
+    """Requests that go in one message and share a ticket. Matching gives each an entry, in order.
 
+    It is `done` with fewer if matching had got only so far when they expired.
+    """
+
+    key_id: str
     ticket: str
     done: asyncio.Future[None]
     requests: list[Raw] = field(default_factory=list)
     size: int = 0
     entries: list[Entry] = field(default_factory=list)
+
+    def finish(self) -> None:
+        if not self.done.done():
+            self.done.set_result(None)
 
     def fail(self, problem: Problem) -> None:
         if not self.done.done():
@@ -60,8 +70,9 @@ class Sending:
     """A message that is out. `route` names the two connections that it crosses: if either changes, it may be lost."""
 
     route: tuple[str | None, str | None]
-    timer: asyncio.TimerHandle
-    unanswered: int = 0
+    unanswered: list[Run] = field(default_factory=list)
+    timers: list[asyncio.TimerHandle] = field(default_factory=list)
+    overdue: bool = False
 
 
 class Lane:
@@ -74,70 +85,109 @@ class Lane:
         self._queued = 0
         self._sendings: list[Sending] = []
         self._out: dict[str, tuple[Run, Sending]] = {}
+        self._out_by_key: Counter[str] = Counter()
         health.listeners.append(self._give_up_if_down)
 
-    def add(self, key_id: str, run: Run) -> None:
+    def add(self, run: Run) -> None:
         self._health.require(self._stream)
-        queue = self._queues.get(key_id, ())
+        queue = self._queues.get(run.key_id, ())
         if len(queue) > 16 and sum(len(queued.requests) for queued in queue) >= MAX_QUEUED_PER_KEY:
             detail = f"This key has {MAX_QUEUED_PER_KEY:,} commands waiting. Send the same ids again later."
             raise Problem(429, detail, {"Retry-After": "1"})
-        if not self._queues or self._queued < WORTH_A_MESSAGE <= self._queued + len(run.requests):
+        if not queue or self._queued < WORTH_A_MESSAGE <= self._queued + len(run.requests):
             # Not at once, so that the requests that arrived with this one get into the same message.
             asyncio.get_running_loop().call_soon(self._send_next)
         self._queued += len(run.requests)
-        self._queues.setdefault(key_id, deque()).append(run)
+        self._queues.setdefault(run.key_id, deque()).append(run)
 
     def recognise(self, entry: Entry) -> None:
         ticketed = _ticket_of(entry.input) if self._out else None
         if ticketed is None or ticketed.ticket not in self._out:
             return
         run, sending = self._out[ticketed.ticket]
-        run.entries.append(entry)
-        if len(run.entries) < len(run.requests):
-            return
-        del self._out[run.ticket]
-        if not run.done.done():
-            run.done.set_result(None)
-        sending.unanswered -= 1
-        if not sending.unanswered:
-            sending.timer.cancel()
-            self._sendings.remove(sending)
-            self._send_next()
+        # The broker may repeat a message of which matching has taken a part.
+        if entry.input == run.requests[len(run.entries)]:
+            run.entries.append(entry)
+        if len(run.entries) == len(run.requests):
+            run.finish()
+            self._forget(run, sending)
+            if not sending.unanswered or self._out_by_key[run.key_id] + len(run.requests) >= MAX_OUT_PER_KEY:
+                self._send_next()
 
     def _send_next(self) -> None:
-        while len(self._sendings) < MESSAGES_OUT and self._queued >= (WORTH_A_MESSAGE if self._sendings else 1):
-            timer = asyncio.get_running_loop().call_later(ANSWER_SECONDS, self._give_up, outcome_unknown)
-            self._sendings.append(sending := Sending(self._route(), timer))
-            requests: list[Raw] = []
-            size = 0
-            while self._queues and len(requests) < MESSAGE_COMMANDS and size < MESSAGE_BYTES:
-                run = self._next_in_turn()
+        while (out := sum(not sending.overdue for sending in self._sendings)) < MESSAGES_OUT:
+            if self._queued < (WORTH_A_MESSAGE if out else 1):
+                return
+            sending, requests, size = Sending(self._route()), list[Raw](), 0
+            while len(requests) < MESSAGE_COMMANDS and size < MESSAGE_BYTES and (run := self._next_in_turn()):
                 self._out[run.ticket] = run, sending
-                sending.unanswered += 1
+                self._out_by_key[run.key_id] += len(run.requests)
+                sending.unanswered.append(run)
                 requests += run.requests
                 size += run.size
+            if not requests:
+                return
+            later = asyncio.get_running_loop().call_later
+            sending.timers += (
+                later(OVERDUE_SECONDS, self._overdue, sending),
+                later(ANSWER_SECONDS, self._expire, sending),
+            )
+            self._sendings.append(sending)
             self._queued -= len(requests)
             expires_us = self._clock() + EXPIRY_SECONDS * SECOND_US
             self._bus.publish(self._topic, encode(Requests(self._venue, expires_us, requests)))
 
-    def _next_in_turn(self) -> Run:
-        key_id = next(iter(self._queues))
+    def _next_in_turn(self) -> Run | None:
+        key_id = next((key_id for key_id in self._queues if self._out_by_key[key_id] < MAX_OUT_PER_KEY), None)
+        if key_id is None:
+            return None
         queue = self._queues.pop(key_id)
         if len(queue) > 1:
             self._queues[key_id] = queue
         return queue.popleft()
 
+    def _forget(self, run: Run, sending: Sending) -> None:
+        del self._out[run.ticket]
+        self._out_by_key[run.key_id] -= len(run.requests)
+        sending.unanswered.remove(run)
+        if not sending.unanswered:
+            self._sendings.remove(sending)
+            for timer in sending.timers:
+                timer.cancel()
+
+    def _overdue(self, sending: Sending) -> None:
+        sending.overdue = True
+        self._send_next()
+
+    def _expire(self, sending: Sending) -> None:
+        """A lost run fails alone, unless it had filled its key's share and kept the rest of that key's waiting."""
+        for run in list(sending.unanswered):
+            if run.entries:
+                run.finish()
+            else:
+                run.fail(outcome_unknown())
+                if self._out_by_key[run.key_id] >= MAX_OUT_PER_KEY:
+                    self._fail_queue(run.key_id, outcome_unknown)
+            self._forget(run, sending)
+        self._send_next()
+
+    def _fail_queue(self, key_id: str, problem: Callable[[], Problem]) -> None:
+        for run in self._queues.pop(key_id, ()):
+            self._queued -= len(run.requests)
+            run.fail(problem())
+
     def _route(self) -> tuple[str | None, str | None]:
         return self._bus.subscription, self._health.subscription(self._stream)
 
     def _give_up_if_down(self) -> None:
-        if any(sending.route != self._route() for sending in self._sendings):
-            self._give_up(lambda: unavailable("matching, the database or the broker went away; the outcome is unknown"))
+        if all(sending.route == self._route() for sending in self._sendings):
+            return
+        for run, sending in list(self._out.values()):
+            run.fail(_gone())
+            self._forget(run, sending)
+        for key_id in list(self._queues):
+            self._fail_queue(key_id, _gone)
 
-    def _give_up(self, problem: Callable[[], Problem]) -> None:
-        for run in [*(run for run, _ in self._out.values()), *chain.from_iterable(self._queues.values())]:
-            run.fail(problem())
-        for sending in self._sendings:
-            sending.timer.cancel()
-        self._queues, self._queued, self._sendings, self._out = {}, 0, [], {}
+
+def _gone() -> Problem:
+    return unavailable("matching, the database or the broker went away; the outcome is unknown")

@@ -1,42 +1,101 @@
-"""The whole outcome of a command: its own entry, and those of the services that had to finish it."""
+"""The whole outcome of a command: its own entries, and those of the services that had to finish it."""
 
 import asyncio
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
-from crossbook.log.entry import Entry
+from msgspec import Struct
+
+from crossbook.log.entry import Entry, Place
 from crossbook.log.ports import Log
-from crossbook.log.reading import decode_events, sniffer
-from crossbook.messages.events import Repeated
-from crossbook.messages.streams import AWAITED, RETURNED, recipients
+from crossbook.log.reading import decode_events, decode_input_to_fold, sniffer
+from crossbook.messages.events import InputFailed, Rejected, Repeated, Unfinished
+from crossbook.messages.inputs import Continuation
+from crossbook.messages.streams import AWAITED, RETURNED, VAULT, recipients
 from crossbook.order_intake.gateway import Gateway
 from crossbook.order_intake.health import Health
 from crossbook.order_intake.lane import ANSWER_SECONDS
+from crossbook.order_intake.large_entries import LargeEntries
 from crossbook.order_intake.problems import outcome_unknown
 
-#: Whether an entry's events are only part of an answer.
-leads_elsewhere = sniffer([Repeated, *RETURNED, *(kind for kinds in AWAITED.values() for kind in kinds)])
+_needs_reading = sniffer(
+    [Rejected, Repeated, Unfinished, InputFailed, *RETURNED, *(kind for kinds in AWAITED.values() for kind in kinds)]
+)
+
+
+class Outcome(Struct, gc=False):
+    """What one shard made of a command. Large `entries` are abridged; `size` is that of all their events, in bytes."""
+
+    entries: list[Entry]
+    size: int = 0
+    refusal: str | None = None
+
+    @property
+    def is_for_the_vault(self) -> bool:
+        """Anyone can read `/metrics`, so placing or cancelling a firm order must move none of its figures."""
+        return len(self.entries) > 1 and self.entries[1].stream == VAULT
 
 
 class Outcomes:
-    def __init__(self, log: Log, gateway: Gateway, health: Health) -> None:
-        self._log, self._gateway, self._health = log, gateway, health
+    def __init__(self, log: Log, gateway: Gateway, health: Health, large: LargeEntries) -> None:
+        self._log, self._gateway, self._health, self._large = log, gateway, health, large
 
-    async def of(self, entry: Entry) -> list[Entry]:
+    async def of(self, entries: list[Entry]) -> list[Outcome]:
         """A repeated command has the outcome of its first sending."""
-        events = decode_events(entry.events)
-        if events and isinstance(events[0], Repeated):
-            place = entry.stream, events[0].first
-            return await self.of((await self._log.fetch([place]))[place])
-        entries = [entry]
-        for stream in recipients(entry.stream, events, awaited_only=True):
-            entries += await self.of(await self._following(stream, entry))
-        return entries
+        firsts: dict[Place, Outcome] = {}
+        return [
+            await self._of(entry, firsts)
+            if entry.is_abridged or _needs_reading(entry.events)
+            else Outcome([entry], len(entry.events))
+            for entry in entries
+        ]
+
+    async def _of(self, entry: Entry, firsts: dict[Place, Outcome]) -> Outcome:
+        events = [] if entry.is_abridged else decode_events(entry.events)
+        if not events or type(events[0]) is not Repeated:
+            return await self._follow(entry, Outcome([]))
+        if (place := (entry.stream, events[0].first)) not in firsts:
+            firsts[place] = await self._follow((await self._log.fetch([place], abridged=True))[place], Outcome([]))
+        return firsts[place]
+
+    async def _follow(self, entry: Entry, outcome: Outcome) -> Outcome:
+        while True:
+            encoded = await self._large.events(entry)
+            outcome.entries.append(entry)
+            outcome.size += len(encoded)
+            events = decode_events(encoded) if _needs_reading(encoded) else []
+            for event in events:
+                if isinstance(event, Rejected | InputFailed):
+                    outcome.refusal = event.reason if isinstance(event, Rejected) else "failed"
+            for stream in recipients(entry.stream, events, awaited_only=True):
+                await self._follow(await self._following(stream, entry), outcome)
+            if not events or type(events[-1]) is not Unfinished:
+                return outcome
+            entry = await self._continuation(entry)
 
     async def _following(self, stream: str, source: Entry) -> Entry:
+        return await self._wait_for(stream, lambda: self._log.following(stream, source.place))
+
+    async def _continuation(self, entry: Entry) -> Entry:
+        """Only a restart's entries can come between."""
+        while True:
+            entry = await self._after(entry)
+            if type(decode_input_to_fold(entry.input)) is Continuation:
+                return entry
+
+    async def _after(self, entry: Entry) -> Entry:
+        place = entry.stream, entry.seq + 1
+
+        async def look() -> Entry | None:
+            return (await self._log.fetch([place], abridged=True)).get(place)
+
+        return await self._wait_for(entry.stream, look)
+
+    async def _wait_for(self, stream: str, look: Callable[[], Awaitable[Entry | None]]) -> Entry:
         deadline = asyncio.get_running_loop().time() + ANSWER_SECONDS
         while asyncio.get_running_loop().time() < deadline:
             growth = self._gateway.growth
-            if entry := await self._log.following(stream, source.place):
+            if entry := await look():
                 return entry
             self._health.require(stream)
             with suppress(TimeoutError):

@@ -117,6 +117,7 @@ class RequestRecord(Struct):
     received_at: Time | None = None
     stock: StockLeg | None = None
     ended: Time | None = None
+    resting: int | None = None
     symbol: str | None = None
     legs: list[Leg] | None = None
     due: Time | None = None

@@ -20,6 +20,7 @@ _FOR_EVERY_SHARD = (
     c.ReinstateParticipant,
     c.OpenSession,
     c.CloseSession,
+    c.AcceptClock,
     c.SetClosingPrice,
     c.CancelAllOrders,
     c.Halt,

@@ -9,7 +9,7 @@ from typing import NoReturn, Self
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.messages.commands import CloseSession, Command, OpenSession
 from crossbook.messages.parsing import InputError
-from crossbook.messages.values import MOD
+from crossbook.messages.values import MOD, Time
 from crossbook.order_intake.callers import Caller
 from crossbook.order_intake.context import Context
 from crossbook.order_intake.problems import Problem
@@ -44,11 +44,13 @@ class Schedule:
 
     def due(self, now: datetime, last_session: date | None, is_open: bool) -> Command | None:
         """A supervisor's early close stands. The ids make every copy of order-intake send the same command."""
-        if is_open and last_session is not None and (last_session < now.date() or now.time() >= self.closes):
+        today = Time.of(datetime.combine(now.date(), self.opens, now.tzinfo)).to_trading_date()
+        is_over = last_session is not None and (last_session, self.closes) <= (today, now.time())
+        if is_open and is_over:
             # Today's date is in the id so that a session reopened after its close is closed again at midnight.
             return CloseSession(id=f"scheduled-close-{last_session}-on-{now.date()}")
-        if not is_open and self.is_open(now) and last_session != now.date():
-            return OpenSession(id=f"scheduled-open-{now.date()}")
+        if not is_open and self.is_open(now) and (last_session is None or last_session < today):
+            return OpenSession(id=f"scheduled-open-{now.date()}", date=today)
         return None
 
 

@@ -4,13 +4,14 @@ import asyncio
 from collections.abc import Callable, Sequence
 from typing import Any, Final, NamedTuple
 
-from sqlalchemy import ColumnElement, Row, Select, Text, literal, select
+from msgspec import Raw
+from sqlalchemy import ColumnElement, Row, Select, Text, cast, func, literal, select
 
 from crossbook.log.alchemy import Alchemy
 from crossbook.log.postgres import PostgresLog
-from crossbook.messages.codec import Fields
+from crossbook.messages.codec import Fields, encode
 from crossbook.messages.streams import MAX_SHARDS, REPORTING, is_matching, matching_stream, shard_of_stream
-from crossbook.messages.values import key_of
+from crossbook.messages.values import MOD, key_of
 from crossbook.order_intake.audience import view_record
 from crossbook.order_intake.cursors import Cursors
 from crossbook.order_intake.health import Health
@@ -18,6 +19,10 @@ from crossbook.order_intake.problems import unavailable
 from crossbook.query_tables import Kind, orders, positions, records
 
 FRESH_SECONDS: Final = 8
+#: A page ends early with the item that takes it past this.
+MAX_PAGE_BYTES: Final = 8_000_000
+#: Records that can run to 100 kB or more, and so are read few at a time.
+_BULKY: Final = ("alert", "participant", "request")
 AnyRow = Row[*tuple[Any, ...]]
 AnySelect = Select[*tuple[Any, ...]]
 
@@ -79,21 +84,22 @@ class Tables:
         purpose = f"{kind} {paging.newest_first}"
         after = self._cursors.open(purpose, paging.cursor)[0] if paging.cursor else None
         await self.wait_until_fresh()
-        chunk = max(paging.limit + 1, 200)
+        chunk = 50 if kind in _BULKY else paging.limit + 1
         query = query.order_by(position.desc() if paging.newest_first else position).limit(chunk)
-        found: list[tuple[int, Fields]] = []
-        while len(found) <= paging.limit:
+        items, size, last = list[Raw](), 0, 0
+        while True:
             beyond = [] if after is None else [position < after if paging.newest_first else position > after]
             rows = await self.rows(query.where(*beyond))
-            found += [(row.position, item) for row in rows if (item := view_record(kind, to_item(row), paging.viewer))]
+            for row in rows:
+                if (item := view_record(kind, to_item(row), paging.viewer)) is None:
+                    continue
+                if len(items) == paging.limit or size >= MAX_PAGE_BYTES:
+                    return {"items": items, "next": self._cursors.seal(purpose, [last])}
+                items.append(Raw(encode(item)))
+                size, last = size + len(items[-1]), row.position
             if len(rows) < chunk:
-                break
+                return {"items": items, "next": None}
             after = rows[-1].position
-        more = len(found) > paging.limit
-        return {
-            "items": [item for _, item in found[: paging.limit]],
-            "next": self._cursors.seal(purpose, [found[paging.limit - 1][0]]) if more else None,
-        }
 
     async def latest(self, kind: Kind, *conditions: ColumnElement[bool]) -> AnyRow | None:
         query = select(records).where(records.c.kind == kind, *conditions).order_by(records.c.position.desc()).limit(1)
@@ -139,3 +145,8 @@ class Tables:
 def field(name: str) -> ColumnElement[str]:
     """A field of a record's document, as text."""
     return records.c.document.op("->>", return_type=Text)(literal(name, Text))
+
+
+def naming(viewer: str) -> list[ColumnElement[bool]]:
+    """A private record names everyone who may see it, so Postgres can pass over the rest."""
+    return [] if viewer == MOD else [func.strpos(cast(records.c.document, Text), encode(viewer).decode()) > 0]

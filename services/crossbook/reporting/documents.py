@@ -10,13 +10,14 @@ from crossbook.messages import events as e
 from crossbook.messages.codec import Fields, time_text, to_plain
 from crossbook.messages.events.desk import CallEvent, RequestEvent
 from crossbook.messages.instruments import STRATEGY_INFIX
+from crossbook.messages.limits import MAX_TIMELINE
 from crossbook.messages.streams import VAULT, is_matching, matching_stream
 from crossbook.messages.values import key_of
 from crossbook.query_tables import Kind
 from crossbook.reporting.changes import Changes, Edit, RecordRow
 
-#: The log has every step of an alert's evidence; its record stops growing here.
-MAX_TIMELINE: Final = 500
+#: The log has every trade of an alert; its record stops growing here.
+MAX_ALERT_TRADES: Final = 2000
 
 _Market = (
     e.ParticipantRegistered
@@ -96,7 +97,7 @@ class Recorder:
             case e.InstrumentListed():
                 self._open("instrument", event.symbol, **fields["instrument"], status="listed")
             case e.StrategyListed():
-                underlying = event.symbol.rpartition(STRATEGY_INFIX)[0]
+                underlying = event.underlying or event.symbol.rpartition(STRATEGY_INFIX)[0]
                 listing = {
                     "symbol": event.symbol,
                     "underlying": underlying,
@@ -149,7 +150,7 @@ class Recorder:
             case e.QuotesReported():
                 self._set("request", event.request, bid=fields["bid"], ask=fields["ask"], status="negotiating")
             case e.RequestEnded():
-                self._set("request", event.request, status=event.outcome, ended=self._at)
+                self._set("request", event.request, status=event.outcome, resting=event.resting, ended=self._at)
         self._append("request", event.request, "history", told)
 
     def _call(self, event: CallEvent, fields: Fields) -> None:
@@ -168,12 +169,13 @@ class Recorder:
 
     def _alert(self, event: _Alert, fields: Fields) -> None:
         def extend(document: Fields) -> None:
-            document["trades"] = [*document["trades"], *fields["trades"]]
+            document["trades"] = [*document["trades"], *fields["trades"]][:MAX_ALERT_TRADES]
             timeline = [*document["evidence"]["timeline"], *fields["evidence"]["timeline"]]
             document["evidence"]["timeline"] = timeline[:MAX_TIMELINE]
 
         match event:
             case e.Alert():
+                fields["trades"] = event.trades[:MAX_ALERT_TRADES]
                 self._open("alert", event.alert, **fields, status="open", reviews=[])
             case e.AlertExtended():
                 self._records.append(Edit("alert", event.alert, extend))

@@ -1,17 +1,22 @@
 """Names strategies, lists each once, and keeps the quotas."""
 
 from datetime import date
+from typing import Final
 
 from msgspec import Struct
 
 from crossbook.machine.follower import Follower
 from crossbook.messages import events as e
 from crossbook.messages.instruments import STRATEGY_INFIX, Leg
+from crossbook.messages.limits import MAX_STRATEGY_CREDITS
 from crossbook.messages.refusal import Refusal
-from crossbook.messages.values import MOD, key_of
+from crossbook.messages.values import MAX_NAME_LENGTH, MOD, key_of
 from crossbook.rulebook.model import Edition, Strategies
 from crossbook.strategy_registry.canonical import canonical, check_acceptable
 from crossbook.strategy_registry.shapes import shape_of
+
+#: How much of an underlying stays in a symbol that would be too long with all of it.
+_SHORTENED: Final = 48
 
 
 class State(Struct):
@@ -25,6 +30,7 @@ class State(Struct):
     quotas: dict[str, int] = {}
     day: date | None = None
     used: dict[str, int] = {}
+    credits: dict[str, int] = {}
 
 
 def _key(legs: tuple[Leg, ...]) -> str:
@@ -51,7 +57,8 @@ class Registry(Follower[State]):
                 case e.QuotaSubmitted():
                     self.emit(e.QuotaSet(event.quota, event.participant))
                 case e.StrategyFirstTraded() if state.day and (creator := state.creditable.get(event.symbol)):
-                    self.emit(e.QuotaUsed(creator, event.symbol, state.day, -1, state.used[creator] - 1))
+                    if state.credits.get(creator, 0) < MAX_STRATEGY_CREDITS:
+                        self.emit(e.QuotaUsed(creator, event.symbol, state.day, -1, state.used[creator] - 1))
 
     def _define(self, request: e.StrategySubmitted) -> None:
         rule = self.edition.strategies
@@ -67,8 +74,7 @@ class Registry(Follower[State]):
         if charged:
             self._check_quota(request.by, used, rule)
 
-        underlying = ordered[0][0].underlying
-        symbol = existing or f"{underlying}{STRATEGY_INFIX}{self.state.last_numbers.get(underlying, 0) + 1}"
+        symbol = existing or self._next_symbol(ordered[0][0].underlying)
         defined = e.StrategyDefined(
             to=self.source,
             by=request.by,
@@ -84,6 +90,10 @@ class Registry(Follower[State]):
         self.emit(defined)
         if charged:
             self.emit(e.QuotaUsed(request.by, symbol, request.date, 1, used + 1))
+
+    def _next_symbol(self, underlying: str) -> str:
+        symbol = f"{underlying}{STRATEGY_INFIX}{self.state.last_numbers.get(underlying, 0) + 1}"
+        return symbol if len(symbol) <= MAX_NAME_LENGTH else self._next_symbol(underlying[:_SHORTENED])
 
     def _check_quota(self, participant: str, used: int, rule: Strategies) -> None:
         default = rule.daily_quota if self.state.default_quota is None else self.state.default_quota
@@ -108,9 +118,10 @@ class Registry(Follower[State]):
                 state.default_quota = event.quota
             case e.QuotaUsed():
                 if event.date != state.day:
-                    state.day, state.used, state.creditable = event.date, {}, {}
+                    state.day, state.used, state.creditable, state.credits = event.date, {}, {}, {}
                 state.used[event.participant] = event.used
                 if event.change > 0:
                     state.creditable[event.symbol] = event.participant
                 else:
                     del state.creditable[event.symbol]
+                    state.credits[event.participant] = state.credits.get(event.participant, 0) + 1

@@ -5,6 +5,7 @@ from msgspec.structs import replace
 
 from crossbook.machine.follower import Follower
 from crossbook.messages import events as e
+from crossbook.messages.limits import MAX_REPORTED_TRADES, MAX_TIMELINE
 from crossbook.messages.refusal import Refusal
 from crossbook.messages.values import MOD, Time, key_of
 from crossbook.rulebook.model import Edition
@@ -50,7 +51,9 @@ def _merged(findings: list[Finding]) -> list[Finding]:
             trades=tuple(dict.fromkeys(trade for finding in group for trade in finding.trades)),
             evidence=replace(
                 group[0].evidence,
-                timeline=tuple(dict.fromkeys(step for finding in group for step in finding.evidence.timeline)),
+                timeline=tuple(dict.fromkeys(step for finding in group for step in finding.evidence.timeline))[
+                    :MAX_TIMELINE
+                ],
             ),
         )
         for group in groups.values()
@@ -128,16 +131,17 @@ class Surveillance(Follower[State]):
         if rule is None:
             raise Refusal("not_eligible", "The edition in force has no procedure for consecutive trades.")
         one, other = report.participant, report.counterparty
+        # A series is named by its taker, then its maker. MOD may name the two in either order.
         series = [
             (case, pair)
-            for pair in ((one, other), (other, one))
+            for pair in ([(other, one), (one, other)] if report.by == MOD else [(other, one)])
             for case in self.state.cases.get(_subject("consecutive_trades", report.underlying, pair), ())
         ]
         if not series:
             raise Refusal(
                 "nothing_to_report",
-                f"You and {other} have no cancellable trades in {report.underlying} options. They start after "
-                f"{rule.count} trades within {rule.within_us} ({rule.citation}).",
+                f"{other} has taken no cancellable trades from you in {report.underlying} options. They start after "
+                f"{rule.count} trades within {rule.within_us}, and only the maker reports them ({rule.citation}).",
                 rule.rule,
             )
         in_time = [(case, pair) for case, pair in series if case.is_reportable(self.now)]
@@ -187,4 +191,4 @@ class Surveillance(Follower[State]):
     def _note(self, case: Case, trades: tuple[str, ...]) -> None:
         case.last_at = self.now
         if case.is_reportable(self.now) and not case.reported:
-            case.trades += trades
+            case.trades += trades[: MAX_REPORTED_TRADES - len(case.trades)]

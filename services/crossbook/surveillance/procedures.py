@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from msgspec import Struct
 
 from crossbook.messages import events as e
+from crossbook.messages.events.desk import is_order_of_request
 from crossbook.messages.events.orders import TradeKind
 from crossbook.messages.refusal import Refusal
 from crossbook.messages.values import MOD, Side, Time, key_of
@@ -83,21 +84,33 @@ class Procedures(Struct):
             trade.contract,
             trade.quantity,
             trade.price,
-            self._party(trade.buyer, "buy", trade.buy_order, trade.buy_detail, second_order),
-            self._party(trade.seller, "sell", trade.sell_order, trade.sell_detail, second_order),
+            self._party(trade.buyer, "buy", trade.buy_order, trade.buy_detail, second_order, trade.request),
+            self._party(trade.seller, "sell", trade.sell_order, trade.sell_detail, second_order, trade.request),
             trade.aggressor,
             kind,
             trade.execution,
             trade.kind == "leg",
         )
 
-    def _party(self, participant: str, side: Side, order: str, its: e.OrderDetail, second_order: str | None) -> Party:
-        in_cross = bool(self.running) and (key_of(participant, order) == second_order or self._runs(participant, order))
+    def _party(
+        self,
+        participant: str,
+        side: Side,
+        order: str,
+        its: e.OrderDetail,
+        second_order: str | None,
+        request: str | None,
+    ) -> Party:
+        in_cross = bool(self.running) and (
+            key_of(participant, order) == second_order or self._runs(participant, order, request)
+        )
         return Party(participant, side, order, its.account, its.entered, its.quantity, its.open, its.hidden, in_cross)
 
-    def _runs(self, participant: str, order: str) -> bool:
+    def _runs(self, participant: str, order: str, request: str | None) -> bool:
         """The orders of a guaranteed cross bear the id that MOD gave it."""
-        guaranteed = self.running.get(key_of(MOD, order), ())
+        guaranteed = (
+            self.running.get(key_of(MOD, request), ()) if request and is_order_of_request(order, request) else ()
+        )
         return key_of(participant, order) in self.running or any(each.participant == participant for each in guaranteed)
 
 

@@ -3,7 +3,7 @@
 from crossbook.log.entry import Place
 from crossbook.messages.codec import Fields
 from crossbook.messages.events import Repeated
-from crossbook.messages.inputs import Handoff
+from crossbook.messages.inputs import Continuation, Handoff
 from crossbook.messages.streams import recipients
 from crossbook.venue.scenario import events_of
 from crossbook.venue.simulator import Decision
@@ -25,7 +25,12 @@ class Journal:
         """A command's answer: its first sending's if it is a repeat, and without what the venue doesn't wait for."""
         if decision.events and isinstance(repeated := decision.events[0], Repeated):
             return self.outcome(self._decisions[decision.stream, repeated.first])
-        events = list(events_of([decision]))
-        for stream in recipients(decision.stream, decision.events, awaited_only=True):
-            events += self.outcome(self._following[stream, (decision.stream, decision.seq)])
-        return events
+        events, first = list[Fields](), decision.seq
+        while True:
+            events += events_of([decision])
+            for stream in recipients(decision.stream, decision.events, awaited_only=True):
+                events += self.outcome(self._following[stream, (decision.stream, decision.seq)])
+            later = self._decisions.get((decision.stream, decision.seq + 1))
+            if later is None or later.given != Continuation(first):
+                return events
+            decision = later

@@ -13,7 +13,7 @@ from crossbook.messages.codec import Fields, encode
 from crossbook.messages.parsing import InputError, parse, parse_batch
 from crossbook.messages.refusal import unknown_instrument
 from crossbook.messages.values import MOD, SECOND_US, Time
-from crossbook.order_intake.answers import Answer
+from crossbook.order_intake.answer_text import Answer
 from crossbook.order_intake.audience import view_event
 from crossbook.order_intake.callers import Caller
 from crossbook.order_intake.problems import Problem, as_problem

@@ -71,4 +71,6 @@ class Simulator:
             if self._record is not None:
                 self._record(decisions[-1])
             queue.extend((recipient, Handoff(stream, seq, events)) for recipient in recipients(stream, events))
+            if continuation := self.machines[stream].continuation:
+                queue.appendleft((stream, continuation))
         return decisions

@@ -6,13 +6,15 @@ from collections.abc import Iterable
 import msgspec
 
 from crossbook.log.entry import Damage, Entry, Head
-from crossbook.log.reading import decode_events, decode_input, decode_input_to_fold
+from crossbook.log.reading import decode_events, decode_input, decode_input_to_fold, sniffer
 from crossbook.log.version import FORMAT, VERSION
 from crossbook.messages.codec import encode
-from crossbook.messages.events import Event
+from crossbook.messages.events import Event, InputFailed
 from crossbook.messages.inputs import Handoff, Input, Start
 from crossbook.messages.streams import recipients
 from crossbook.venue.machines import new_machine
+
+_has_failed = sniffer([InputFailed])
 
 
 class StreamCheck:
@@ -22,6 +24,8 @@ class StreamCheck:
         self.version = VERSION
         #: Entries from a version that decided differently, which can be checked only by hash and by folding.
         self.folded: dict[str, int] = defaultdict(int)
+        #: The entries whose input was given up on. Why it failed can't be checked.
+        self.failed: list[int] = []
         self.owed: dict[str, deque[Handoff]] = defaultdict(deque)
 
 
@@ -85,7 +89,11 @@ class Verifier:
             stream.machine.fold(entry.seq, entry.at, given, events)
             stream.folded[stream.version] += 1
             return events
-        events = stream.machine.decide(entry.seq, entry.at, given)
+        if _has_failed(entry.events) and isinstance(failure := decode_events(entry.events)[0], InputFailed):
+            stream.failed.append(entry.seq)
+            events = stream.machine.give_up(entry.seq, entry.at, given, failure.cause)
+        else:
+            events = stream.machine.decide(entry.seq, entry.at, given)
         if (decided := encode(events)) != (recorded := bytes(entry.events)):
             raise Damage(
                 f"{name} records what the rules don't give.\n"

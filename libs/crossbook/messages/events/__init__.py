@@ -43,6 +43,7 @@ from crossbook.messages.events.desk import (
     StockInstructed,
 )
 from crossbook.messages.events.market import (
+    ClockAccepted,
     ClosingPriceSet,
     Halted,
     InstrumentDelisted,
@@ -55,6 +56,8 @@ from crossbook.messages.events.market import (
     RulebookAdopted,
     SessionClosed,
     SessionOpened,
+    UnderlyingHalted,
+    UnderlyingResumed,
 )
 from crossbook.messages.events.orders import (
     BasisTradePriced,
@@ -76,6 +79,7 @@ from crossbook.messages.events.strategies import (
     StrategyListed,
     StrategySubmitted,
 )
+from crossbook.messages.events.work import InputFailed, Unfinished
 from crossbook.messages.wire import wire_name
 
 EVENTS: Final[dict[str, type[Event]]] = {wire_name(kind.__name__): kind for kind in Event.__subclasses__()}
@@ -100,6 +104,7 @@ __all__ = [
     "CallExtended",
     "CallPickedUp",
     "CancellationOrdered",
+    "ClockAccepted",
     "ClosingPriceSet",
     "CrossEnded",
     "CrossStarted",
@@ -114,6 +119,7 @@ __all__ = [
     "HalfAllocated",
     "HalfOffered",
     "Halted",
+    "InputFailed",
     "InstrumentDelisted",
     "InstrumentListed",
     "MakerCalled",
@@ -156,5 +162,8 @@ __all__ = [
     "StrategySubmitted",
     "Trade",
     "TradeCancelled",
+    "UnderlyingHalted",
+    "UnderlyingResumed",
+    "Unfinished",
     "rejection",
 ]

@@ -16,6 +16,7 @@ class CrossStarted(Event):
     """The first order of a cross or prearranged trade is entering; the second may follow from `due`.
 
     With a `second_account` the venue enters the second order itself. With a `reference` the counterparty sends it.
+    A `second_quantity` is all that the other side has left, after a guaranteed cross's trades with the book.
     """
 
     participant: str
@@ -33,6 +34,7 @@ class CrossStarted(Event):
     second_account: Account | None = None
     reference: str | None = None
     request: str | None = None
+    second_quantity: int | None = None
 
 
 class CrossEnded(Event):

@@ -8,7 +8,26 @@ from crossbook.messages.instruments import Leg
 from crossbook.messages.values import Account, ClientSide, Price, Side, Time
 
 Procedure = Literal["guaranteed_cross", "manual_strategy"]
-RequestOutcome = Literal["completed", "guarantee_lost", "refused", "withdrawn", "cancelled", "halted", "session_closed"]
+RequestOutcome = Literal[
+    "completed",
+    "client_order_rests",
+    "guarantee_lost",
+    "refused",
+    "withdrawn",
+    "cancelled",
+    "halted",
+    "session_closed",
+    "too_many_trades",
+]
+
+
+def order_of_request(request: str, attempt: int = 0) -> str:
+    """A party's side of a request bears the request's id, or one made from it if the party has used that itself."""
+    return f"{request[:48]}~{attempt}" if attempt else request
+
+
+def is_order_of_request(order: str, request: str) -> bool:
+    return order == request or order.startswith(f"{request[:48]}~")
 
 
 class GuaranteedCrossOpened(Event):
@@ -26,13 +45,17 @@ class GuaranteedCrossOpened(Event):
 
 
 class HalfOffered(Event):
-    """The book has traded, and half of the residual is on offer to the market makers until `due`."""
+    """The book has traded, and half of the residual is on offer to the market makers until `due`.
+
+    `unfilled` is what each side has left. The residual is the lesser.
+    """
 
     request: str
     participant: str
     residual: int
     quantity: int
     due: Time
+    unfilled: dict[Side, int] = {}
 
 
 class HalfAllocated(Event):
@@ -44,13 +67,18 @@ class HalfAllocated(Event):
 
 
 class RemainderShown(Event):
-    """The untaken part of the half is in the book until `due`. The `guaranteed` quantity waits to be crossed."""
+    """The untaken part of the half is in the book until `due`. The `guaranteed` quantity waits to be crossed.
+
+    `unfilled` is what each side has left, apart from the `order` that is shown.
+    """
 
     request: str
     participant: str
     quantity: int
     guaranteed: int
     due: Time
+    unfilled: dict[Side, int] = {}
+    order: str | None = None
 
 
 class ManualStrategyOpened(Event):
@@ -160,11 +188,15 @@ class QuotesReported(Event):
 
 
 class RequestEnded(Event):
-    """A request is over."""
+    """A request is over. A client's `resting` contracts go to the book; each side's `cancelled` ones don't."""
 
     request: str
     participant: str
     outcome: RequestOutcome
+    cancelled: dict[Side, int] = {}
+    resting: int = 0
+    resting_side: Side | None = None
+    resting_order: str | None = None
 
 
 class StockInstructed(Event):

@@ -79,6 +79,18 @@ class Resumed(Event):
     symbol: str
 
 
+class UnderlyingHalted(Event):
+    """Everything on an underlying is halted, and so is whatever is listed on it before it resumes."""
+
+    underlying: str
+
+
+class UnderlyingResumed(Event):
+    """The halt of an underlying is over."""
+
+    underlying: str
+
+
 class QuoteRequested(Event):
     """Someone wants prices in an instrument."""
 
@@ -93,3 +105,9 @@ class ClosingPriceSet(Event):
     underlying: str
     date: datetime.date
     price: Price
+
+
+class ClockAccepted(Event):
+    """MOD vouched for the clock of matching's host, and the venue's time moves to it."""
+
+    backwards: bool = False

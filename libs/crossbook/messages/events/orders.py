@@ -10,7 +10,15 @@ from crossbook.messages.values import Account, Price, SelfTradePrevention, Side,
 
 TradeKind = Literal["regular", "implied", "leg", "cross", "firm", "guaranteed", "manual"]
 CancelReason = Literal[
-    "requested", "ioc", "fok", "self_trade_prevention", "session_closed", "expired", "suspended", "request_ended"
+    "requested",
+    "ioc",
+    "fok",
+    "self_trade_prevention",
+    "session_closed",
+    "expired",
+    "suspended",
+    "request_ended",
+    "too_many_trades",
 ]
 
 
@@ -31,7 +39,7 @@ class OrderAccepted(Event):
 
 
 class OrderAmended(Event):
-    """An order has a new open quantity or price."""
+    """An order has a new open quantity or price, or shows a new `display_quantity`."""
 
     participant: str
     order: str
@@ -39,6 +47,7 @@ class OrderAmended(Event):
     quantity: int
     price: Price
     keeps_priority: bool
+    display_quantity: int | None = None
 
 
 class OrderCancelled(Event):

@@ -35,12 +35,13 @@ class StrategyDefined(Event):
 
 
 class StrategyListed(Event):
-    """A strategy can take orders until the close."""
+    """A strategy can take orders until the close. It has an `underlying` if its symbol had to shorten that."""
 
     symbol: str
     legs: tuple[Leg, ...]
     shape: str
     inverted: bool
+    underlying: str | None = None
 
 
 class StrategyFilled(Event):

@@ -9,10 +9,13 @@ from crossbook.matching.venue import Venue, check_price
 from crossbook.messages import events as e
 from crossbook.messages.commands import CloseRequest, OpenGuaranteedCross
 from crossbook.messages.refusal import Refusal
-from crossbook.messages.values import OPPOSITE, Account, Duration, Price, Side
-from crossbook.rulebook.crosses import check_consent
+from crossbook.messages.values import OPPOSITE, SIDES, Account, Duration, Side
+from crossbook.rulebook.crosses import check_consent, has_guarantee
 from crossbook.rulebook.model import Guarantee
 from crossbook.rulebook.wording import describe
+
+#: What each side has yet to trade. The book and the market makers may take more of one than of the other.
+Unfilled = dict[Side, int]
 
 
 def allocate(half: int, asked: dict[str, int]) -> dict[str, int]:
@@ -27,9 +30,16 @@ def open_guaranteed_cross(venue: Venue, command: OpenGuaranteedCross) -> None:
     counterparty = venue.trader(command.counterparty or participant, command.quantity).code
     book = venue.tradable(command.symbol)
     rule = _check_eligible(venue, book)
+    minimum = rule.minimum_residual.get(book.instrument.product, 0)
+    if command.quantity < minimum:
+        raise Refusal(
+            "below_minimum_quantity",
+            f"A cross with a guarantee on {describe(venue.market.contract(book))} needs {minimum} contracts or more "
+            f"({rule.citation}); this one has {command.quantity}. Use an ordinary cross.",
+            rule.rule,
+        )
     check_price(book, command.price)
     check_consent(venue.edition, command.client_consent, "client")
-    requests.check_id_is_free(venue, command.id, participant, counterparty)
 
     terms = e.GuaranteedCrossOpened(
         request=command.id,
@@ -44,15 +54,16 @@ def open_guaranteed_cross(venue: Venue, command: OpenGuaranteedCross) -> None:
     )
     venue.emit(terms)
     request = venue.state.desk.requests[command.id]
-    residual = _trade_with_the_book(venue, request, terms, command.quantity)
-    if not residual:
-        requests.end(venue, request, "completed")
-    elif residual < rule.minimum_residual.get(book.instrument.product, 0):
-        _fall_back(venue, request, terms, residual, rule)
-    elif residual == 1:
-        _cross(venue, request, terms, residual)
+    unfilled = _trade_with_the_book(venue, request, terms, dict(request.unfilled))
+    residual = min(unfilled.values())
+    if venue.matcher.allowance.exhausted:
+        requests.end(venue, request, "too_many_trades", unfilled)
+    elif 0 < residual < minimum:
+        _fall_back(venue, request, terms, unfilled, rule)
+    elif residual <= 1:
+        _cross(venue, request, terms, unfilled)
     else:
-        _offer_half(venue, request, terms, residual, rule)
+        _offer_half(venue, request, terms, unfilled, rule)
 
 
 def close_request(venue: Venue, command: CloseRequest) -> None:
@@ -69,22 +80,22 @@ def advance(venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpened) 
     Better orders that came meanwhile trade first. One that merely equals the price came after the cross, and can't
     take from its guarantee.
     """
-    left = request.left + requests.take_off_display(venue, request)
-    residual = _trade_with_the_book(venue, request, terms, left, better_only=True)
-    if request.phase == "shown":
-        _cross(venue, request, terms, residual)
+    unfilled = _trade_with_the_book(venue, request, terms, requests.take_off_display(venue, request))
+    if venue.matcher.allowance.exhausted:
+        requests.end(venue, request, "too_many_trades", unfilled)
         return
-    taken = _share_out(venue, request, terms, residual)
-    rule, half = venue.edition.guarantee, residual // 2
-    if rule and rule.display_us and taken < half:
-        _show_untaken(venue, terms, half - taken, guaranteed=residual - half, display_us=rule.display_us)
-    else:
-        _cross(venue, request, terms, residual - taken)
+    if request.phase == "calling":
+        rule, residual = venue.edition.guarantee, min(unfilled.values())
+        untaken = residual // 2 - _share_out(venue, request, terms, unfilled)
+        if rule and rule.display_us and untaken:
+            _show_untaken(venue, request, terms, unfilled, untaken, residual - residual // 2, rule.display_us)
+            return
+    _cross(venue, request, terms, unfilled)
 
 
 def _check_eligible(venue: Venue, book: Book) -> Guarantee:
     rule, contract = venue.edition.guarantee, venue.market.contract(book)
-    if rule is not None and contract.product in rule.products and contract.strategy == (rule.on == "strategies"):
+    if rule is not None and has_guarantee(venue.edition, contract):
         return rule
     provision = rule or venue.edition.crosses
     raise Refusal(
@@ -95,66 +106,63 @@ def _check_eligible(venue: Venue, book: Book) -> Guarantee:
     )
 
 
-def _first_side(terms: e.GuaranteedCrossOpened) -> Side:
-    return "sell" if terms.client_side == "sell" else "buy"
+def _account(terms: e.GuaranteedCrossOpened, side: Side) -> Account:
+    return "client" if terms.client_side in (side, "both") else "house"
 
 
-def _second_account(terms: e.GuaranteedCrossOpened) -> Account:
-    return "client" if terms.client_side == "both" else "house"
-
-
-def _order(request: DeskRequest, terms: e.GuaranteedCrossOpened, side: Side, quantity: int) -> Order:
+def _order(venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpened, side: Side, quantity: int) -> Order:
     """One side of the cross: the participant's client, or else the counterparty."""
-    first = side == _first_side(terms)
-    party = terms.participant if first else terms.counterparty
-    account = "client" if first else _second_account(terms)
-    order = Order.off_book(party, request.id, terms.symbol, side, terms.price, quantity, account, request.at)
+    id = requests.order_id(venue, request, party := request.party(side))
+    order = Order.off_book(party, id, terms.symbol, side, terms.price, quantity, _account(terms, side), request.at)
     order.request = request.id
     return order
 
 
 def _trade_with_the_book(
-    venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpened, quantity: int, *, better_only: bool = False
-) -> int:
-    """Fills the resting orders, on either side, that are at the cross price or better. Returns the residual."""
+    venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpened, unfilled: Unfilled
+) -> Unfilled:
+    """Fills the resting orders, on either side, that are better than the cross price, or at it and earlier."""
     book = venue.market.books[terms.symbol]
-    for side in (_first_side(terms), OPPOSITE[_first_side(terms)]):
-        order = _order(request, terms, side, quantity)
+    for side in (request.first_side, OPPOSITE[request.first_side]):
+        order = _order(venue, request, terms, side, unfilled[side])
         order.entered = venue.now
-        if better_only:
-            order.price = Price(terms.price - 1 if side == "buy" else terms.price + 1)
-        quantity -= venue.matcher.take(book, order)
-    return quantity
+        unfilled[side] -= venue.matcher.take_ahead(book, order, order.open, request.arrival)
+    return unfilled
 
 
 def _fall_back(
-    venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpened, residual: int, rule: Guarantee
+    venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpened, unfilled: Unfilled, rule: Guarantee
 ) -> None:
-    requests.end(venue, request, "guarantee_lost")
+    """The first order is the client's, or that of the client who has more left, so that all of it can rest."""
+    first, second = request.first_side, OPPOSITE[request.first_side]
+    if terms.client_side == "both" and unfilled[second] > unfilled[first]:
+        first, second = second, first
+    requests.end(venue, request, "guarantee_lost", {second: max(0, unfilled[second] - unfilled[first])})
     started = e.CrossStarted(
-        participant=terms.participant,
-        order=request.id,
-        counterparty=terms.counterparty,
+        participant=request.party(first),
+        order=requests.order_id(venue, request, request.party(first)),
+        counterparty=request.party(second),
         symbol=terms.symbol,
         underlying=terms.underlying,
-        side=_first_side(terms),
-        quantity=residual,
+        side=first,
+        quantity=unfilled[first],
         price=terms.price,
         account="client",
         client_consent=terms.client_consent,
         due=venue.after(rule.display_us or 0),
         rule=rule.rule,
-        second_account=_second_account(terms),
+        second_account=_account(terms, second),
         request=request.id,
+        second_quantity=unfilled[second] if unfilled[second] < unfilled[first] else None,
     )
     crosses.show_first_order(venue, venue.market.books[terms.symbol], started)
 
 
 def _offer_half(
-    venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpened, residual: int, rule: Guarantee
+    venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpened, unfilled: Unfilled, rule: Guarantee
 ) -> None:
-    half, due = residual // 2, venue.after(rule.window_us)
-    venue.emit(e.HalfOffered(request.id, terms.participant, residual, half, due))
+    residual, due = min(unfilled.values()), venue.after(rule.window_us)
+    venue.emit(e.HalfOffered(request.id, terms.participant, residual, half := residual // 2, due, unfilled))
     for maker in requests.makers_of(venue, request):
         called = e.MakerCalled(
             request=request.id,
@@ -171,18 +179,28 @@ def _offer_half(
 
 
 def _show_untaken(
-    venue: Venue, terms: e.GuaranteedCrossOpened, untaken: int, *, guaranteed: int, display_us: Duration
+    venue: Venue,
+    request: DeskRequest,
+    terms: e.GuaranteedCrossOpened,
+    unfilled: Unfilled,
+    untaken: int,
+    guaranteed: int,
+    display_us: Duration,
 ) -> None:
-    by, id, side = terms.participant, terms.request, _first_side(terms)
-    venue.emit(e.RemainderShown(id, by, untaken, guaranteed, venue.after(display_us)))
+    by, side = terms.participant, request.first_side
+    id, behind = requests.order_id(venue, request, by), unfilled | {side: unfilled[side] - untaken}
+    venue.emit(e.RemainderShown(request.id, by, untaken, guaranteed, venue.after(display_us), behind, id))
     venue.emit(e.QuoteRequested(terms.symbol, by, untaken))
-    venue.emit(e.OrderAccepted(by, id, terms.symbol, side, untaken, terms.price, "client", "day", request=id))
+    _enter(
+        venue, e.OrderAccepted(by, id, terms.symbol, side, untaken, terms.price, "client", "day", request=request.id)
+    )
 
 
-def _share_out(venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpened, residual: int) -> int:
+def _share_out(venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpened, unfilled: Unfilled) -> int:
+    """Takes the market makers' shares from what is `unfilled`, and returns their sum."""
     for maker in request.waiting_calls():
         venue.emit(e.CallEnded(request.id, maker, "not_answered"))
-    in_good_standing = requests.makers_of(venue, request)
+    in_good_standing, residual = requests.makers_of(venue, request), min(unfilled.values())
     asked = {maker: response.quantity for maker, response in request.responses.items() if maker in in_good_standing}
     shares = allocate(residual // 2, asked)
     venue.emit(e.HalfAllocated(request.id, residual, shares))
@@ -193,14 +211,28 @@ def _share_out(venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpene
             theirs = Order.off_book(
                 maker, response.order, book.symbol, response.side, terms.price, share, "market_maker", venue.now
             )
-            client = _order(request, terms, OPPOSITE[response.side], share)
+            client = _order(venue, request, terms, OPPOSITE[response.side], share)
             venue.tape.trade(book, theirs, client, terms.price, share, "guaranteed")
+            unfilled[client.side] -= share
     return sum(shares.values())
 
 
-def _cross(venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpened, quantity: int) -> None:
-    if quantity:
-        book, side = venue.market.books[terms.symbol], _first_side(terms)
-        first, second = _order(request, terms, side, quantity), _order(request, terms, OPPOSITE[side], quantity)
-        venue.tape.trade(book, second, first, terms.price, quantity, "guaranteed")
-    requests.end(venue, request, "completed")
+def _cross(venue: Venue, request: DeskRequest, terms: e.GuaranteedCrossOpened, unfilled: Unfilled) -> None:
+    """Crosses what both sides have left. If one has more, a client's rests in the book, and the house's ends here."""
+    if quantity := min(unfilled.values()):
+        sides = request.first_side, OPPOSITE[request.first_side]
+        first, second = (_order(venue, request, terms, side, quantity) for side in sides)
+        venue.tape.trade(venue.market.books[terms.symbol], second, first, terms.price, quantity, "guaranteed")
+    side = max(SIDES, key=lambda side: unfilled[side])
+    surplus, party = unfilled[side] - quantity, request.party(side)
+    if not surplus or _account(terms, side) != "client":
+        requests.end(venue, request, "completed", {side: surplus})
+        return
+    id = requests.order_id(venue, request, party)
+    venue.emit(e.RequestEnded(request.id, terms.participant, "client_order_rests", {}, surplus, side, id))
+    _enter(venue, e.OrderAccepted(party, id, terms.symbol, side, surplus, terms.price, "client", "day"))
+
+
+def _enter(venue: Venue, accepted: e.OrderAccepted) -> None:
+    venue.emit(accepted)
+    venue.matcher.enter(venue.market.books[accepted.symbol], venue.market.orders[accepted.participant][accepted.order])

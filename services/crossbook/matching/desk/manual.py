@@ -40,7 +40,6 @@ def open_manual_strategy(venue: Venue, command: c.OpenManualStrategy) -> None:
             "invalid_order", "The participant must have received the order already. Check received_at.", rule.rule
         )
     check_price(venue, command.legs, command.price)
-    requests.check_id_is_free(venue, command.id, command.participant)
 
     terms = e.ManualStrategyOpened(
         request=command.id,
@@ -135,7 +134,8 @@ def execute(
     quantity: int,
 ) -> None:
     """Trades the option legs, and only then instructs the stock's market."""
-    ours = Order.off_book(terms.participant, request.id, "", terms.side, price, quantity, terms.account, request.at)
+    id = requests.order_id(venue, request, terms.participant)
+    ours = Order.off_book(terms.participant, id, "", terms.side, price, quantity, terms.account, request.at)
     ours.request = request.id
     theirs = Order.off_book(maker, order, "", OPPOSITE[terms.side], price, quantity, "market_maker", venue.now)
     execution = venue.tape.next_id()

@@ -1,14 +1,16 @@
 """What both procedures share: finding a request, ending it, and making up for an outage."""
 
-from typing import Literal
+from collections.abc import Callable
+from itertools import count
 
+from crossbook.book.book import Book
 from crossbook.matching.desk.state import DeskRequest
-from crossbook.matching.venue import Venue
+from crossbook.matching.venue import Steps, Venue
 from crossbook.messages import events as e
 from crossbook.messages.commands import WithdrawRequest
-from crossbook.messages.events.desk import RequestOutcome
+from crossbook.messages.events.desk import RequestOutcome, order_of_request
 from crossbook.messages.refusal import Reason, Refusal
-from crossbook.messages.values import NEVER, Time
+from crossbook.messages.values import NEVER, Side, Time
 
 
 def find_open(venue: Venue, id: str) -> DeskRequest:
@@ -35,11 +37,10 @@ def check_size(venue: Venue, request: DeskRequest, quantity: int) -> None:
         raise refusal(venue, request, "oversized_answer", message)
 
 
-def check_id_is_free(venue: Venue, id: str, *parties: str) -> None:
-    """The parties' side of each trade bears the request's id, which mustn't be mistaken for an order of theirs."""
-    for party in parties:
-        if id in venue.market.orders[party] or id in venue.state.firm_orders.get(party, ()):
-            raise Refusal("duplicate_id", f"Participant {party} has an order {id}. Give the request another id.")
+def order_id(venue: Venue, request: DeskRequest, party: str) -> str:
+    """The id of a party's side of the request. It is never one that the party has used itself."""
+    ids = (order_of_request(request.id, attempt) for attempt in count())
+    return next(id for id in ids if venue.state.ids.receipt(party, id) in (None, (0, request.seq)))
 
 
 def makers_of(venue: Venue, request: DeskRequest) -> list[str]:
@@ -48,37 +49,40 @@ def makers_of(venue: Venue, request: DeskRequest) -> list[str]:
     return [code for code in rotation if code not in request.parties and not venue.state.participants[code].suspended]
 
 
-def end(venue: Venue, request: DeskRequest, outcome: RequestOutcome) -> None:
+def end(venue: Venue, request: DeskRequest, outcome: RequestOutcome, unfilled: dict[Side, int] | None = None) -> None:
+    """Whatever is `unfilled` is cancelled."""
     for maker in request.waiting_calls():
         venue.emit(e.CallEnded(request.id, maker, "request_ended"))
-    take_off_display(venue, request)
-    venue.emit(e.RequestEnded(request.id, request.opened.participant, outcome))
+    unfilled = take_off_display(venue, request) if unfilled is None else unfilled
+    cancelled = {side: quantity for side, quantity in unfilled.items() if quantity}
+    venue.emit(e.RequestEnded(request.id, request.opened.participant, outcome, cancelled))
 
 
-def take_off_display(venue: Venue, request: DeskRequest) -> int:
-    """Returns how much was still shown."""
-    order = venue.market.orders[request.opened.participant].get(request.id)
-    if order is None or request.phase != "shown":
-        return 0
-    unsold = order.open
-    venue.matcher.cancel(order, "request_ended")
-    return unsold
+def take_off_display(venue: Venue, request: DeskRequest) -> dict[Side, int]:
+    """Returns what each side has unfilled, with what was still shown."""
+    unfilled = dict(request.unfilled)
+    if request.shown and (order := venue.market.orders[request.opened.participant].get(request.shown)):
+        unfilled[order.side] += order.open
+        venue.matcher.cancel(order, "request_ended")
+    return unfilled
 
 
 def withdraw_request(venue: Venue, command: WithdrawRequest) -> None:
     end(venue, find_open(venue, command.request), "withdrawn")
 
 
-def withdraw_for(venue: Venue, suspended: str) -> None:
+def withdraw_for(venue: Venue, suspended: str) -> Steps:
     for request in venue.state.desk.open_requests():
         if suspended in request.parties:
             end(venue, request, "withdrawn")
+            yield
 
 
-def interrupt(venue: Venue, outcome: Literal["halted", "session_closed"]) -> None:
+def interrupt(venue: Venue, outcome: RequestOutcome, affects: Callable[[Book], bool]) -> Steps:
     for request in venue.state.desk.open_requests():
-        if outcome == "session_closed" or any(venue.market.books[symbol].frozen for symbol in request.symbols):
+        if any(affects(venue.market.books[symbol]) for symbol in request.symbols):
             end(venue, request, outcome)
+            yield
 
 
 def end_abandoned(venue: Venue) -> None:

@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from crossbook.messages import events as e
 from crossbook.messages.events.desk import CallEvent, RequestEvent
-from crossbook.messages.values import MOD, NEVER, Time
+from crossbook.messages.values import MOD, NEVER, SIDES, Side, Time
 
 DeskEvent = RequestEvent | CallEvent
 DESK_EVENTS: Final[tuple[type[e.Event], ...]] = get_args(DeskEvent)
@@ -22,15 +22,20 @@ class Call(Struct):
 
 
 class DeskRequest(Struct):
-    """`left` is what has yet to trade, apart from any quantity that is shown in the book."""
+    """`unfilled` is what each side has yet to trade, apart from the order that is `shown` in the book.
+
+    `arrival` is its place in time among the book's orders.
+    """
 
     opened: e.GuaranteedCrossOpened | e.ManualStrategyOpened
     seq: int
     at: Time
-    left: int
+    arrival: int
+    unfilled: dict[Side, int]
     phase: Literal["calling", "shown", "negotiating", "ended"] = "calling"
     phase_ends: Time = NEVER
     offered: int = 0
+    shown: str | None = None
     calls: dict[str, Call] = {}
     responses: dict[str, e.MakerResponded] = {}
     quotes: dict[str, e.MakerQuoted] = {}
@@ -38,6 +43,20 @@ class DeskRequest(Struct):
     @property
     def id(self) -> str:
         return self.opened.request
+
+    @property
+    def left(self) -> int:
+        return min(self.unfilled.values())
+
+    @property
+    def first_side(self) -> Side:
+        """The participant's: in a guaranteed cross, that of its client, who buys if both sides are clients."""
+        if isinstance(self.opened, e.ManualStrategyOpened):
+            return self.opened.side
+        return "sell" if self.opened.client_side == "sell" else "buy"
+
+    def party(self, side: Side) -> str:
+        return self.parties[0 if side == self.first_side else -1]
 
     @property
     def parties(self) -> list[str]:
@@ -76,8 +95,7 @@ class Desk(Struct):
 
     def showing(self, participant: str, order: str) -> DeskRequest | None:
         """The request whose untaken half this order shows in the book."""
-        request = self.requests.get(order)
-        return request if request and request.phase == "shown" and participant in request.parties else None
+        return next((it for it in self.open_requests() if (it.parties[0], it.shown) == (participant, order)), None)
 
     def assign(self, participant: e.Participant) -> None:
         """A new market maker joins the back of its classes' rotations."""
@@ -89,17 +107,19 @@ class Desk(Struct):
             if participant.code not in rotation:
                 rotation.append(participant.code)
 
-    def apply(self, event: DeskEvent, seq: int, at: Time) -> DeskRequest:
+    def apply(self, event: DeskEvent, seq: int, at: Time, arrival: int) -> DeskRequest:
         if isinstance(event, e.GuaranteedCrossOpened | e.ManualStrategyOpened):
-            self.requests[event.request] = DeskRequest(event, seq, at, event.quantity)
+            sides = SIDES if isinstance(event, e.GuaranteedCrossOpened) else [event.side]
+            self.requests[event.request] = DeskRequest(event, seq, at, arrival, dict.fromkeys(sides, event.quantity))
             self.open.append(event.request)
         request = self.requests[event.request]
         match event:
             case e.HalfOffered():
                 request.offered, request.phase_ends = event.quantity, event.due
-                request.left = event.residual
+                request.unfilled = dict(event.unfilled) or dict.fromkeys(SIDES, event.residual)
             case e.RemainderShown():
-                request.phase, request.phase_ends, request.left = "shown", event.due, event.guaranteed
+                request.phase, request.phase_ends, request.shown = "shown", event.due, event.order or request.id
+                request.unfilled = dict(event.unfilled) or _unfilled_behind(event, request.first_side)
             case e.RequestExtended():
                 request.phase_ends = event.due
             case e.MakerCalled():
@@ -118,10 +138,15 @@ class Desk(Struct):
             case e.CallEnded():
                 request.calls[event.maker].status = "answered" if event.reason == "declined" else "missed"
             case e.ManualStrategyTraded():
-                request.left -= event.quantity
+                request.unfilled[request.first_side] -= event.quantity
             case e.QuotesReported():
                 request.phase = "negotiating"
             case e.RequestEnded():
-                request.phase, request.phase_ends = "ended", NEVER
+                request.phase, request.phase_ends, request.shown = "ended", NEVER, None
                 self.open.remove(event.request)
         return request
+
+
+def _unfilled_behind(shown: e.RemainderShown, side: Side) -> dict[Side, int]:
+    """For logs whose event doesn't say."""
+    return dict.fromkeys(SIDES, shown.guaranteed + shown.quantity) | {side: shown.guaranteed}

@@ -2,7 +2,8 @@
 
 import asyncio
 import inspect
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
 from typing import Any, Final
 
 from fastapi import Request, Response
@@ -12,12 +13,19 @@ from crossbook.messages import commands as c
 from crossbook.messages.parsing import Batch, InputError, Oversized, parse, parse_batch, parse_json
 from crossbook.messages.wire import wire_name
 from crossbook.order_intake import schemas
-from crossbook.order_intake.answers import refusal_in
+from crossbook.order_intake.answer_text import PIECE_BYTES, Result, answer_text
+from crossbook.order_intake.callers import Caller
+from crossbook.order_intake.context import Context
 from crossbook.order_intake.openapi import Access, Api, Operation
+from crossbook.order_intake.problems import Problem
 from crossbook.order_intake.routes.examples import EXAMPLES
-from crossbook.order_intake.routes.parameters import context_of, reply
+from crossbook.order_intake.routes.parameters import context_of
+from crossbook.order_intake.routes.replies import SLOW_CALLER_SECONDS, PacedReply, reply_text
+from crossbook.order_intake.usage import Usage
 
 MAX_BODY_BYTES: Final = 1_048_576
+#: Finding the fault in a body is this many times dearer than sending events of the same size.
+_MALFORMED_WEIGHT: Final = 4
 
 ROUTES: Final[dict[type[c.Command], tuple[str, str]]] = {
     c.PlaceOrder: ("POST", "/v1/orders"),
@@ -40,6 +48,7 @@ ROUTES: Final[dict[type[c.Command], tuple[str, str]]] = {
     c.ListInstrument: ("POST", "/v1/instruments"),
     c.OpenSession: ("POST", "/v1/session/open"),
     c.CloseSession: ("POST", "/v1/session/close"),
+    c.AcceptClock: ("POST", "/v1/clock/accept"),
     c.Halt: ("POST", "/v1/halt"),
     c.Resume: ("POST", "/v1/resume"),
     c.CancelTrade: ("POST", "/v1/trades/{trade}/cancel"),
@@ -60,17 +69,48 @@ _CONFLICTS: Final = {"duplicate_id", "already_exists", "already_answered", "wron
 api = Api("Commands")
 
 
-async def read_body(request: Request) -> bytes:
-    chunks, size = [], int(request.headers.get("content-length", 0))
-    if size <= MAX_BODY_BYTES:
-        size = 0
-        async for chunk in request.stream():
-            chunks.append(chunk)
-            if (size := size + len(chunk)) > MAX_BODY_BYTES:
-                break
-    if size > MAX_BODY_BYTES:
-        raise Oversized(f"A body may have {MAX_BODY_BYTES:,} bytes. Send it in parts.")
+@asynccontextmanager
+async def _body(request: Request, usage: Usage) -> AsyncIterator[bytes]:
+    """It counts against the key for the length of the block; one that is malformed, against its rate too."""
+    stated = int(request.headers.get("content-length", MAX_BODY_BYTES if "transfer-encoding" in request.headers else 0))
+    if stated > MAX_BODY_BYTES:
+        raise _oversized()
+    usage.check_room(stated)
+    with usage.holding(stated):
+        body = await _read(request)
+        try:
+            yield body
+        except InputError:
+            usage.charge_bytes(_MALFORMED_WEIGHT * len(body))
+            raise
+
+
+async def _read(request: Request) -> bytes:
+    chunks, size = [], 0
+    try:
+        async with asyncio.timeout(SLOW_CALLER_SECONDS):
+            async for chunk in request.stream():
+                chunks.append(chunk)
+                if (size := size + len(chunk)) > MAX_BODY_BYTES:
+                    raise _oversized()
+    except TimeoutError:
+        raise Problem(408, f"A body must arrive within {SLOW_CALLER_SECONDS} seconds. Nothing was done.") from None
     return b"".join(chunks)
+
+
+def _oversized() -> Oversized:
+    return Oversized(f"A body may have {MAX_BODY_BYTES:,} bytes. Send it in parts.")
+
+
+async def _answer(context: Context, caller: Caller, results: list[Result], *, as_array: bool) -> Response:
+    usage, size = context.door.usage(caller), sum([result.size for result in results])
+    usage.charge_bytes(size, len(results))
+    refusal = None if as_array else results[0].refusal
+    status = 200 if refusal is None else _status_for(refusal)
+    pieces = answer_text(results, caller.viewer, context.large, as_array=as_array)
+    if size > 4 * PIECE_BYTES:
+        return PacedReply(pieces, status, lambda: usage.holding(min(size, MAX_BODY_BYTES)))
+    return reply_text(b"".join([piece async for piece in pieces]), status)
 
 
 def _status_for(reason: str) -> int:
@@ -85,7 +125,12 @@ def _single(kind: type[c.Command]) -> Callable[[Request], Awaitable[Response]]:
         caller = await context.door.admit(request)
         if kind.supervisor_only:
             caller.require_mod()
-        fields = parse_json(await read_body(request) or b"{}")
+        async with _body(request, context.door.usage(caller)) as body:
+            results = await context.answers.to([command_in(request, body)], caller)
+        return await _answer(context, caller, results, as_array=False)
+
+    def command_in(request: Request, body: bytes) -> c.Command:
+        fields = parse_json(body or b"{}")
         if not isinstance(fields, dict):
             raise InputError("Expected the command's fields, as a JSON object")
         given: dict[str, Any] = {"type": name, **request.path_params}
@@ -95,9 +140,7 @@ def _single(kind: type[c.Command]) -> Callable[[Request], Awaitable[Response]]:
         for key, value in given.items():
             if fields.setdefault(key, value) != value:
                 raise InputError(f"{key}: The URL gives this field, so leave it out of the body")
-        (answer,) = await context.answers.to([parse(fields, kind)], caller)
-        refusal = refusal_in(answer.events)
-        return reply(answer, _status_for(refusal["reason"]) if refusal else 200)
+        return parse(fields, kind)
 
     return endpoint
 
@@ -125,9 +168,11 @@ async def send_commands(request: Request) -> Response:
     """Send up to 1,000 commands, with the result of sending them one by one. If any is malformed, none is sent."""
     context = context_of(request)
     caller = await context.door.admit(request)
-    commands = parse_batch(await read_body(request))
-    context.door.charge(caller, max(0, len(commands) - 1))
-    return reply(await context.answers.to(commands, caller))
+    async with _body(request, usage := context.door.usage(caller)) as body:
+        commands = parse_batch(body)
+        usage.charge(max(0, len(commands) - 1))
+        results = await context.answers.to(commands, caller)
+    return await _answer(context, caller, results, as_array=True)
 
 
 @api.route(
@@ -144,5 +189,6 @@ async def list_instruments_from_a_file(request: Request) -> Response:
     context = context_of(request)
     caller = await context.door.admit(request)
     caller.require_mod()
-    listings, _ = await asyncio.to_thread(read_instruments, await read_body(request), "the file")
-    return reply(await context.answers.to(list(listings), caller))
+    async with _body(request, context.door.usage(caller)) as body:
+        listings, _ = await asyncio.to_thread(read_instruments, body, "the file")
+    return await _answer(context, caller, await context.answers.to(list(listings), caller), as_array=True)

@@ -1,31 +1,31 @@
 """The events that a caller may see: by the page, or live on a WebSocket."""
 
 import asyncio
-from collections.abc import Iterator
-from contextlib import aclosing, contextmanager, suppress
+from contextlib import aclosing, suppress
 from typing import Annotated, Final
 
 from fastapi import Query, Response, WebSocket, WebSocketDisconnect
+from msgspec import Raw
 from sqlalchemy import func, select
 
 from crossbook.log.database import DatabaseUnavailable
-from crossbook.messages.codec import Fields
+from crossbook.messages.codec import encode
 from crossbook.messages.parsing import InputError
 from crossbook.messages.streams import FOLLOWERS
-from crossbook.messages.values import MOD
-from crossbook.order_intake.callers import Caller
 from crossbook.order_intake.context import Context
 from crossbook.order_intake.event_reader import EventReader
 from crossbook.order_intake.openapi import Api
 from crossbook.order_intake.problems import Problem, as_problem
-from crossbook.order_intake.routes.parameters import AnyKey, AppContext, context_of, reply
+from crossbook.order_intake.routes.parameters import AnyKey, AppContext, context_of
+from crossbook.order_intake.routes.replies import reply
 from crossbook.order_intake.schemas import EventPage
 from crossbook.order_intake.subscription import SlowReader, Subscription
+from crossbook.order_intake.tables import MAX_PAGE_BYTES
 from crossbook.query_tables import books
 from crossbook.runtime.telemetry import REFUSALS
 
-#: Each feed reads the log for itself, so one participant mustn't open enough of them to crowd out the rest.
-MAX_FEEDS_PER_KEY: Final = 16
+#: A page ends after this many of the log's entries, however few of them the caller may see.
+MAX_PAGE_ENTRIES: Final = 1_000_000
 #: The cursor that stands for the log's present end.
 NOW: Final = "now"
 
@@ -44,23 +44,27 @@ async def list_events(
 ) -> Response:
     """Public events and your own, oldest first. MOD sees all, each with its `origin` in the log."""
     reader = await _reader(context, caller.viewer, cursor)
-    items: list[Fields] = []
-    reached = reader.place()
+    items: list[Raw] = []
+    size = 0
     # Alerts and credits follow a trade's answer by a moment, so the last page waits for them.
     for last_look in (False, True):
         if last_look:
             await context.tables.wait_for_followers(FOLLOWERS)
-        async with aclosing(reader.events()) as events:
+        async with aclosing(reader.events(MAX_PAGE_ENTRIES)) as events:
             async for event in events:
-                if len(items) == limit:
-                    return reply({"items": items, "next": reader.cursor(reached), "cursor": reader.cursor(reached)})
-                items.append(event)
-                reached = reader.place()
-    return reply({"items": items, "next": None, "cursor": reader.cursor(reached)})
+                if len(items) == limit or size >= MAX_PAGE_BYTES:
+                    reader.put_back()
+                    break
+                items.append(Raw(encode(event)))
+                size += len(items[-1])
+        if not reader.at_end:
+            break
+    cursor = reader.cursor()
+    return reply({"items": items, "next": None if reader.at_end else cursor, "cursor": cursor})
 
 
 async def _reader(context: Context, viewer: str, cursor: str | None) -> EventReader:
-    reader = EventReader(context.log, context.cursors, viewer, None if cursor == NOW else cursor)
+    reader = EventReader(context.log, context.large, context.cursors, viewer, None if cursor == NOW else cursor)
     if cursor == NOW:
         await reader.skip_to_end()
     return reader
@@ -74,21 +78,10 @@ async def stream(socket: WebSocket) -> None:
         reader = await _reader(context, caller.viewer, cursor)
         # One that resumes may have missed any book, so it gets them all.
         revision = (await context.tables.rows(select(func.max(books.c.revision))))[0][0] if cursor == NOW else 0
-        with _counted(context, caller):
-            await _serve(socket, Subscription(context, socket, reader, revision or 0))
+        with context.door.usage(caller).following():
+            await _serve(socket, Subscription(context, socket, caller, reader, revision or 0))
     except (Problem, InputError, DatabaseUnavailable) as error:
         await socket.send_denial_response(as_problem(error).response())
-
-
-@contextmanager
-def _counted(context: Context, caller: Caller) -> Iterator[None]:
-    if caller.holder != MOD and context.feeds[caller.key_id] >= MAX_FEEDS_PER_KEY:
-        raise Problem(429, f"A key may have {MAX_FEEDS_PER_KEY} feeds open. Close one first.", {"Retry-After": "1"})
-    context.feeds[caller.key_id] += 1
-    try:
-        yield
-    finally:
-        context.feeds[caller.key_id] -= 1
 
 
 async def _serve(socket: WebSocket, subscription: Subscription) -> None:

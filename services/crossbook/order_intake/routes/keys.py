@@ -6,7 +6,8 @@ from crossbook.messages.values import MOD
 from crossbook.order_intake.keys import KeyRecord, NewKey
 from crossbook.order_intake.openapi import Api
 from crossbook.order_intake.problems import Problem
-from crossbook.order_intake.routes.parameters import AppContext, ModKey, PathName, reply
+from crossbook.order_intake.routes.parameters import AppContext, ModKey, PathName
+from crossbook.order_intake.routes.replies import reply
 from crossbook.order_intake.schemas import Page
 from crossbook.runtime.telemetry import logger
 

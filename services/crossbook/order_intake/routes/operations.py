@@ -5,7 +5,8 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from crossbook.order_intake.openapi import Api
 from crossbook.order_intake.problems import Problem
-from crossbook.order_intake.routes.parameters import AppContext, reply
+from crossbook.order_intake.routes.parameters import AppContext
+from crossbook.order_intake.routes.replies import reply
 from crossbook.order_intake.schemas import Readiness
 
 api = Api("Operations")

@@ -1,11 +1,11 @@
 """What a route is given, and how it replies."""
 
+from collections.abc import AsyncIterator
 from typing import Annotated, Any
 
-from fastapi import Depends, Path, Query, Request, Response
+from fastapi import Depends, Path, Query, Request
 from starlette.requests import HTTPConnection
 
-from crossbook.messages.codec import encode
 from crossbook.messages.values import MAX_NAME_LENGTH, PRINTABLE_PATTERN
 from crossbook.order_intake.callers import Caller
 from crossbook.order_intake.context import Context
@@ -20,12 +20,15 @@ async def _context(request: Request) -> Context:
     return context_of(request)
 
 
-async def _any_key(request: Request) -> Caller:
-    return await context_of(request).door.admit(request)
+async def _any_key(request: Request) -> AsyncIterator[Caller]:
+    door = context_of(request).door
+    caller = await door.admit(request)
+    async with door.usage(caller).querying():
+        yield caller
 
 
 async def _mod_key(request: Request) -> Caller:
-    caller = await _any_key(request)
+    caller = await context_of(request).door.admit(request)
     caller.require_mod()
     return caller
 
@@ -38,7 +41,3 @@ ModKey = Annotated[Caller, Depends(_mod_key)]
 NAME: dict[str, Any] = {"min_length": 1, "max_length": MAX_NAME_LENGTH, "pattern": PRINTABLE_PATTERN}
 PathName = Annotated[str, Path(**NAME)]
 Filter = Annotated[str | None, Query(**NAME)]
-
-
-def reply(content: object, status: int = 200) -> Response:
-    return Response(encode(content), status, media_type="application/json")

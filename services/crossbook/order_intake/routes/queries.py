@@ -14,8 +14,9 @@ from crossbook.order_intake import schemas as s
 from crossbook.order_intake.audience import RECORD_AUDIENCES
 from crossbook.order_intake.openapi import Access, Api, Operation
 from crossbook.order_intake.problems import Problem
-from crossbook.order_intake.routes.parameters import AnyKey, AppContext, Filter, PathName, reply
-from crossbook.order_intake.tables import AnyRow, Paging, field
+from crossbook.order_intake.routes.parameters import AnyKey, AppContext, Filter, PathName
+from crossbook.order_intake.routes.replies import reply
+from crossbook.order_intake.tables import AnyRow, Paging, field, naming
 from crossbook.query_tables import Kind, books, orders, records, trades
 from crossbook.runtime.clock import wall_clock
 
@@ -36,6 +37,10 @@ Pages = Annotated[Paging, Depends(_paging)]
 
 def _equal(*pairs: tuple[ColumnElement[Any], str | None]) -> list[ColumnElement[bool]]:
     return [column == value for column, value in pairs if value is not None]
+
+
+def _owner(viewer: str) -> str | None:
+    return None if viewer == MOD else viewer
 
 
 def _order(row: AnyRow) -> Fields:
@@ -69,7 +74,7 @@ async def list_orders(
     participant: Filter = None,
 ) -> Response:
     """Your orders in the book, past and present. MOD sees everyone's."""
-    viewer = None if paging.viewer == MOD else paging.viewer
+    viewer = _owner(paging.viewer)
     owner, c = orders.c.participant, orders.c
     query = select(orders).where(*_equal((owner, viewer), (owner, participant), (c.symbol, symbol), (c.status, status)))
     return reply(await context.tables.page("order", query, c.position, _order, paging))
@@ -78,7 +83,7 @@ async def list_orders(
 @api.route("GET", "/v1/orders/{order:path}", "any key", r.OrderRecord)
 async def get_order(context: AppContext, caller: AnyKey, order: PathName) -> Response:
     """Your latest order with this id. MOD adds `?as=` to name the participant."""
-    query = select(orders).where(orders.c.id == order)
+    query = select(orders).where(orders.c.id == order, *_equal((orders.c.participant, _owner(caller.viewer))))
     page = await context.tables.page("order", query, orders.c.position, _order, Paging(caller.viewer, None, 1, True))
     if not page["items"]:
         raise Problem(404, f"You have no order {order}.")
@@ -115,7 +120,7 @@ async def list_instruments(
 @api.route("GET", "/v1/participants", "any key", s.Page[r.ParticipantRecord])
 async def list_participants(context: AppContext, paging: Pages) -> Response:
     """Your own record. MOD sees everyone's."""
-    query = select(records).where(records.c.kind == "participant")
+    query = select(records).where(records.c.kind == "participant", *naming(paging.viewer))
     return reply(await context.tables.page("participant", query, records.c.position, lambda row: row.document, paging))
 
 
@@ -128,6 +133,7 @@ def _records(kind: Kind, access: Access) -> Callable[..., Awaitable[Response]]:
         # Filtering on a field that the caller can't see would show it.
         hidden = paging.viewer != MOD and "status" in RECORD_AUDIENCES[kind].hideable
         query = select(records).where(records.c.kind == kind, *_equal((field("status"), None if hidden else status)))
+        query = query.where(*naming(paging.viewer))
         return reply(await context.tables.page(kind, query, records.c.position, lambda row: row.document, paging))
 
     return endpoint

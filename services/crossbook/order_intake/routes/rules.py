@@ -15,7 +15,8 @@ from crossbook.messages.values import MAX_QUANTITY, Price
 from crossbook.order_intake.context import Context
 from crossbook.order_intake.openapi import Api
 from crossbook.order_intake.problems import Problem
-from crossbook.order_intake.routes.parameters import AnyKey, AppContext, Filter, reply
+from crossbook.order_intake.routes.parameters import AnyKey, AppContext, Filter
+from crossbook.order_intake.routes.replies import reply
 from crossbook.order_intake.tables import field
 from crossbook.query_tables import records
 from crossbook.rulebook.compare import Difference, differences

@@ -17,13 +17,26 @@ def counts_in_a_series(deal: Deal) -> bool:
     return deal.contract.product in OPTIONS and deal.in_the_book and not (deal.one_participant or deal.prearranged)
 
 
+class Execution(Struct):
+    """The strategy execution under way. `order` is its incoming one: the other fills only follow from that."""
+
+    id: str
+    order: str
+
+
 class Series(Struct):
-    """`latest` holds the last few executions, and stops changing once they lie close enough together."""
+    """`latest` holds the last few trades that count, and stops changing once they lie close enough together.
+
+    `met` has the maker's orders that the taker's latest `command` has filled, and whether those fills are cancellable.
+    """
 
     until: Time
     latest: list[Step] = []
-    execution: str | None = None
     first_cancellable: str | None = None
+    execution: str | None = None
+    command: str | None = None
+    met: dict[str, bool] = {}
+    cancellable: bool = False
 
     def span_us(self) -> Duration:
         return Duration(self.latest[-1].at - self.latest[0].at)
@@ -31,13 +44,49 @@ class Series(Struct):
     def is_fast(self, rule: ConsecutiveTrades) -> bool:
         return len(self.latest) == rule.count and self.span_us() <= rule.within_us
 
+    def count(self, deal: Deal, step: Step, rule: ConsecutiveTrades) -> bool:
+        """Returns whether the trade is cancellable. One that doesn't count for itself goes with the one that did."""
+        if deal.execution is not None and deal.execution == self.execution:
+            return self.cancellable
+        self.execution = deal.execution
+        taker, maker = deal.taker_and_maker()
+        command = taker.order and key_of(taker.order, deal.symbol or "", str(int(deal.at)))
+        if command is None or command != self.command:
+            self.command, self.met = command, {}
+        if maker.order in self.met:
+            self.cancellable = self.met[maker.order]
+            return self.cancellable
+        if self.first_cancellable is None and self.is_fast(rule):
+            self.first_cancellable = deal.trade
+        self.cancellable = self.first_cancellable is not None
+        if not self.cancellable:
+            self.latest = [*self.latest, step][-rule.count :]
+        if maker.order is not None:
+            self.met[maker.order] = self.cancellable
+        return self.cancellable
+
 
 class Consecutive(Struct):
     series: dict[str, Series] = {}
+    execution: Execution | None = None
+
+    def _is_taken_by_the_incoming_order(self, deal: Deal) -> bool:
+        """A resting strategy order also takes from its legs, when somebody else's order sets it off."""
+        if deal.kind != "implied" or deal.execution is None:
+            return True
+        taker, _ = deal.taker_and_maker()
+        if taker.entered not in (None, deal.at):
+            return False
+        order = key_of(taker.participant, taker.order or "")
+        if self.execution is None or self.execution.id != deal.execution:
+            self.execution = Execution(deal.execution, order)
+        return self.execution.order == order
 
     def see(self, deal: Deal, edition: Edition) -> list[Finding]:
         rule = edition.consecutive_trades
-        if rule is None or not counts_in_a_series(deal) or deal.aggressor is None:
+        if rule is None or deal.aggressor is None:
+            return []
+        if not self._is_taken_by_the_incoming_order(deal) or not counts_in_a_series(deal):
             return []
         forget_before(self.series, deal.at)
         taker, maker = (party.participant for party in deal.taker_and_maker())
@@ -48,16 +97,8 @@ class Consecutive(Struct):
         self.series[key], series.until = series, Time(deal.at + rule.gap_us)
 
         step = Step(deal.at, "trade", deal.trade, taker, None, deal.symbol, deal.quantity, deal.price)
-        new_execution = deal.execution is None or deal.execution != series.execution
-        series.execution = deal.execution
-        if series.first_cancellable is None:
-            if not new_execution:
-                return []
-            if not series.is_fast(rule):
-                series.latest = [*series.latest, step][-rule.count :]
-                return []
-            series.first_cancellable = deal.trade
-
+        if not series.count(deal, step, rule):
+            return []
         timeline = (*series.latest, step) if series.first_cancellable == deal.trade else (step,)
         return [
             Finding(

@@ -9,6 +9,7 @@ from bisect import bisect_left
 from msgspec import Struct
 
 from crossbook.messages.events import Evidence, Step
+from crossbook.messages.limits import MAX_TRADES
 from crossbook.messages.values import Duration, Time, key_of
 from crossbook.rulebook.model import Edition, Window
 from crossbook.surveillance.detectors.memory import forget_before
@@ -63,7 +64,8 @@ class FrontRunning(Struct):
         # Trimming only when half is stale keeps a busy firm's cost for each trade constant.
         if trades and trades[0][0].at < deal.at - 2 * window.window_us:
             del trades[: bisect_left(trades, deal.at - window.window_us, key=lambda pair: pair[0].at)]
-        trades.append((deal, house))
+        if len(trades) < MAX_TRADES:
+            trades.append((deal, house))
         self.recent[key] = Recent(Time(deal.at + window.window_us), trades)
 
 

@@ -15,6 +15,8 @@ const report = (terms) => ({ type: "report_consecutive_trades", ...terms });
 export function consecutivePanel(seat) {
   const outcome = outcomeLine(seat);
   const counterparty = (alert) => alert.participants.find((code) => code !== seat.viewer);
+  // An alert names the taker, then the maker, who alone may report it.
+  const isMaker = (alert) => alert.participants[1] === seat.viewer;
   const state = (alert) =>
     msLeft(alert) > 0 ? countdown(alert.report_by) : statusOf(alert.reported_by ? "reported" : "too_late");
   const reportButton = (alert) =>
@@ -26,7 +28,7 @@ export function consecutivePanel(seat) {
       column("counterparty", counterparty),
       figure("cancellable", (alert) => alert.trades.length),
       column("report_by", state),
-      actions((alert) => msLeft(alert) > 0 && reportButton(alert)),
+      actions((alert) => isMaker(alert) && msLeft(alert) > 0 && reportButton(alert)),
     ],
     key: (alert) => alert.alert,
     empty: t("series.none"),

@@ -1,0 +1,25 @@
+"""How much matching one input may still do."""
+
+from collections.abc import Hashable
+
+from crossbook.messages.limits import MAX_PRICING_STEPS, MAX_TRADES
+from crossbook.messages.values import Price
+
+
+class Allowance:
+    """It is `exhausted` once an order that could have gone on trading has been stopped."""
+
+    __slots__ = ("exhausted", "splits", "steps", "trades")
+
+    def __init__(self) -> None:
+        self.renew()
+
+    def renew(self) -> None:
+        self.trades, self.steps, self.exhausted = MAX_TRADES, MAX_PRICING_STEPS, False
+        #: The leg prices paid for so far, which an iceberg's next slice can use again.
+        self.splits: dict[Hashable, list[Price] | None] = {}
+
+    def covers(self, trades: int) -> bool:
+        if trades > self.trades or self.steps < 0:
+            self.exhausted = True
+        return not self.exhausted
