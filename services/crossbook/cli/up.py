@@ -1,7 +1,6 @@
 """`crossbook up`"""
 
 import json
-import sys
 from typing import Annotated, Any
 
 import typer
@@ -17,7 +16,6 @@ def up(
     shards: ShardsOption = None,
 ) -> None:
     """Run the whole venue on loopback, until Ctrl-C."""
-    from crossbook.local.child import Child
     from crossbook.local.folder import Folder
     from crossbook.local.supervisor import Supervisor
     from crossbook.rulebook.loading import load_rulebook
@@ -38,7 +36,4 @@ def up(
             print(f"\nMake a trade:\n\n  curl {url}/v1/orders -H 'Authorization: Bearer {keys['01']}' -d '{order}'")
         print(flush=True)
 
-    def report(child: Child) -> None:
-        print(f"{child.name} stopped; starting it again (see {child.log})", file=sys.stderr, flush=True)
-
-    Supervisor(folder, port, shards, rulebook, demo=not empty).run(announce, report)
+    Supervisor(folder, port, shards, rulebook, demo=not empty).run(announce)

@@ -14,14 +14,25 @@ from confluent_kafka import Producer
 from crossbook.local.child import end_with_parent
 from crossbook.local.folder import write_private
 from crossbook.local.long_poll import LongPoll
+from crossbook.messages.parsing import InputError
 
 
 async def _serve(address_file: Path) -> None:
     owner = Producer({"test.mock.num.brokers": 1, "log_level": 0})
     (broker,) = owner.list_topics(timeout=10).brokers.values()
     port = await LongPoll(broker.host, broker.port).listen()
-    write_private(address_file, f"{broker.host}:{port}")
+    await _publish(address_file, f"{broker.host}:{port}")
     await asyncio.Event().wait()
+
+
+async def _publish(address_file: Path, address: str) -> None:
+    """On a full disk it waits for room."""
+    while True:
+        try:
+            return write_private(address_file, address)
+        except InputError as error:
+            print(error, file=sys.stderr)
+            await asyncio.sleep(1)
 
 
 if __name__ == "__main__":

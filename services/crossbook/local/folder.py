@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from crossbook.files.replacing import replacing
+from crossbook.local.disk import naming_a_full_disk
 from crossbook.messages.parsing import InputError
 
 
@@ -25,14 +26,16 @@ class Folder:
         #: Exists until a new venue has all its demo data, so that a first start that is cut short can be finished.
         self.demo_pending = self.path / "demo-pending"
         self.postgres = self.path / "postgres"
+        self.postgres_password = self.path / "postgres-password"
         self.logs = self.path / "logs"
 
     @contextmanager
     def locked(self) -> Iterator[None]:
         """The operating system frees the lock however the process ends."""
         try:
-            self.logs.mkdir(mode=0o700, parents=True, exist_ok=True)
-            lock = (self.path / "lock").open("w")
+            with naming_a_full_disk(self.path):
+                self.logs.mkdir(mode=0o700, parents=True, exist_ok=True)
+                lock = (self.path / "lock").open("w")
         except OSError as error:
             raise InputError(f"The data folder {self.path} can't be used: {error.strerror}.") from None
         with lock:

@@ -13,9 +13,10 @@ from datetime import datetime
 from typing import Any, Final
 
 from crossbook.demo.data import PARTICIPANTS, demo_commands
-from crossbook.local.child import SUPERVISED, Child, stop_all
+from crossbook.local.child import LOG_FILE, SUPERVISED, Child, stop_all, tell_user
+from crossbook.local.disk import DiskFull, DiskWatch, is_full, naming_a_full_disk
 from crossbook.local.folder import Folder, write_private
-from crossbook.local.postgres import running_postgres
+from crossbook.local.postgres import Postgres, running_postgres
 from crossbook.local.prepare import prepare_in_a_child
 from crossbook.local.sockets import LOOPBACK, free_port, listen
 from crossbook.messages.parsing import InputError
@@ -37,25 +38,37 @@ class Supervisor:
         self._metrics: dict[str, str] = {}
         self._keys: dict[str, str] = {}
         self._stopping = False
+        self._disk: DiskWatch | None = None
         self.url = ""
 
-    def run(self, on_ready: Callable[[dict[str, Any]], None], on_restart: Callable[[Child], None]) -> None:
+    def run(self, on_ready: Callable[[dict[str, Any]], None]) -> None:
         for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(stop, self._stop)
         with suppress(Stopped), ExitStack() as stack:
-            self._start(stack)
-            described = self._describe()
-            write_private(self._folder.venue_file, json.dumps(described, indent=2))
+            with naming_a_full_disk(self._folder.path):
+                self._start(stack)
+                write_private(self._folder.venue_file, json.dumps(described := self._describe(), indent=2))
             on_ready(described)
             while True:
                 self._pause(0.1)
                 for child in self._children:
                     if not child.running and time.monotonic() - child.started_at > RESTART_SECONDS:
-                        on_restart(child)
-                        child.start()
-                if (latest := self._describe()) != described:
-                    described = latest
-                    write_private(self._folder.venue_file, json.dumps(described, indent=2))
+                        self._restart(child)
+                # On a full disk, this is tried again until there is room.
+                with suppress(InputError, OSError):
+                    if (latest := self._describe()) != described:
+                        write_private(self._folder.venue_file, json.dumps(latest, indent=2))
+                        described = latest
+
+    def _restart(self, child: Child) -> None:
+        # Postgres stops again each time until there is room, and the full disk has been reported.
+        if not (isinstance(child, Postgres) and is_full(self._folder.postgres)):
+            tell_user(f"{child.name} stopped; starting it again (see {child.log})")
+        try:
+            child.start()
+        except OSError as error:
+            child.started_at = time.monotonic()
+            tell_user(f"{child.name} can't be started: {error.strerror}")
 
     def _stop(self, *_: object) -> None:
         self._stopping = True
@@ -64,6 +77,8 @@ class Supervisor:
         time.sleep(seconds)
         if self._stopping:
             raise Stopped
+        if self._disk is not None:
+            self._disk.check()
 
     def _start(self, stack: ExitStack) -> None:
         folder, environment = self._folder, self._environment
@@ -71,7 +86,7 @@ class Supervisor:
         # The socket is ours, so callers queue on it while order-intake restarts.
         listener = stack.enter_context(listen(LOOPBACK, self._port))
         self.url = f"http://{LOOPBACK}:{listener.getsockname()[1]}"
-        postgres = None if environment.get("CROSSBOOK_DATABASE_URL") else stack.enter_context(running_postgres(folder))
+        postgres = None if environment.get("CROSSBOOK_DATABASE_URL") else self._start_postgres(stack)
         stack.callback(lambda: stop_all((child for child in self._children if child is not postgres), 5))
         if postgres is not None:
             self._children.append(postgres)
@@ -96,12 +111,21 @@ class Supervisor:
             self._seed()
         folder.demo_pending.unlink(missing_ok=True)
 
+    def _start_postgres(self, stack: ExitStack) -> Postgres:
+        postgres = stack.enter_context(running_postgres(self._folder))
+        # It may start with no room to store anything, and the venue would then never be ready.
+        if is_full(self._folder.postgres):
+            raise DiskFull(self._folder.path)
+        self._disk = DiskWatch(self._folder.postgres, tell_user)
+        return postgres
+
     def _spawn(
         self, name: str, arguments: list[str], environment: dict[str, str] | None = None, **options: Any
     ) -> None:
         # -P keeps the working folder off the import path, where a user's own `crossbook` folder would shadow ours.
         command, log = [sys.executable, "-P", "-m", *arguments], self._folder.logs / f"{name}.log"
-        self._children.append(Child(name, command, log, env=self._environment | (environment or {}), **options))
+        environment = self._environment | (environment or {}) | {LOG_FILE: str(log)}
+        self._children.append(Child(name, command, log, env=environment, **options))
         self._children[-1].start()
 
     def _serve(self, name: str, *arguments: str, **options: Any) -> None:
