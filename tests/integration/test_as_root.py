@@ -81,7 +81,7 @@ def test_no_folder_is_opened_up_and_nothing_is_left_behind(home, temporary, limi
         assert not copy.exists()
         assert venue.send("01", "place_order", **buy(1, CALL, "1.20"))[1] == trade(1, "1.20")
 
-    for command in (["replay", "--verify"], ["rebuild"]):
+    for command in (["replay", "--verify"], ["rebuild"], ["issue-key"]):
         result = venue.cli(*command)
         assert result.returncode == 0, result.stderr
     assert (permissions(*watched), list(temporary.iterdir()), servers_of(folder)) == (before, [], [])
