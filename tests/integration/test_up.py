@@ -11,6 +11,7 @@ import asyncpg
 import psutil
 import pytest
 
+from tests.fuzz.damage import packed
 from tests.support.live import crossbook, json_lines
 from tests.support.scenarios import OPENING, OPENING_TRADES, trades_in
 from tests.support.story import event, only, trade
@@ -67,6 +68,14 @@ def test_instruments_are_listed_from_a_file_and_what_was_assumed_is_said(venue, 
         f"{file}: It isn't UTF-8, so it was read as Windows-1252.",
         f"{file}: Columns not used: 'desk'.",
     ]
+
+
+def test_a_workbook_that_unpacks_to_too_much_is_refused_with_the_limit(venue):
+    bomb = packed({"xl/sharedStrings.xml": bytes(50_000_000)})
+    response = venue.call("POST", "/v1/instruments/file", content=bomb)
+
+    assert response.status_code == 422
+    assert "more than 200 times its size" in response.text
 
 
 @pytest.mark.parametrize("statement", ["UPDATE log SET hash = ''", "DELETE FROM log", "TRUNCATE log"])

@@ -1,8 +1,10 @@
 """Instrument files: one listing a row."""
 
 from difflib import get_close_matches
+from math import ceil
 from typing import Final
 
+from crossbook.files.confined import Limits, read_confined
 from crossbook.files.header import Column
 from crossbook.files.options import TableOptions
 from crossbook.files.products import product
@@ -11,6 +13,10 @@ from crossbook.files.table import Fault, Table
 from crossbook.files.words import Choice, quoted, yes_or_no
 from crossbook.messages.commands import ListInstrument
 from crossbook.messages.parsing import InputError
+
+#: What reading may take for each MiB of a file, or part of one. A request's body is at most 1 MiB.
+MAX_CPU_SECONDS_PER_MIB: Final = 20
+MAX_MEMORY_BYTES_PER_MIB: Final = 200_000_000
 
 _right: Final = Choice({"call": "call, c, calls, achat, option d'achat", "put": "put, p, puts, vente, option de vente"})
 
@@ -31,6 +37,13 @@ COLUMNS: Final = (
 
 def read_instruments(content: bytes, name: str) -> tuple[list[ListInstrument], list[str]]:
     """The whole file, so that a bad row is found before anything is listed. Also gives the table's notes."""
+    mib = max(1, ceil(len(content) / 2**20))
+    limits = Limits(mib * MAX_CPU_SECONDS_PER_MIB, mib * MAX_MEMORY_BYTES_PER_MIB)
+    return read_confined(parse_instruments, content, name, limits)
+
+
+def parse_instruments(content: bytes, name: str) -> tuple[list[ListInstrument], list[str]]:
+    """The same, in this process and with no limit on its time or memory."""
     table = Table(Source(name, content), COLUMNS, TableOptions())
     _refuse_misspelt_columns(table)
     listings: list[ListInstrument] = []

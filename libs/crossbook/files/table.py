@@ -15,6 +15,7 @@ from crossbook.files.words import code, quoted, tidy
 from crossbook.messages.parsing import InputError
 
 MAX_FAULTS_SHOWN: Final = 20
+MAX_PASSED_OVER_SHOWN: Final = 1000
 
 _NOTHING: Final = frozenset(
     {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "s/o", "s.o.", "\\n"}
@@ -46,6 +47,8 @@ class Table:
         self._places = {column: header.places[column.name][0] for column in columns if column.name in header.places}
         self.columns = frozenset(header.places)
         self.header_line = header.line
+        self._headings = [cell for cell in map(tidy, header.cells) if cell]
+        self._passed_over = 0
 
         semicolons = isinstance(header.grid, Delimited) and header.grid.delimiter == ";"
         numbers = Numbers(options, lambda: self._cells("price", "quantity"), semicolons=semicolons)
@@ -74,9 +77,12 @@ class Table:
     def __iter__(self) -> Iterator[tuple[int, int, dict[str, Any]]]:
         number, width = 0, len(self._header.cells)
         days, times = self._indexes("day"), self._indexes("time")
+        used_width = max(self._places.values(), default=-1) + 1
         for line, cells in self._header.grid.rows(self._header.line):
+            if not any(cells):
+                continue
             surplus = len(cells) > width and any(map(tidy, cells[width:]))
-            cells += [""] * (width - len(cells))
+            cells += [""] * (used_width - len(cells))
             if days:
                 _lend_date(cells, days[0], times)
             try:
@@ -91,6 +97,8 @@ class Table:
             elif not self._is_furniture(line, cells):
                 number += 1
                 self.faults.append(Fault(number, line, self._problem(cells, surplus)))
+        if (unshown := self._passed_over - MAX_PASSED_OVER_SHOWN) > 0:
+            self.notes.append(f"{unshown:,} more lines were passed over, as comments or totals.")
 
     def refuse_faults(self, advice: str = "") -> None:
         if not self.faults:
@@ -110,11 +118,13 @@ class Table:
 
     def _is_furniture(self, line: int, cells: list[str]) -> bool:
         """An empty row, the header again, a comment or a total. Only a row that can't be read is taken for one."""
-        filled = [cell for cell in map(tidy, cells) if cell]
-        if not filled or filled == [cell for cell in map(tidy, self._header.cells) if cell]:
+        filled = [cell for cell in map(tidy, filter(None, cells)) if cell]
+        if not filled or filled == self._headings:
             return True
         if filled[0].casefold().rstrip(" :") in _TOTALS or (len(filled) == 1 and filled[0].startswith("#")):
-            self.notes.append(f"Line {line} was passed over, as a comment or a total: {quoted(filled[0])}.")
+            self._passed_over += 1
+            if self._passed_over <= MAX_PASSED_OVER_SHOWN:
+                self.notes.append(f"Line {line} was passed over, as a comment or a total: {quoted(filled[0])}.")
             return True
         return False
 

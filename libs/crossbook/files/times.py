@@ -51,6 +51,7 @@ _CLOCK: Final = re.compile(
     (?:(?P<sign>[-+])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?$""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
+_LONGEST_CLOCK: Final = 100
 _COMPACT: Final = re.compile(r"^(\d{8})[T ]?(\d\d)(\d\d)(\d\d)(?!\d)", re.ASCII)
 _SERIAL: Final = re.compile(r"[3-9]\d{4}[.,](\d{1,20})", re.ASCII)
 _UNIX: Final = re.compile(r"(1\d{9})(?:\.(\d{1,9})|(\d{3}|\d{6}|\d{9}))?", re.ASCII)
@@ -58,8 +59,13 @@ _UNIX: Final = re.compile(r"(1\d{9})(?:\.(\d{1,9})|(\d{3}|\d{6}|\d{9}))?", re.AS
 
 def date_part(cell: str) -> str:
     """The cell without its time of day."""
-    clock = _CLOCK.search(cell)
+    clock = _find_clock(cell)
     return cell[: clock.start()] if clock else cell
+
+
+def _find_clock(cell: str) -> re.Match[str] | None:
+    """Only the cell's end is searched: a long run of spaces would take the square of its length."""
+    return _CLOCK.search(cell, max(0, len(cell) - _LONGEST_CLOCK))
 
 
 def _microseconds(fraction: str | None) -> int:
@@ -77,7 +83,7 @@ class Times:
     def stamp(self, cell: str) -> Stamp:
         if iso := _ISO.fullmatch(cell):
             return self._from_iso(cell, Stamp if iso[1] else ToTheSecond)
-        if clock := _CLOCK.search(cell := _COMPACT.sub(r"\1T\2:\3:\4", cell)):
+        if clock := _find_clock(cell := _COMPACT.sub(r"\1T\2:\3:\4", cell)):
             return self._from_clock(cell[: clock.start()], clock)
         if unix := _UNIX.fullmatch(cell):
             fraction = unix[2] or unix[3]

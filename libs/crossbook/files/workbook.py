@@ -3,25 +3,32 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from datetime import datetime, time
+from functools import partial
 from io import BytesIO
 from itertools import islice
 from typing import Any, Final, NamedTuple
-from zipfile import ZipFile
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 from crossbook.files.source import Source
+from crossbook.files.words import quoted
 from crossbook.messages.parsing import InputError
 
 #: A sheet's XML shrinks about tenfold. A file that unpacks to far more is built to exhaust memory.
 MAX_EXPANSION: Final = 200
 MAX_ROWS: Final = 1_048_576
-_SMALL_BYTES: Final = 10_000_000
+#: A row spans the columns up to its last cell, so one stray cell in column XFD makes 16,384 of them.
+MAX_CELLS_PER_BYTE: Final = 10
+#: A small file may have this many of either, whatever its size.
+_SMALL_BYTES = _SMALL_CELLS = 10_000_000
 
 
 class Sheet(NamedTuple):
     source: Source
     title: str
     cells: Any
+    max_cells: int
 
     def top(self, count: int) -> list[tuple[int, list[str]]]:
         return list(islice(self.rows(0), count))
@@ -30,10 +37,19 @@ class Sheet(NamedTuple):
         with _guarded(self.source):
             # Some programs record a size smaller than the sheet's, and the rows beyond it would be lost.
             self.cells.reset_dimensions()
+            spanned = 0
             for number, cells in enumerate(self.cells.iter_rows(min_row=after + 1), start=after + 1):
                 if number > MAX_ROWS:
-                    raise ValueError("it has more rows than a sheet can")
-                yield number, [_text(cell) for cell in cells]
+                    raise self._too_large(f"{MAX_ROWS:,} rows, the most that any sheet can have")
+                if (spanned := spanned + len(cells)) > self.max_cells:
+                    raise self._too_large(f"{self.max_cells:,} cells, the limit for a file of this size")
+                yield number, ["" if cell.value is None else _text(cell) for cell in cells]
+
+    def _too_large(self, limit: str) -> InputError:
+        return InputError(
+            f"{self.source.name}: the sheet {quoted(self.title)} spans more than {limit}. "
+            "Delete the rows and columns beyond the table, or save it as CSV"
+        )
 
 
 def sheets_of(source: Source) -> list[Sheet]:
@@ -43,11 +59,25 @@ def sheets_of(source: Source) -> list[Sheet]:
     with source.open() as file:
         packed = file.read()
     with _guarded(source):
-        unpacked_bytes = sum(part.file_size for part in ZipFile(BytesIO(packed)).infolist())
-        if unpacked_bytes > max(_SMALL_BYTES, MAX_EXPANSION * len(packed)):
-            raise ValueError(f"it unpacks to more than {MAX_EXPANSION} times its size")
+        _check_unpacked_size(source.name, packed)
         workbook = load_workbook(BytesIO(packed), read_only=True, data_only=True, keep_links=False)
-        return [Sheet(source, sheet.title, sheet) for sheet in workbook.worksheets]
+        max_cells = max(_SMALL_CELLS, MAX_CELLS_PER_BYTE * len(packed))
+        return [Sheet(source, sheet.title, sheet, max_cells) for sheet in workbook.worksheets]
+
+
+def _check_unpacked_size(name: str, packed: bytes) -> None:
+    """The sizes that the file states are checked too, since zipfile unpacks a part before cutting it to size."""
+    archive = ZipFile(BytesIO(packed))
+    if sum(part.file_size for part in archive.infolist()) > max(_SMALL_BYTES, MAX_EXPANSION * len(packed)):
+        raise InputError(f"{name}: it unpacks to more than {MAX_EXPANSION} times its size, the limit. Save it as CSV")
+    for part in archive.infolist():
+        if part.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
+            raise ValueError(f"{quoted(part.filename)} is packed by a method that spreadsheets don't use")
+        longer = copy(part)
+        longer.file_size += 1
+        with archive.open(longer) as content:
+            if sum(map(len, iter(partial(content.read, 1 << 20), b""))) > part.file_size:
+                raise ValueError(f"{quoted(part.filename)} is larger than it says")
 
 
 @contextmanager
@@ -56,14 +86,16 @@ def _guarded(source: Source) -> Iterator[None]:
         warnings.filterwarnings("ignore", module="openpyxl")
         try:
             yield
+        except (InputError, MemoryError):
+            raise
         except Exception as error:  # A damaged part can raise nearly anything from inside openpyxl.
-            raise InputError(f"{source.name}: not a readable xlsx workbook ({error}). Save it again") from None
+            # The error may quote the file at any length, and openpyxl's own runs over several lines.
+            cause = ascii(str(error.__cause__ or error)[:200])[1:-1] or type(error).__name__
+            raise InputError(f"{source.name}: not a readable xlsx workbook ({cause}). Save it again") from None
 
 
 def _text(cell: Any) -> str:
     match value := cell.value:
-        case None:
-            return ""
         case str() | bool():
             return str(value)
         case int() if set(cell.number_format) == {"0"}:
