@@ -6,14 +6,21 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import contextmanager
 from io import BufferedIOBase
 from pathlib import Path
+from typing import Final
 
 import msgspec
 from msgspec import Struct
 
 from crossbook.files.replacing import replacing
+from crossbook.files.words import quoted
 from crossbook.log.entry import Damage, Entry, Head
 from crossbook.log.version import FORMAT
 from crossbook.messages.parsing import InputError
+from crossbook.messages.values import MAX_NAME_LENGTH
+
+#: Postgres can hold no larger entry. A small compressed file may hold a line of any length.
+MAX_ENTRY_BYTES: Final = 2**30
+_MAX_HEADER_BYTES: Final = 1_000_000
 
 _decode_entry = msgspec.json.Decoder(Entry).decode
 _UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError, OSError, EOFError, zlib.error)
@@ -37,7 +44,9 @@ class Export:
         self._path = path
         try:
             with self._open() as lines:
-                header = msgspec.json.decode(lines.readline(1_000_000), type=Header)
+                header = msgspec.json.decode(lines.readline(_MAX_HEADER_BYTES), type=Header)
+            for stream in header.heads:
+                _check_name(stream)
         except _UNREADABLE as error:
             cause = getattr(error, "strerror", None) or "not a log that `crossbook replay --export` wrote"
             raise InputError(f"{path}: {cause}") from None
@@ -52,12 +61,21 @@ class Export:
 
     async def entries(self) -> AsyncIterator[Entry]:
         number = 1
-        with self._open() as lines:
-            try:
-                lines.readline()
-                for line in lines:
+        try:
+            with self._open() as lines:
+                lines.readline(_MAX_HEADER_BYTES)
+                while line := lines.readline(MAX_ENTRY_BYTES):
+                    if len(line) == MAX_ENTRY_BYTES:
+                        raise msgspec.DecodeError(f"it reaches the limit of {MAX_ENTRY_BYTES:,} bytes")
                     entry = _decode_entry(line)
+                    _check_name(entry.stream)
                     number += 1
                     yield entry
-            except _UNREADABLE as error:
-                raise Damage(f"{self._path}, line {number + 1}: the entry can't be read ({error})") from None
+        except _UNREADABLE as error:
+            raise Damage(f"{self._path}, line {number + 1}: the entry can't be read ({error})") from None
+
+
+def _check_name(stream: str) -> None:
+    """Messages about damage show a stream's name as it is."""
+    if len(stream) > MAX_NAME_LENGTH or not stream.isprintable():
+        raise msgspec.DecodeError(f"{quoted(stream)} is not the name of a stream")

@@ -21,6 +21,9 @@ _PRODUCED_PARTITION: Final = struct.Struct(">ihqqq")
 _FETCHED_PARTITION: Final = struct.Struct(">iiqqi")
 
 _BUFFER_BYTES: Final = 4_000_000
+_MAX_MESSAGE_BYTES: Final = 100_000_000
+#: Topics and partitions in one message. Every other connection waits while they are read.
+_MAX_LISTED: Final = 100_000
 
 
 class Asked(NamedTuple):
@@ -49,7 +52,11 @@ class LongPoll:
         return self._port
 
     async def _relay(self, requests: asyncio.StreamReader, client: asyncio.StreamWriter) -> None:
-        responses, broker = await asyncio.open_connection(self._host, self._broker_port, limit=_BUFFER_BYTES)
+        try:
+            responses, broker = await asyncio.open_connection(self._host, self._broker_port, limit=_BUFFER_BYTES)
+        except OSError:
+            client.close()
+            return
         unanswered: deque[Asked] = deque(maxlen=100_000)
         try:
             async with asyncio.TaskGroup() as tasks:
@@ -80,9 +87,7 @@ class LongPoll:
     ) -> None:
         while True:
             response = await _read(responses)
-            # A producer that wants no acknowledgement gets no response.
-            while (asked := unanswered.popleft()).correlation != _integer(response, 0, 4):
-                pass
+            asked = _request_of(response, unanswered)
             if asked.api == _PRODUCE and asked.version in _VERSIONS[_PRODUCE]:
                 self._wake(_offsets(response, 4, _PRODUCED_PARTITION))
             elif asked.api in (_METADATA, _FIND_COORDINATOR):
@@ -123,9 +128,17 @@ class LongPoll:
 
 async def _read(reader: asyncio.StreamReader) -> bytes:
     size = int.from_bytes(await reader.readexactly(4))
-    if size > 100_000_000:
+    if size > _MAX_MESSAGE_BYTES:
         raise ValueError("this isn't Kafka's protocol")
     return await reader.readexactly(size)
+
+
+def _request_of(response: bytes, unanswered: deque[Asked]) -> Asked:
+    """Earlier requests are passed over, since a producer that wants no acknowledgement gets no response."""
+    while unanswered:
+        if (asked := unanswered.popleft()).correlation == _integer(response, 0, 4):
+            return asked
+    raise ValueError("nothing asked for this response")
 
 
 def _write(writer: asyncio.StreamWriter, message: bytes) -> None:
@@ -134,15 +147,20 @@ def _write(writer: asyncio.StreamWriter, message: bytes) -> None:
 
 
 def _integer(message: bytes, at: int, size: int) -> int:
+    if at + size > len(message):
+        raise ValueError("the message is cut short")
     return int.from_bytes(message[at : at + size], signed=True)
 
 
 def _offsets(message: bytes, at: int, layout: struct.Struct) -> Offsets:
     """Reads an array of topics, each a name and an array of partitions."""
     offsets, topics, at = {}, _integer(message, at, 4), at + 4
-    for _ in range(min(topics, len(message))):
+    listed = topics
+    for _ in range(topics):
         name = message[at + 2 : at + 2 + _integer(message, at, 2)]
         partitions, at = _integer(message, at + 2 + len(name), 4), at + 6 + len(name)
+        if (listed := listed + max(0, partitions)) > _MAX_LISTED:
+            raise ValueError("the message lists too many topics and partitions")
         for _ in range(partitions):
             partition, _, offset, *_ = layout.unpack_from(message, at)
             offsets[name, partition], at = offset, at + layout.size
@@ -153,7 +171,9 @@ def _with_our_versions(response: bytes, version: int) -> bytes:
     """After an error code, the response has an array of APIs, each with its lowest and its highest version."""
     if _integer(response, 4, 2):
         return response
-    count, first, size = (response[6] - 1, 7, 7) if version >= 3 else (_integer(response, 6, 4), 10, 6)
+    count, first, size = (
+        (_integer(response, 6, 1) % 256 - 1, 7, 7) if version >= 3 else (_integer(response, 6, 4), 10, 6)
+    )
     edited = bytearray(response)
     for at in range(first, first + count * size, size):
         api, _, highest = struct.unpack_from(">hhh", edited, at)
