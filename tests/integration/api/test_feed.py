@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
-from crossbook.order_intake.routes.feed import MAX_FEEDS_PER_KEY
+from crossbook.order_intake.usage import MAX_FEEDS
 from tests.support.api import events_in, feed, order, read_until
 from tests.support.story import Like, buy, event, sell, trade
 
@@ -90,7 +90,7 @@ def test_revoking_a_key_closes_its_feed(live, newcomer):
 def test_a_key_has_only_so_many_feeds(live, newcomer):
     key = live.key(newcomer())
     with ExitStack() as sockets:
-        for _ in range(MAX_FEEDS_PER_KEY):
+        for _ in range(MAX_FEEDS):
             sockets.enter_context(feed(live, key))
 
         assert denial(live, key) == 429
