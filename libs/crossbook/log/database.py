@@ -1,22 +1,19 @@
 """Connections to Postgres, and the one error that their failures become."""
 
 import asyncio
-import re
+import socket
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
 from typing import Any, Final
 
 import asyncpg
 
-from crossbook.messages.parsing import InputError
+from crossbook.log.url import BadUrl, DatabaseUrl
 
 POOL_SIZE: Final = 10
-CONNECT_SECONDS: Final = 3
 POOL_WAIT_SECONDS: Final = 5
 
 Rows = list[Any]
-
-_PORTS: Final = re.compile(r":([0-9]+)(?=[,/?]|$)")
 
 
 class DatabaseUnavailable(Exception):
@@ -67,8 +64,7 @@ class Database:
     """A pool of connections, on which each statement commits by itself."""
 
     def __init__(self, url: str, *, statement_seconds: float = 60) -> None:
-        # asyncpg reads the URL itself, so that libpq's options, such as sslmode, work as users expect.
-        self._url = url.replace("postgresql+asyncpg://", "postgresql://", 1)
+        self._url = DatabaseUrl.parse(url)
         self._statement_seconds = statement_seconds
         self._pool = asyncpg.create_pool(
             connect=lambda *_, **__: self.connect(), min_size=0, max_size=POOL_SIZE, reset=_leave_as_is
@@ -86,19 +82,21 @@ class Database:
 
     async def connect(self) -> asyncpg.Connection:
         """A new connection, which the caller owns."""
-        try:
-            # uvloop would take a port that is too large for another one.
-            if any(int(port) > 65_535 for port in _PORTS.findall(self._url.rpartition("@")[2])):
-                raise OverflowError
-            with failures():
-                return await asyncpg.connect(
-                    self._url, timeout=CONNECT_SECONDS, command_timeout=self._statement_seconds
+        url = self._url
+        with failures():
+            try:
+                connection = await asyncpg.connect(
+                    url.dsn, timeout=url.connect_seconds, command_timeout=self._statement_seconds
                 )
-        except (ValueError, OverflowError):
-            # The error may quote a part of the password.
-            raise InputError(
-                "CROSSBOOK_DATABASE_URL: Expected a URL such as postgresql://user:pw@host:5432/db"
-            ) from None
+            except (OSError, asyncpg.InterfaceError):
+                raise  # Some of these, such as a certificate that fails its check, are ValueErrors too.
+            except (ValueError, OverflowError):
+                raise BadUrl from None
+            # asyncpg has no public way to its socket.
+            its_socket = connection._transport.get_extra_info("socket")
+            for option in url.socket_options if its_socket.family != socket.AF_UNIX else ():
+                its_socket.setsockopt(*option)
+        return connection
 
     async def close(self) -> None:
         (await self._pool).terminate()

@@ -20,11 +20,19 @@ _STALE = f"now() - interval '{STALE_SECONDS} seconds'"
 
 _LOCK = f"SELECT pg_try_advisory_lock({_LOCK_CLASS}, $1)"
 _HOLDER = f"SELECT pid FROM {_LEASES} WHERE objid = $1"
-# A holder that has yet to beat is judged by the last statement of its session.
+# Ending a session that waits for a synchronous replica would show its commit to every reader, though the replica
+# lacks it. When that wait ends the heartbeat is old, so the session's last statement counts as a sign of life too.
 _EVICT = f"""
     SELECT pg_terminate_backend(pid) FROM {_LEASES} JOIN pg_stat_activity USING (pid) WHERE objid = $1
-    AND coalesce((SELECT beat FROM writers WHERE name = $2 AND pid = leases.pid AND beat > backend_start),
+    AND wait_event IS DISTINCT FROM 'SyncRep'
+    AND greatest((SELECT beat FROM writers WHERE name = $2 AND pid = leases.pid AND beat > backend_start),
                  state_change) < {_STALE}"""
+# Postgres's own conditions for seeing what another session does, and for ending it.
+_UNEVICTABLE = f"""
+    SELECT rolname FROM {_LEASES} JOIN pg_stat_activity USING (pid) JOIN pg_roles ON pg_roles.oid = usesysid
+    WHERE objid = $1 AND current_setting('is_superuser') = 'off' AND (rolsuper OR NOT (
+        pg_has_role(usesysid, 'USAGE')
+        OR pg_has_role('pg_read_all_stats', 'USAGE') AND pg_has_role('pg_signal_backend', 'USAGE')))"""
 _STATUS = f"""
     SELECT name, beat >= {_STALE} AND pid IN (SELECT pid FROM {_LEASES}),
            (extract(epoch FROM beat) * 1000000)::bigint, pid || ' ' || subscription, positions FROM writers"""
@@ -65,7 +73,7 @@ class PostgresLease:
 
 async def try_lease(database: Database, name: str) -> PostgresLease | None:
     """If the holder has frozen, this ends its session, so that the next try succeeds."""
-    key = zlib.crc32(name.encode()) >> 1
+    key = _key(name)
     if await database.rows(_HOLDER, key):
         await database.rows(_EVICT, key, name)
         return None
@@ -75,6 +83,16 @@ async def try_lease(database: Database, name: str) -> PostgresLease | None:
         session.end()
         return None
     return PostgresLease(name, session)
+
+
+async def unevictable_role(database: Database, name: str) -> str | None:
+    """The role of the lease's holder, if ours couldn't take over should it freeze."""
+    rows = await database.rows(_UNEVICTABLE, _key(name))
+    return str(rows[0]["rolname"]) if rows else None
+
+
+def _key(name: str) -> int:
+    return zlib.crc32(name.encode()) >> 1
 
 
 async def writer_statuses(database: Database) -> dict[str, WriterStatus]:

@@ -4,6 +4,7 @@ import asyncio
 import secrets
 from collections import deque
 from collections.abc import Iterable, Sequence
+from itertools import count
 from typing import Final
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
@@ -32,6 +33,7 @@ class KafkaBus:
         self.inbox = Inbox(venue)
         self.subscription: str | None = None
         self._settings = settings
+        self._log = logger.bind(reading=list(topics))
         self._partitions = [TopicPartition(self._name(topic), 0) for topic in topics]
         self._producer: AIOKafkaProducer | None = None
         self._outbox: deque[tuple[str, bytes]] = deque(maxlen=256)
@@ -57,22 +59,28 @@ class KafkaBus:
             raise BrokerUnavailable(repr(error)) from error
 
     async def run(self) -> None:
-        reported = None
-        while True:
+        reported: deque[str] = deque(maxlen=16)
+        for attempt in count():
             try:
-                await self._stay_connected()
+                await self._stay_connected(attempt)
             except* (KafkaError, OSError, BrokerUnavailable) as failure:
                 cause = complaints.explain(failure.exceptions[0])
-                if self.subscription is not None or cause != reported:
-                    logger.warning("no connection to Kafka", cause=cause)
-                reported = cause
+                if self.subscription is not None:
+                    reported.clear()
+                if cause not in reported:
+                    self._log.warning("no connection to Kafka", cause=cause)
+                    reported.append(cause)
             self.subscription = self._producer = None
             self._outbox.clear()
             self.inbox.wake()
             await asyncio.sleep(0.2)
 
-    async def _stay_connected(self) -> None:
+    async def _stay_connected(self, attempt: int) -> None:
         options, wait_ms = client_options(self._settings), self._settings.kafka_fetch_wait_ms
+        # Each attempt asks the next broker for the way in. Given them all, aiokafka picks at random for each client,
+        # and one that has frozen can spoil any number of attempts in a row.
+        servers = options["bootstrap_servers"]
+        options["bootstrap_servers"] = (each := servers.split(","))[attempt % len(each)].strip()
         async with (
             running(AIOKafkaProducer(**options, acks="all")) as producer,
             running(AIOKafkaConsumer(**options, enable_auto_commit=False, fetch_max_wait_ms=wait_ms)) as consumer,
@@ -86,12 +94,12 @@ class KafkaBus:
             for partition, offset in ends.items():
                 consumer.seek(partition, offset)
             self._producer, self.subscription = producer, secrets.token_hex(4)
-            logger.info("connected to Kafka", servers=options["bootstrap_servers"])
+            self._log.info("connected to Kafka", servers=servers)
             self.inbox.wake()
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self._receive(consumer))
                 tasks.create_task(self._send())
-                tasks.create_task(self._watch(consumer, options["bootstrap_servers"]))
+                tasks.create_task(self._watch(consumer, servers))
 
     async def _receive(self, consumer: AIOKafkaConsumer) -> None:
         async for record in consumer:

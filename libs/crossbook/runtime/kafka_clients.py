@@ -2,12 +2,12 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Iterable
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from typing import Any, Final
 
-from aiokafka.admin import AIOKafkaAdminClient, NewTopic
-from aiokafka.errors import KafkaConnectionError, KafkaError, NoError, TopicAlreadyExistsError, for_code
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.errors import KafkaConnectionError
 from aiokafka.helpers import create_ssl_context
 
 from crossbook.runtime.settings import Settings
@@ -77,24 +77,3 @@ async def running(client: Any) -> AsyncIterator[Any]:
         await asyncio.wait([stopping], timeout=0.5)
         if not stopping.cancel() and not stopping.cancelled():
             stopping.exception()
-
-
-async def create_topics(settings: Settings, topics: Iterable[str]) -> None:
-    """For brokers that don't create a topic on first use. One with no controller or admin API is taken to do so."""
-    try:
-        async with running(AIOKafkaAdminClient(**client_options(settings))) as admin:
-            names = {f"{settings.topic_prefix}.{topic}" for topic in topics}
-            async with asyncio.timeout(DEADLINE_SECONDS):
-                missing, cluster = sorted(names - set(await admin.list_topics())), await admin.describe_cluster()
-            if cluster["controller_id"] not in [broker["node_id"] for broker in cluster["brokers"]]:
-                return
-            wanted = [NewTopic(name, 1, settings.kafka_replication_factor) for name in missing]
-            results: list[tuple[Any, ...]] = []
-            with suppress(KafkaError, TimeoutError):
-                async with asyncio.timeout(DEADLINE_SECONDS):
-                    results = (await admin.create_topics(wanted)).topic_errors if wanted else []
-    except (KafkaError, OSError) as error:
-        raise BrokerUnavailable(f"Can't use Kafka at {servers_of(settings)}: {complaints.explain(error)}") from error
-    for name, code, *_ in results:
-        if code not in (NoError.errno, TopicAlreadyExistsError.errno):
-            raise BrokerUnavailable(f"Kafka refused to create the topic {name}: {for_code(code).__name__}")

@@ -1,6 +1,7 @@
 """What every service that holds a lease does around its work."""
 
 import asyncio
+import threading
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from typing import Final, NoReturn, TypeVar
@@ -18,6 +19,9 @@ BUSY_BEAT_SECONDS: Final = 0.2
 
 L = TypeVar("L", bound=Lease)
 
+#: Clear while this process is recovering its state from the log.
+caught_up: Final = threading.Event()
+
 
 async def keep_trying(term: Callable[[], Awaitable[None]]) -> NoReturn:
     """After a failure nobody knows what was committed, so each term starts again from the log."""
@@ -25,10 +29,11 @@ async def keep_trying(term: Callable[[], Awaitable[None]]) -> NoReturn:
     while True:
         try:
             await term()
-        except DatabaseUnavailable as error:
+        except* DatabaseUnavailable as failure:
             if loop.time() >= quiet_until:
-                logger.warning("lost the database; starting again from the log", cause=str(error))
+                logger.warning("lost the database; starting again from the log", cause=str(failure.exceptions[0]))
                 quiet_until = loop.time() + COMPLAINT_SECONDS
+        caught_up.clear()
         await asyncio.sleep(RETRY_SECONDS)
 
 
@@ -38,6 +43,7 @@ async def leading(
 ) -> AsyncIterator[L]:
     """Waits as a standby until the lease is free, and the broker in reach."""
     await keep_warm()
+    caught_up.set()
     while bus.subscription is None or (lease := await try_lease()) is None:
         bus.inbox.clear()
         await asyncio.sleep(RETRY_SECONDS)

@@ -13,6 +13,8 @@ class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="CROSSBOOK_", env_ignore_empty=True)
 
     database_url: str | None = Field(default=None, pattern=r"^postgres(ql)?(\+asyncpg)?://", repr=False)
+    service_role: str | None = Field(default=None, pattern=r"^[ -~]{1,63}$")
+    service_password: SecretStr | None = None
     kafka_servers: str | None = None
     kafka_servers_file: Path | None = None
     kafka_security_protocol: Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] = "PLAINTEXT"
@@ -23,7 +25,7 @@ class Settings(BaseSettings):
     kafka_sasl_username: str | None = None
     kafka_sasl_password: SecretStr | None = None
     kafka_fetch_wait_ms: int = Field(default=10, ge=1, le=1000)
-    kafka_replication_factor: int = Field(default=1, ge=1)
+    kafka_replication_factor: int | None = Field(default=None, ge=1, le=32_767)
     topic_prefix: str = Field(default="crossbook", pattern=r"^[A-Za-z0-9._-]{1,200}$")
 
     rulebook: str | None = None
@@ -48,4 +50,8 @@ def load_settings() -> Settings:
         settings.kafka_sasl_username and settings.kafka_sasl_password
     ):
         raise InputError("SASL needs CROSSBOOK_KAFKA_SASL_USERNAME and CROSSBOOK_KAFKA_SASL_PASSWORD.")
+    if settings.service_password and not (
+        settings.service_role and settings.service_password.get_secret_value().isascii()
+    ):
+        raise InputError("CROSSBOOK_SERVICE_PASSWORD must be in ASCII, and needs CROSSBOOK_SERVICE_ROLE.")
     return settings

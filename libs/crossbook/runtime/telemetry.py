@@ -13,6 +13,9 @@ LAG = Gauge("crossbook_lag_entries", "Entries of other streams that are committe
 REFUSALS = Counter("crossbook_refusals", "Refused commands and requests.", ["reason"])
 DROPPED = Counter("crossbook_dropped_messages", "Messages from the broker that were not used.", ["cause"])
 LEADING = Gauge("crossbook_leading", "1 while this process holds its lease, and 0 while it is a standby.")
+UNSENT_INSTRUCTIONS = Gauge(
+    "crossbook_unsent_stock_instructions", "Stock instructions that their topic has yet to get."
+)
 
 logger: structlog.typing.FilteringBoundLogger = structlog.get_logger()
 

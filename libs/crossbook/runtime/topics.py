@@ -1,10 +1,13 @@
 """Which topics there are, and who reads which. A stream's own topic has its name, and all of its entries."""
 
+import re
 from typing import Final
 
 from crossbook.messages.streams import FOLLOWERS, all_streams, is_matching, matching_stream, shard_of_stream
 
 STOCK_INSTRUCTIONS: Final = "stock-instructions"
+
+_ORDER_PATH: Final = re.compile(r"requests\.\d+|matching\.\d+(\.live)?")
 
 
 def requests_topic(shard: int) -> str:
@@ -19,6 +22,11 @@ def live_topic(stream: str) -> str:
 def follower_topic(stream: str, follower: str) -> str:
     """Has only the entries of a matching stream that concern this follower."""
     return f"{stream}.{follower}"
+
+
+def is_on_order_path(topic: str) -> bool:
+    """Whether it takes orders to matching, or their answers back."""
+    return _ORDER_PATH.fullmatch(topic) is not None
 
 
 def writer_topics(stream: str, shards: int) -> list[str]:

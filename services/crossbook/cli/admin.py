@@ -12,7 +12,10 @@ from crossbook.messages.values import MOD
 
 
 def migrate(shards: ShardsOption = None) -> None:
-    """Create or upgrade the database at CROSSBOOK_DATABASE_URL, create the topics, and admit CROSSBOOK_MOD_KEY."""
+    """Create or upgrade the database at CROSSBOOK_DATABASE_URL, create the topics, and admit CROSSBOOK_MOD_KEY.
+
+    With CROSSBOOK_SERVICE_ROLE, also set up a role for the services that can't change what is in the log.
+    """
     from crossbook.local.access import migrated
     from crossbook.order_intake.keys import Keys
     from crossbook.runtime.settings import load_settings

@@ -9,18 +9,22 @@ from contextlib import suppress
 from typing import Any
 
 import uvloop
-from prometheus_client import start_http_server
 
 from crossbook.local.child import end_with_parent
 from crossbook.local.sockets import listen
 from crossbook.log.database import Database, DatabaseUnavailable
 from crossbook.log.entry import Damage
+from crossbook.log.fitness import check_fitness
+from crossbook.log.lease import unevictable_role
 from crossbook.log.postgres import PostgresLog
 from crossbook.messages.parsing import InputError
 from crossbook.messages.streams import MATCHING, REPORTING, all_streams, matching_stream
 from crossbook.rulebook.loading import load_rulebook
 from crossbook.runtime.kafka import KafkaBus
+from crossbook.runtime.probes import ProbeServer
+from crossbook.runtime.readiness import Readiness
 from crossbook.runtime.settings import Settings, load_settings
+from crossbook.runtime.split_bus import SplitBus
 from crossbook.runtime.telemetry import configure_logging, logger
 from crossbook.runtime.topics import intake_topics, writer_topics
 
@@ -34,13 +38,6 @@ def host(service: str, shard: int, port: int, inherited_socket: int | None) -> N
     if settings.database_url is None or not (settings.kafka_servers or settings.kafka_servers_file):
         raise InputError("Set CROSSBOOK_DATABASE_URL and CROSSBOOK_KAFKA_SERVERS, or use `crossbook up`.")
     configure_logging(service, settings.log_level)
-    if settings.metrics_port is not None:
-        try:
-            start_http_server(settings.metrics_port, settings.host)
-        except OSError as error:
-            raise InputError(
-                f"CROSSBOOK_METRICS_PORT: can't listen on {settings.metrics_port}: {error.strerror}"
-            ) from None
     listener = None
     if service == "order-intake":
         listener = listen(settings.host, port) if inherited_socket is None else socket.socket(fileno=inherited_socket)
@@ -63,8 +60,13 @@ async def _run_until_signalled(service: str, shard: int, settings: Settings, lis
     for stop in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(stop, task.cancel)
     with suppress(asyncio.CancelledError):
-        log = await _open_log(Database(settings.database_url or "", statement_seconds=_STATEMENT_SECONDS))
+        database = Database(settings.database_url or "", statement_seconds=_STATEMENT_SECONDS)
+        lease = None if listener else matching_stream(shard) if service == MATCHING else service
+        readiness = Readiness(database, lease)
+        _answer_probes(settings, readiness)
+        log = await _open_log(database, lease)
         bus, work = _wire(service, shard, settings, log, listener)
+        readiness.bus = bus
         collect_rarely()
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(bus.run())
@@ -77,9 +79,28 @@ def collect_rarely() -> None:
     gc.set_threshold(50_000, 10, 100)
 
 
-async def _open_log(database: Database) -> PostgresLog:
+def _answer_probes(settings: Settings, readiness: Readiness) -> None:
+    if (port := settings.metrics_port) is not None:
+        try:
+            ProbeServer(settings.host, port, readiness.missing).start()
+        except OSError as error:
+            raise InputError(f"CROSSBOOK_METRICS_PORT: can't listen on {port}: {error.strerror}") from None
+
+
+async def _check_database(database: Database, lease: str | None) -> None:
+    for warning in await check_fitness(database):
+        logger.warning("the database is unsafe", cause=warning)
+    if lease is not None and (role := await unevictable_role(database, lease)):
+        raise InputError(
+            f"{lease} is being written under the Postgres role {role}, whose sessions this copy's role can't end, so "
+            "it couldn't take over from a writer that froze. Give every copy the same role."
+        )
+
+
+async def _open_log(database: Database, lease: str | None) -> PostgresLog:
     while True:
         try:
+            await _check_database(database, lease)
             return await PostgresLog.open(database)
         except DatabaseUnavailable as error:
             logger.warning("waiting for the database", cause=str(error))
@@ -88,18 +109,18 @@ async def _open_log(database: Database) -> PostgresLog:
 
 def _wire(
     service: str, shard: int, settings: Settings, log: PostgresLog, listener: socket.socket | None
-) -> tuple[KafkaBus, Coroutine[Any, Any, None]]:
+) -> tuple[KafkaBus | SplitBus, Coroutine[Any, Any, None]]:
     """Each service imports only its own code."""
     venue, shards = log.identity.id, log.identity.shards
     if listener is not None:
         from crossbook.order_intake.service import run_order_intake
 
-        bus = KafkaBus(settings, venue, intake_topics(shards))
+        bus = SplitBus(settings, venue, intake_topics(shards))
         return bus, run_order_intake(log, bus, load_rulebook(settings.rulebook), settings, listener)
     if service == REPORTING:
         from crossbook.reporting.service import run_reporting
 
-        bus = KafkaBus(settings, venue, all_streams(shards))
+        bus = SplitBus(settings, venue, all_streams(shards))
         return bus, run_reporting(log, bus, settings.snapshot_every)
 
     from crossbook.runtime.writer import Writer
@@ -109,5 +130,5 @@ def _wire(
         raise InputError(f"This venue has {shards} shard(s), numbered from 0, so there is no shard {shard}.")
     stream = matching_stream(shard) if service == MATCHING else service
     rulebook = load_rulebook(settings.rulebook) if service == MATCHING else None
-    bus = KafkaBus(settings, venue, writer_topics(stream, shards))
-    return bus, Writer(stream, new_machine, log, bus, rulebook, settings.snapshot_every).run()
+    its_bus = (SplitBus if service == MATCHING else KafkaBus)(settings, venue, writer_topics(stream, shards))
+    return its_bus, Writer(stream, new_machine, log, its_bus, rulebook, settings.snapshot_every).run()

@@ -1,13 +1,16 @@
 """Reaches the database for a one-off task, wherever it is."""
 
+import sys
 from collections.abc import AsyncIterator, Iterator
 from contextlib import ExitStack, asynccontextmanager, contextmanager
 
 from crossbook.local.folder import Folder, FolderInUse
 from crossbook.local.postgres import running_postgres
 from crossbook.log.database import Database, DatabaseUnavailable
+from crossbook.log.fitness import check_fitness
 from crossbook.log.migrate import migrate
 from crossbook.log.postgres import PostgresLog
+from crossbook.log.roles import set_up_service_role
 from crossbook.messages.parsing import InputError
 from crossbook.runtime.settings import load_settings
 from crossbook.runtime.topics import all_topics
@@ -28,17 +31,26 @@ async def connected(url: str | None) -> AsyncIterator[Database]:
 
 @asynccontextmanager
 async def migrated(shards: int | None) -> AsyncIterator[PostgresLog]:
-    """Migrates the database that the settings name, and creates the topics on the broker that they name."""
+    """Sets up the database, the services' role and the topics, as the settings say. Warnings go to standard error."""
     settings = load_settings()
     async with connected(settings.database_url) as database:
+        warnings = await check_fitness(database)
         log = await migrate(database, shards)
+        if settings.service_role:
+            from crossbook.query_tables import SCHEMA
+
+            password = settings.service_password.get_secret_value() if settings.service_password else None
+            await set_up_service_role(database, settings.service_role, password, SCHEMA)
         if settings.kafka_servers:
-            from crossbook.runtime.kafka_clients import BrokerUnavailable, create_topics
+            from crossbook.runtime.kafka_clients import BrokerUnavailable
+            from crossbook.runtime.topic_setup import set_up_topics
 
             try:
-                await create_topics(settings, all_topics(log.identity.shards))
+                warnings += await set_up_topics(settings, all_topics(log.identity.shards))
             except BrokerUnavailable as error:
                 raise InputError(str(error)) from None
+        for warning in warnings:
+            print(f"Warning: {warning}", file=sys.stderr)
         yield log
 
 

@@ -14,7 +14,7 @@ async def rebuild_tables(log: PostgresLog, snapshot_every: int) -> AsyncIterator
     """Yields how many entries are done. If reporting is running it does the work, and otherwise this does."""
     heads = await log.heads()
     await log.database.rows("DELETE FROM snapshots WHERE starts_with(name, $1)", REPORTING)
-    await log.database.rows(store.DROP_TABLES)
+    await store.drop_tables(log.database)
     while (lease := await log.try_lease(REPORTING)) is None:
         reached = await store.stored_positions(log.database) or {}
         yield sum(reached.values())

@@ -1,7 +1,8 @@
 """Passes stock instructions to the topic that the stock's market reads."""
 
-from contextlib import suppress
+import asyncio
 from itertools import groupby
+from typing import Final, NoReturn
 
 import msgspec
 
@@ -11,9 +12,13 @@ from crossbook.log.ports import Positions
 from crossbook.log.reading import sniffer
 from crossbook.messages.codec import encode
 from crossbook.messages.events import StockInstructed
-from crossbook.runtime.kafka import KafkaBus
 from crossbook.runtime.kafka_clients import BrokerUnavailable
+from crossbook.runtime.split_bus import SplitBus
+from crossbook.runtime.telemetry import UNSENT_INSTRUCTIONS, logger
 from crossbook.runtime.topics import STOCK_INSTRUCTIONS
+
+RETRY_SECONDS: Final = 1
+COMPLAINT_SECONDS: Final = 30
 
 _UNSENT = """
     SELECT stream, seq, name, document FROM reports.records
@@ -29,21 +34,47 @@ class Relay:
     A crash between sending and the next heartbeat repeats a message, under the same key.
     """
 
-    def __init__(self, database: Database, bus: KafkaBus, positions: Positions) -> None:
+    def __init__(self, database: Database, bus: SplitBus, positions: Positions) -> None:
         self.positions = dict(positions)
         self._database = database
         self._bus = bus
-        self._may_have_unsent = True
+        self._news = asyncio.Event()
+        self._quiet_until = 0.0
 
-    async def send_new(self, entries: list[Entry]) -> None:
-        self._may_have_unsent = self._may_have_unsent or any(_has_instruction(entry.events) for entry in entries)
-        if not self._may_have_unsent or self._bus.subscription is None:
-            return
+    def notice(self, entries: list[Entry]) -> None:
+        """Of entries that are now in the query tables."""
+        if any(_has_instruction(entry.events) for entry in entries):
+            self._news.set()
+
+    async def run(self) -> NoReturn:
+        """A task of its own, so that a topic that can't be written holds up no query."""
+        try:
+            while True:
+                self._news.clear()
+                try:
+                    await self._send_unsent()
+                except BrokerUnavailable as error:
+                    self._complain(error)
+                    await asyncio.sleep(RETRY_SECONDS)
+                else:
+                    await self._news.wait()
+        finally:
+            # They are now the next leader's to count.
+            UNSENT_INSTRUCTIONS.set(0)
+
+    async def _send_unsent(self) -> None:
         unsent = await self._database.rows(_UNSENT, list(self.positions), list(self.positions.values()))
-        with suppress(BrokerUnavailable):
-            for (stream, seq), rows in groupby(unsent, lambda row: (row["stream"], row["seq"])):
-                for row in rows:
-                    message = {"type": "stock_instructed", **msgspec.json.decode(row["document"])}
-                    await self._bus.deliver([(STOCK_INSTRUCTIONS, encode(message))], row["name"].encode())
-                self.positions[stream] = seq
-            self._may_have_unsent = False
+        UNSENT_INSTRUCTIONS.set(len(unsent))
+        for (stream, seq), rows in groupby(unsent, lambda row: (row["stream"], row["seq"])):
+            for row in rows:
+                message = {"type": "stock_instructed", **msgspec.json.decode(row["document"])}
+                await self._bus.deliver([(STOCK_INSTRUCTIONS, encode(message))], row["name"].encode())
+                UNSENT_INSTRUCTIONS.dec()
+            self.positions[stream] = seq
+            # For the heartbeat, which is now due sooner.
+            self._bus.inbox.wake()
+
+    def _complain(self, error: BrokerUnavailable) -> None:
+        if (now := asyncio.get_running_loop().time()) >= self._quiet_until:
+            logger.warning("can't send stock instructions; trying again", cause=str(error))
+            self._quiet_until = now + COMPLAINT_SECONDS

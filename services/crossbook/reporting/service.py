@@ -8,8 +8,8 @@ from crossbook.log.postgres import PostgresLog
 from crossbook.messages.streams import REPORTING
 from crossbook.reporting.keeper import Keeper
 from crossbook.reporting.relay import Relay
-from crossbook.runtime.kafka import KafkaBus
-from crossbook.runtime.leadership import Heartbeat, keep_trying, leading
+from crossbook.runtime.leadership import Heartbeat, caught_up, keep_trying, leading
+from crossbook.runtime.split_bus import SplitBus
 from crossbook.runtime.tail import Tail
 from crossbook.runtime.telemetry import LATENCY
 
@@ -17,27 +17,36 @@ from crossbook.runtime.telemetry import LATENCY
 GATHER_SECONDS: Final = 0.04
 
 
-async def run_reporting(log: PostgresLog, bus: KafkaBus, snapshot_every: int) -> NoReturn:
+async def run_reporting(log: PostgresLog, bus: SplitBus, snapshot_every: int) -> NoReturn:
     async def term() -> None:
         async with leading(bus, lambda: log.try_lease(REPORTING), lambda: asyncio.sleep(0)) as lease:
             predecessor = (await log.writers()).get(REPORTING)
             relay = Relay(log.database, bus, predecessor.positions if predecessor else {})
             heartbeat, keeper = Heartbeat(lease, bus), Keeper(log, lease, snapshot_every)
+            caught_up.clear()
             # Recovery can take longer than a standby waits for a beat.
             await heartbeat.beat_if_due(relay.positions)
             await keeper.open(meanwhile=lambda: heartbeat.beat_if_due(relay.positions))
-            tail = Tail(log, keeper.positions)
-            while heartbeat.connected:
-                messages = await bus.inbox.take(min(tail.patience(), heartbeat.patience(relay.positions)))
-                if entries := await tail.advance(messages):
-                    began = time.perf_counter()
-                    await keeper.add(entries)
-                    LATENCY.observe(time.perf_counter() - began)
-                await relay.send_new(entries)
-                if heartbeat.patience(relay.positions) <= 0.001 and not await keeper.finds_tables_intact():
-                    return
+            caught_up.set()
+            async with asyncio.TaskGroup() as tasks:
+                relaying = tasks.create_task(relay.run())
+                await follow(keeper, relay, heartbeat)
+                relaying.cancel()
+
+    async def follow(keeper: Keeper, relay: Relay, heartbeat: Heartbeat) -> None:
+        tail = Tail(log, keeper.positions)
+        while heartbeat.connected:
+            messages = await bus.inbox.take(min(tail.patience(), heartbeat.patience(relay.positions)))
+            if entries := await tail.advance(messages):
+                began = time.perf_counter()
+                await keeper.add(entries)
+                LATENCY.observe(time.perf_counter() - began)
+                relay.notice(entries)
+            if heartbeat.patience(relay.positions) <= 0.001:
                 await heartbeat.beat_if_due(relay.positions)
-                if entries and tail.patience() > 0:
-                    await asyncio.sleep(GATHER_SECONDS)
+                if not await keeper.finds_tables_intact():
+                    return
+            if entries and tail.patience() > 0:
+                await asyncio.sleep(GATHER_SECONDS)
 
     await keep_trying(term)

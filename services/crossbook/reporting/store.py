@@ -87,22 +87,28 @@ _POSITIONS = f"""
 _FOR_THIS_TRANSACTION = """
     SELECT set_config(name, 'off', true)
     FROM unnest('{synchronous_commit, enable_seqscan, enable_hashjoin, enable_mergejoin}'::text[]) name"""
-
-DROP_TABLES = f"DROP SCHEMA IF EXISTS {query_tables.SCHEMA} CASCADE"
+_TABLES = "SELECT tablename, format('%I.%I', schemaname, tablename) FROM pg_tables WHERE schemaname = $1"
 
 
 async def stored_positions(session: Session | Database) -> Positions | None:
     """How far the tables have got in each stream, or None if they must be built anew."""
-    present = await session.rows("SELECT tablename FROM pg_tables WHERE schemaname = $1", query_tables.SCHEMA)
-    if {table.name for table in query_tables.metadata.tables.values()} - {name for (name,) in present}:
+    present = await session.rows(_TABLES, query_tables.SCHEMA)
+    if {table.name for table in query_tables.metadata.tables.values()} - {name for name, _ in present}:
         return None
     rows = await session.rows("SELECT stream, seq FROM reports.positions WHERE layout = $1", query_tables.LAYOUT)
     return dict(rows) or None
 
 
+async def drop_tables(session: Session | Database) -> None:
+    """Their schema stays, since the services' role may not create one."""
+    if present := await session.rows(_TABLES, query_tables.SCHEMA):
+        await session.rows(f"DROP TABLE IF EXISTS {', '.join(quoted for _, quoted in present)} CASCADE")
+
+
 async def create_tables(session: Session, streams: Sequence[str]) -> None:
-    await session.rows(DROP_TABLES)
-    await session.rows(f"CREATE SCHEMA {query_tables.SCHEMA}")
+    await drop_tables(session)
+    if not await session.rows("SELECT FROM pg_namespace WHERE nspname = $1", query_tables.SCHEMA):
+        await session.rows(f"CREATE SCHEMA {query_tables.SCHEMA}")
     dialect = make_url("postgresql+asyncpg://").get_dialect()()
     for table in query_tables.metadata.tables.values():
         statements: list[ExecutableDDLElement] = [CreateTable(table), *map(CreateIndex, table.indexes)]
