@@ -2,14 +2,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 TOOLS := .venv/tools-installed
+KAFKA ?= one
+MAIN_INTEGRATION_TESTS := $(addprefix tests/integration/,api test_trading.py test_shards.py)
 
-.PHONY: run test check format chaos bench lock
+.PHONY: run test test-kafka check format chaos bench lock
 
 run: $(INSTALLED)
 	@exec $(BIN)/crossbook up $(ARGS)
 
 test: check
 	$(BIN)/pytest $(ARGS)
+	$(if $(ARGS),,@$(MAKE) --no-print-directory test-kafka)
+
+# The main integration tests again, on Apache Kafka. They are skipped where there is no Java.
+test-kafka: $(TOOLS)
+	$(BIN)/pytest --kafka=$(KAFKA) $(MAIN_INTEGRATION_TESTS)
 
 check: $(TOOLS)
 	$(BIN)/ruff check .
@@ -24,7 +31,7 @@ format: $(TOOLS)
 chaos: $(TOOLS)
 	$(BIN)/python -m tests.chaos $(ARGS)
 
-bench: $(INSTALLED)
+bench: $(if $(findstring --kafka,$(ARGS)),$(TOOLS),$(INSTALLED))
 	$(BIN)/python -m bench $(ARGS)
 
 $(INSTALLED): pyproject.toml requirements.lock

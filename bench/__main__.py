@@ -14,13 +14,25 @@ parser.add_argument(
 )
 parser.add_argument("--rounds", type=int, default=5, help="how many times each figure is taken")
 parser.add_argument("--python", help="a Python 3.12 or later, for the matching-engine peer")
+parser.add_argument(
+    "--kafka", choices=["one", "three"], help="run `served` on this many Apache Kafka brokers, not the embedded one"
+)
 options = parser.parse_args()
 
 
 def over_http() -> list[served.Row]:
     if (python := peers.gateway_python(options.python)) is None:
         print("No Python 3.12 was found, so matching-engine is left out. Pass --python.", file=sys.stderr)
-    return served.served(options.rounds, python)
+    if options.kafka is None:
+        return served.served(options.rounds, python)
+
+    from tests.support import kafka, kafka_jars
+
+    if missing := kafka_jars.what_is_missing():
+        sys.exit(missing)
+    print(f"On Apache Kafka {kafka_jars.VERSION}, which the idle figures leave out.", file=sys.stderr)
+    with kafka.running_kafka(options.kafka, quick_start=False) as cluster:
+        return served.served(options.rounds, python, cluster.settings_for_a_new_venue)
 
 
 # Memory goes first, while this process holds nothing else.

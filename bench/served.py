@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections import defaultdict
+from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
 from statistics import median
@@ -47,7 +48,7 @@ def _rebuild(venue: Crossbook, *options: str) -> tuple[float, str]:
     return float(rate), state
 
 
-def _round(folder: Path, python: Path | None, figures: dict[str, list[float]]) -> None:
+def _round(folder: Path, python: Path | None, settings: dict[str, str], figures: dict[str, list[float]]) -> None:
     flow = Flow(seed=1)
     opening = [flow.rest() for _ in range(300)]
     single, concurrent, batched = (_orders(flow, count) for count in (ONE_BY_ONE, CONCURRENT, BATCHED))
@@ -60,7 +61,7 @@ def _round(folder: Path, python: Path | None, figures: dict[str, list[float]]) -
         figures[f"{name} median"].append(median(result.latencies) * 1000)
         figures[f"{name} rate"].append(_rate(server, list(map(server.request, concurrent)), CONNECTIONS))
 
-    venue = Crossbook(folder / "crossbook")
+    venue = Crossbook(folder / "crossbook", settings)
     with venue.running() as up:
         venue.open_market()
         time.sleep(5)
@@ -102,11 +103,12 @@ def _idle(up: psutil.Process, seconds: int = 10) -> tuple[float, float]:
     return (used() - before) / seconds * 100, sum(getattr(size, "pss", size.rss) for size in sizes) / 1e6
 
 
-def served(rounds: int, python: Path | None) -> list[Row]:
+def served(rounds: int, python: Path | None, new_settings: Callable[[], dict[str, str]] = dict) -> list[Row]:
+    """`new_settings` gives those of each round's venue."""
     figures: dict[str, list[float]] = defaultdict(list)
     for _ in range(rounds):
         with TemporaryDirectory() as folder:
-            _round(Path(folder), python, figures)
+            _round(Path(folder), python, new_settings(), figures)
     peer = "matching-engine"
     return [
         Row("Answered orders/s, 64 connections", figures["crossbook rate"], peer, figures["peer rate"]),

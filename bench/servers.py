@@ -32,8 +32,8 @@ def _environment(**settings: str) -> dict[str, str]:
 
 
 class Crossbook:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, settings: dict[str, str] | None = None) -> None:
+        self.folder, self._settings = folder, settings or {}
         self.port = free_port()
         self.http = httpx.Client(base_url=f"http://127.0.0.1:{self.port}", timeout=60, trust_env=False)
         self._keys: dict[str, str] = {}
@@ -46,7 +46,7 @@ class Crossbook:
     def running(self) -> Iterator[subprocess.Popen[bytes]]:
         options = ["--data", str(self.folder), "--port", str(self.port), "--empty"]
         command = [sys.executable, "-m", "crossbook.cli", "up", *options]
-        with subprocess.Popen(command, stdout=subprocess.DEVNULL, env=_environment()) as process:
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL, env=_environment(**self._settings)) as process:
             try:
                 wait_for(lambda: (self.folder / "venue.json").exists() or process.poll() is not None)
                 self.http.headers["Authorization"] = f"Bearer {self.described['keys']['MOD']}"

@@ -4,8 +4,12 @@ import tempfile
 
 import pytest
 
-from tests.support import servers
+from tests.support import kafka, kafka_jars, servers
 from tests.support.story import Story
+
+
+def pytest_addoption(parser):
+    parser.addoption("--kafka", choices=kafka.SIZES, help="run the integration tests on this many Apache Kafka brokers")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -33,6 +37,11 @@ def venue_in():
 @pytest.fixture
 def venue(venue_in):
     return venue_in("2022")
+
+
+def pytest_report_header(config):
+    size = config.getoption("kafka")
+    return [f"The integration tests' broker is Apache Kafka {kafka_jars.VERSION}: {size} node(s)."] if size else []
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -70,6 +70,34 @@ def cutting(service, venue, strike):
             yield
 
 
+@contextmanager
+def stopping_a_broker(how, venue, strike, *, cluster, leader=True):
+    """A lone broker is started again at once. One of several stays down until trading has gone on without it."""
+    broker = _broker_of_requests(cluster, venue, leader)
+    strike()
+    broker.stop(how)
+    if len(cluster.brokers) == 1:
+        broker.start()
+    yield
+    cluster.restore()
+
+
+@contextmanager
+def freezing_a_broker(venue, strike, *, cluster):
+    """As when its host vanishes: no connection is closed, and none is refused."""
+    broker = _broker_of_requests(cluster, venue, leader=True)
+    strike()
+    with frozen(broker.process.pid):
+        yield
+    cluster.restore()
+
+
+def _broker_of_requests(cluster, venue, leader):
+    """The one that leads the topic of the first shard's orders, or else one that has a copy of it."""
+    partition = cluster.partition(f"{venue.settings['CROSSBOOK_TOPIC_PREFIX']}.requests.0")
+    return cluster.brokers[next(id for id in partition.replicas if (id == partition.leader) == leader)]
+
+
 def _has_ended(process):
     try:
         return process.status() == psutil.STATUS_ZOMBIE
@@ -88,3 +116,21 @@ FAULTS = SHORT_FORM | {
     **{f"freeze {name}": partial(freezing, name) for name in ("firm-order-vault", "strategy-registry", "reporting")},
     **{f"cut {name}'s commit": partial(cutting, name) for name in ("firm-order-vault", "strategy-registry")},
 }
+#: By the size of the Apache Kafka cluster. They take the place of killing the embedded broker.
+BROKER_FAULTS = {
+    "one": {"kill kafka": partial(stopping_a_broker, signal.SIGKILL)},
+    "three": {
+        "kill the leading broker": partial(stopping_a_broker, signal.SIGKILL),
+        "kill a following broker": partial(stopping_a_broker, signal.SIGKILL, leader=False),
+        "stop the leading broker": partial(stopping_a_broker, signal.SIGTERM),
+        "freeze the leading broker": freezing_a_broker,
+    },
+}
+
+
+def faults_on(size, cluster=None):
+    """Every fault for this size of Apache Kafka cluster, or with None for the embedded broker."""
+    if size is None:
+        return FAULTS
+    others = {name: fault for name, fault in FAULTS.items() if name != "kill kafka"}
+    return others | {name: partial(fault, cluster=cluster) for name, fault in BROKER_FAULTS[size].items()}

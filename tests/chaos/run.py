@@ -8,7 +8,7 @@ from random import Random
 
 import httpx
 
-from tests.chaos.faults import FAULTS
+from tests.chaos.faults import FAULTS, faults_on
 from tests.chaos.flow import Flow, opening
 from tests.chaos.promise import check_promise, repeats_in, trades_in
 from tests.support.live import eventually
@@ -49,8 +49,8 @@ class Clients:
 
 
 class Run:
-    def __init__(self, venue, seed, say):
-        self._venue, self._seed, self._say = venue, seed, say
+    def __init__(self, venue, seed, say, faults=FAULTS):
+        self._venue, self._seed, self._say, self._faults = venue, seed, say, faults
         self._clients = Clients(venue)
         self._probe = Flow("probe", Random(seed))
 
@@ -73,7 +73,7 @@ class Run:
     def _suffer(self, name):
         """Trading has resumed when a new order, a pair of firm orders and a strategy have all been answered."""
         probe, struck = self._probe, [time.monotonic()]
-        with FAULTS[name](self._venue, lambda: struck.append(time.monotonic())):
+        with self._faults[name](self._venue, lambda: struck.append(time.monotonic())):
             for story in (probe.orders, probe.firm_pair, probe.strategy):
                 self._clients.send(probe.batch(story))
             trading = time.monotonic() - struck[-1]
@@ -102,8 +102,10 @@ class Run:
         return {trade["kind"] for trade in trades}
 
 
-def run_chaos(folder, seed, faults, shards=1, say=print):
-    with embedded_venue(folder, "--empty", "--shards", str(shards), CROSSBOOK_SNAPSHOT_EVERY="500") as venue:
-        run = Run(venue, seed, say)
+def run_chaos(folder, seed, faults, shards=1, say=print, cluster=None):
+    """On the embedded broker, unless given a `cluster` of Apache Kafka."""
+    settings = {"CROSSBOOK_SNAPSHOT_EVERY": "500"} | (cluster.settings_for_a_new_venue() if cluster else {})
+    with embedded_venue(folder, "--empty", "--shards", str(shards), **settings) as venue:
+        run = Run(venue, seed, say, faults_on(cluster and cluster.size, cluster))
         run.trade_through(faults)
         return run.check()

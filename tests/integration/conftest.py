@@ -1,13 +1,19 @@
 import pytest
 
+from tests.support.kafka import require_kafka, running_kafka
 from tests.support.live import LiveVenue
-from tests.support.servers import started_servers
+from tests.support.servers import Servers, started_servers
 
 
 @pytest.fixture(scope="session")
-def servers():
-    with started_servers() as started:
-        yield started
+def servers(pytestconfig):
+    if size := pytestconfig.getoption("kafka"):
+        require_kafka()
+        with running_kafka(size) as cluster:
+            yield Servers(kafka_settings=cluster.settings)
+    else:
+        with started_servers() as started:
+            yield started
 
 
 def _venues(servers, tmp_path_factory):

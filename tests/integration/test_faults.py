@@ -1,20 +1,18 @@
 """One fault at a time, on a venue with its own Postgres and broker. tests/chaos has them all under load."""
 
 import asyncio
-import json
 import signal
 import subprocess
 from contextlib import ExitStack
 from datetime import datetime
 
 import pytest
-from confluent_kafka import Consumer, Producer, TopicPartition
+from confluent_kafka import Producer
 from msgspec import Raw
 
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.log.entry import Head
 from crossbook.log.ports import NO_END
-from crossbook.log.reading import stamped_events
 from crossbook.messages.codec import encode
 from crossbook.messages.inputs import Request
 from crossbook.messages.parsing import parse_command
@@ -25,7 +23,7 @@ from crossbook.runtime.clock import wall_clock
 from crossbook.runtime.replica import Replica
 from crossbook.runtime.snapshots import Snapshots
 from crossbook.venue.machines import new_machine
-from tests.support.live import CROSSBOOK, environment, eventually
+from tests.support.live import CROSSBOOK, environment, eventually, until_answered
 from tests.support.processes import (
     SERVICES,
     WRITERS,
@@ -37,8 +35,10 @@ from tests.support.processes import (
     kill,
     logged,
     metrics,
+    recorded,
     with_log,
 )
+from tests.support.stock import first_instructions, stock_desk
 from tests.support.story import buy, event, legs, only, sell, trade
 
 
@@ -54,20 +54,6 @@ def shared(tmp_path_factory):
 def live(shared):
     shared.wait_until_ready()
     return shared
-
-
-def until_answered(venue, by, type, **fields):
-    def attempt():
-        response = venue.call("POST", "/v1/commands", by, json=[{"type": type, **fields}])
-        assert response.status_code in (200, 503, 504), response.text
-        return response.status_code == 200 and response.json()
-
-    return eventually(attempt)[0]["events"]
-
-
-def recorded(venue, *types, **having):
-    events = only([event for entry in entries_of(venue) for event in stamped_events(entry)], *types)
-    return [each for each in events if having.items() <= each.items()]
 
 
 def moment(text):
@@ -209,18 +195,7 @@ def test_a_desk_request_carries_on_after_an_outage_with_the_time_given_back(live
 
 
 def test_a_stock_instruction_reaches_its_topic_once_though_reporting_was_down_and_is_rebuilt(live):
-    underlying, _, _ = live.new_class(makers=["04"])
-    option = {"product": "equity_option", "underlying": underlying, "strike": "30", "right": "put"}
-    live.send("MOD", "list_instrument", symbol="far put", expiry="2099-06-19", no_cancel_range="0.40", **option)
-    for terms in (buy(10, "far put", "2.00"), sell(10, "far put", "2.40")):
-        live.send("04", "place_order", account="market_maker", **terms)
-    order = {"participant": "01", "side": "buy", "price": "2.20", "quantity": 10, "received_at": str(wall_clock())}
-    order |= {"legs": [{"symbol": "far put", "ratio": 1}], "stock": {"shares": 50, "reference_price": "31.00"}}
-
-    def execute(id):
-        live.send("MOD", "open_manual_strategy", id=id, **order)
-        live.send("04", "respond", request=id, quantity=10)
-        return recorded(live, "stock_instructed", request=id)[0]["instruction"]
+    execute = stock_desk(live)
 
     with down(live, "reporting"):
         first = execute("stock 1")
@@ -228,11 +203,10 @@ def test_a_stock_instruction_reaches_its_topic_once_though_reporting_was_down_an
     assert live.cli("rebuild").returncode == 0
     second = execute("stock 2")
 
-    consumer = Consumer({"bootstrap.servers": live.described["kafka_servers"], "group.id": "the stock's market"})
-    consumer.assign([TopicPartition("crossbook.stock-instructions", 0, 0)])
-    messages = consumer.consume(2, timeout=60)
-    consumer.close()
-    assert [(m.key().decode(), json.loads(m.value())["shares"]) for m in messages] == [(first, 500), (second, 500)]
+    assert first_instructions(2, {"bootstrap.servers": live.described["kafka_servers"]}) == [
+        (first, 500),
+        (second, 500),
+    ]
 
 
 # Snapshots

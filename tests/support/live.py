@@ -29,6 +29,10 @@ def crossbook(*arguments, settings=None, **options):
     return subprocess.run(command, env=environment(**settings or {}), **options)
 
 
+def migrate(database_url, **settings):
+    return crossbook("migrate", settings={"CROSSBOOK_DATABASE_URL": database_url, **settings})
+
+
 def json_lines(text):
     return [json.loads(line) for line in text.splitlines()]
 
@@ -40,6 +44,15 @@ def eventually(check, seconds=60):
         assert time.monotonic() < deadline, "the awaited state never came"
         time.sleep(0.05)
     return result
+
+
+def until_answered(venue, by, type, **fields):
+    def attempt():
+        response = venue.call("POST", "/v1/commands", by, json=[{"type": type, **fields}])
+        assert response.status_code in (200, 503, 504), response.text
+        return response.status_code == 200 and response.json()
+
+    return eventually(attempt)[0]["events"]
 
 
 class LiveVenue:

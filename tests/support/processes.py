@@ -14,8 +14,10 @@ from prometheus_client.parser import text_string_to_metric_families
 from crossbook.local.sockets import free_port
 from crossbook.log.database import Database
 from crossbook.log.postgres import PostgresLog
+from crossbook.log.reading import stamped_events
 from crossbook.replay.merge import in_causal_order
 from tests.support.live import CROSSBOOK, LiveVenue, environment, eventually, json_lines
+from tests.support.story import only
 
 WRITERS = ["matching", "firm-order-vault", "strategy-registry", "surveillance", "reporting"]
 SERVICES = ["order-intake", *WRITERS]
@@ -101,6 +103,11 @@ def entries_of(venue):
     return with_log(venue.described["database_url"], read)
 
 
+def recorded(venue, *types, **having):
+    events = only([event for entry in entries_of(venue) for event in stamped_events(entry)], *types)
+    return [each for each in events if having.items() <= each.items()]
+
+
 class Copy:
     """One more process of a service, on a running venue's database and broker. It lives for a `with` block."""
 
@@ -131,9 +138,13 @@ class Copy:
         self.process.kill()
         self.process.communicate()
 
+    @property
+    def output(self):
+        return self._log.read_text()
+
     def wait_until_connected(self):
-        eventually(lambda: "connected to Kafka" in self._log.read_text() or self.process.poll() is not None)
-        assert self.process.poll() is None, self._log.read_text()
+        eventually(lambda: "connected to Kafka" in self.output or self.process.poll() is not None)
+        assert self.process.poll() is None, self.output
         return self
 
     def wait_until_listening(self):
