@@ -1,9 +1,10 @@
-# A venue on one Docker host. It needs two secrets, in the environment or in .env; see docs/operations.md.
+# A venue on one Docker host. It needs three secrets, in the environment or in .env; see docs/operations.md.
 name: crossbook
 
 x-settings: &settings
-  CROSSBOOK_DATABASE_URL: postgresql://crossbook@postgres:5432/crossbook
-  PGPASSWORD: ${POSTGRES_PASSWORD:?Choose a password for the database}
+  # This role can't change what is in the log. Only `migrate` has the owner's password.
+  CROSSBOOK_DATABASE_URL: postgresql://crossbook_service@postgres:5432/crossbook
+  PGPASSWORD: &service-password ${CROSSBOOK_SERVICE_PASSWORD:?Choose a password for the database role of the services}
   CROSSBOOK_KAFKA_SERVERS: kafka:9092
   CROSSBOOK_KAFKA_FETCH_WAIT_MS: "500"
   CROSSBOOK_HOST: 0.0.0.0
@@ -33,7 +34,7 @@ x-writer: &writer
     <<: *settings
     CROSSBOOK_METRICS_PORT: "9100"
   healthcheck:
-    test: [CMD, python, -m, crossbook.local.probe, "9100", /healthz]
+    test: [CMD, python, -m, crossbook.local.probe, "9100", /readyz]
     interval: 10s
     start_period: 30s
 
@@ -80,6 +81,10 @@ services:
     command: [migrate]
     environment:
       <<: *settings
+      CROSSBOOK_DATABASE_URL: postgresql://crossbook@postgres:5432/crossbook
+      PGPASSWORD: ${POSTGRES_PASSWORD:?Choose a password for the database}
+      CROSSBOOK_SERVICE_ROLE: crossbook_service
+      CROSSBOOK_SERVICE_PASSWORD: *service-password
       CROSSBOOK_MOD_KEY: ${CROSSBOOK_MOD_KEY:?Choose the supervisor's key, of 24 characters or more}
     depends_on:
       postgres:

@@ -21,7 +21,14 @@ spec:
           envFrom:
             - configMapRef: {name: crossbook}
             - secretRef: {name: crossbook}
+            # Its database URL is the owner's, and replaces that of the services.
+            - secretRef: {name: crossbook-owner}
             - secretRef: {name: crossbook-mod-key}
+          env:
+            - {name: CROSSBOOK_SERVICE_ROLE, value: crossbook_service}
+          resources:
+            requests: {cpu: 250m, memory: 256Mi}
+            limits: {memory: 512Mi}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

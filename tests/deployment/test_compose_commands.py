@@ -7,24 +7,23 @@ import re
 import subprocess
 import sys
 from contextlib import ExitStack
-from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 import httpx
 import pytest
-import yaml
+from asyncpg import InsufficientPrivilegeError
 
 from crossbook.local.folder import Folder
 from crossbook.local.postgres import running_postgres
 from crossbook.local.sockets import free_port
 from tests.chaos.flow import opening
+from tests.support.compose import COMPOSE
 from tests.support.live import CROSSBOOK, environment, eventually, json_lines
 from tests.support.processes import SERVICES, WRITERS, metrics
 from tests.support.servers import sql
 from tests.support.story import CALL, buy, sell
 from tests.support.tansu import running_tansu
 
-COMPOSE = yaml.safe_load((Path(__file__).parents[2] / "docker-compose.yml").read_text())["services"]
 MOD_KEY = "a-key-of-twenty-four-characters"
 
 
@@ -34,7 +33,7 @@ class Container:
         self.url, self.log = f"http://127.0.0.1:{self.port}", logs / f"{name}.log"
         self._service, self._secrets = COMPOSE[name], secrets
         self._addresses = addresses | {"8000": self.port, "9100": self.port, "0.0.0.0": "127.0.0.1"}
-        self._settings = environment(**{k: self._local(value) for k, value in self._service["environment"].items()})
+        self.settings = environment(**{k: self._local(value) for k, value in self._service["environment"].items()})
 
     def _local(self, text):
         text = re.sub("|".join(map(re.escape, self._addresses)), lambda found: self._addresses[found[0]], text)
@@ -43,7 +42,7 @@ class Container:
     def start(self):
         with self.log.open("w") as log:
             command = [*CROSSBOOK, *map(self._local, self._service["command"])]
-            self.process = subprocess.Popen(command, env=self._settings, stdout=log, stderr=log)
+            self.process = subprocess.Popen(command, env=self.settings, stdout=log, stderr=log)
         return self.process
 
     def is_healthy(self):
@@ -61,6 +60,7 @@ def containers(tmp_path_factory):
         database = urlsplit(postgres.url)
         addresses = {"postgres:5432": f"127.0.0.1:{database.port}", "kafka:9092": f"127.0.0.1:{kafka}"}
         secrets = {"POSTGRES_PASSWORD": database.password, "CROSSBOOK_MOD_KEY": MOD_KEY}
+        secrets["CROSSBOOK_SERVICE_PASSWORD"] = "the services' own"
         migrate, *services = (Container(name, addresses, secrets, folder.logs) for name in ("migrate", *SERVICES))
         assert migrate.start().wait(120) == 0, migrate.log.read_text()
         for service in services:
@@ -80,6 +80,15 @@ def answers(containers):
 
 def test_the_key_that_migrate_admitted_can_trade(answers):
     assert [answer["events"][-1]["type"] for answer in answers[-3:]] == ["order_accepted", "trade", "rejected"]
+
+
+@pytest.mark.parametrize("service", SERVICES)
+def test_no_service_can_disable_the_trigger_that_guards_the_log(containers, service):
+    settings = containers[service].settings
+    url = f"{settings['CROSSBOOK_DATABASE_URL']}?password={quote(settings['PGPASSWORD'])}"
+
+    with pytest.raises(InsufficientPrivilegeError, match="must be owner"):
+        sql(url, "ALTER TABLE log DISABLE TRIGGER log_is_append_only")
 
 
 @pytest.mark.parametrize("service", SERVICES)

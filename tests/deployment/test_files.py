@@ -11,24 +11,28 @@ import pytest
 import yaml
 
 from crossbook.runtime.settings import Settings
+from tests.support.compose import COMPOSE, COMPOSE_FILE
 from tests.support.processes import SERVICES
 
 ROOT = Path(__file__).parents[2]
-COMPOSE = ROOT / "docker-compose.yml"
 MANIFESTS = sorted((ROOT / "deploy" / "kubernetes").rglob("*.yaml"))
 RESOURCES = [resource for path in MANIFESTS for resource in yaml.safe_load_all(path.read_text())]
 SETTINGS = {f"CROSSBOOK_{name.upper()}" for name in Settings.model_fields}
 
 
+def container_of(workload):
+    return workload["spec"]["template"]["spec"]["containers"][0]
+
+
 def test_the_compose_file_fits_its_schema():
-    command = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec", COMPOSE]
+    command = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec", COMPOSE_FILE]
     checked = subprocess.run(command, capture_output=True, text=True)
 
     assert checked.returncode == 0, checked.stdout + checked.stderr
 
 
 def test_no_secret_has_a_default():
-    services = yaml.safe_load(COMPOSE.read_text())["services"].values()
+    services = COMPOSE.values()
     secrets = [
         value for s in services for name, value in s["environment"].items() if name.endswith(("PASSWORD", "KEY"))
     ]
@@ -57,8 +61,28 @@ def test_every_service_has_a_second_copy_and_probes_on_a_port_that_it_opens():
         assert {container[probe]["httpGet"]["port"] for probe in ("readinessProbe", "livenessProbe")} == {port["name"]}
 
 
+def test_every_container_has_a_memory_limit_and_no_update_runs_two_versions_together():
+    workloads = [resource for resource in RESOURCES if resource["kind"] in ("Deployment", "Job")]
+
+    assert all(container_of(each)["resources"]["limits"]["memory"] for each in workloads)
+    assert {each["spec"]["strategy"]["type"] for each in workloads if each["kind"] == "Deployment"} == {"Recreate"}
+
+
+def test_order_intake_goes_on_serving_while_it_is_taken_out_of_the_service():
+    (intake,) = (r for r in RESOURCES if (r["kind"], r["metadata"]["name"]) == ("Deployment", "crossbook-order-intake"))
+
+    assert container_of(intake)["lifecycle"]["preStop"]["exec"]["command"][0] == "sleep"
+
+
+def test_only_migrate_is_given_the_owner_s_password():
+    owners = [r["metadata"]["name"] for r in RESOURCES if "crossbook-owner" in str(r)]
+
+    assert owners == ["crossbook-migrate"]
+    assert [name for name, service in COMPOSE.items() if "POSTGRES_PASSWORD" in str(service)] == ["postgres", "migrate"]
+
+
 def test_the_files_name_only_settings_that_exist_and_this_version_of_the_image():
-    text = "".join(path.read_text() for path in (COMPOSE, *MANIFESTS))
+    text = "".join(path.read_text() for path in (COMPOSE_FILE, *MANIFESTS))
     version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
 
     assert set(re.findall(r"CROSSBOOK_\w+", text)) <= SETTINGS

@@ -5,6 +5,8 @@ metadata:
   name: crossbook-order-intake
 spec:
   replicas: 2
+  # Two versions must never run together, since the older may not understand what the newer writes.
+  strategy: {type: Recreate}
   selector:
     matchLabels: {app: crossbook, service: order-intake}
   template:
@@ -35,10 +37,15 @@ spec:
             - {name: http, containerPort: 8000}
           resources:
             requests: {cpu: "1", memory: 256Mi}
+            limits: {memory: 1Gi}
           # Not /readyz: that fails on every copy at once when any other part is down, and callers would then get a
           # refused connection in place of a 503 that says what to do.
           readinessProbe: {httpGet: {path: /healthz, port: http}, periodSeconds: 2, timeoutSeconds: 5}
-          livenessProbe: {httpGet: {path: /healthz, port: http}, initialDelaySeconds: 60, timeoutSeconds: 5}
+          startupProbe: {httpGet: {path: /healthz, port: http}, periodSeconds: 2, timeoutSeconds: 5, failureThreshold: 150}
+          livenessProbe: {httpGet: {path: /healthz, port: http}, timeoutSeconds: 5, failureThreshold: 6}
+          # Callers are still sent here for a moment after the pod is told to stop.
+          lifecycle:
+            preStop: {exec: {command: [sleep, "5"]}}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -50,6 +57,7 @@ metadata:
   name: crossbook-order-intake
 spec:
   minAvailable: 1
+  unhealthyPodEvictionPolicy: AlwaysAllow
   selector:
     matchLabels: {app: crossbook, service: order-intake}
 ---

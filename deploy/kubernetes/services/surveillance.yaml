@@ -5,6 +5,8 @@ metadata:
   name: crossbook-surveillance
 spec:
   replicas: 2
+  # Two versions must never run together, since the older may not understand what the newer writes.
+  strategy: {type: Recreate}
   selector:
     matchLabels: {app: crossbook, service: surveillance}
   template:
@@ -37,8 +39,10 @@ spec:
             - {name: metrics, containerPort: 9100}
           resources:
             requests: {cpu: 250m, memory: 256Mi}
-          readinessProbe: {httpGet: {path: /healthz, port: metrics}, periodSeconds: 2, timeoutSeconds: 5}
-          livenessProbe: {httpGet: {path: /healthz, port: metrics}, initialDelaySeconds: 60, timeoutSeconds: 5}
+            limits: {memory: 1Gi}
+          readinessProbe: {httpGet: {path: /readyz, port: metrics}, periodSeconds: 2, timeoutSeconds: 5}
+          startupProbe: {httpGet: {path: /healthz, port: metrics}, periodSeconds: 2, timeoutSeconds: 5, failureThreshold: 150}
+          livenessProbe: {httpGet: {path: /healthz, port: metrics}, timeoutSeconds: 5, failureThreshold: 6}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -50,5 +54,6 @@ metadata:
   name: crossbook-surveillance
 spec:
   minAvailable: 1
+  unhealthyPodEvictionPolicy: AlwaysAllow
   selector:
     matchLabels: {app: crossbook, service: surveillance}
