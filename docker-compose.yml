@@ -122,6 +122,11 @@ services:
   reporting:
     <<: *writer
     command: [serve, reporting]
+    environment:
+      <<: *settings
+      CROSSBOOK_METRICS_PORT: "9100"
+      # With none, no checkpoints are written.
+      CROSSBOOK_SIGNING_KEY: ${CROSSBOOK_SIGNING_KEY:-}
 
 volumes:
   postgres:

@@ -1,7 +1,3 @@
-import os
-import shutil
-import tempfile
-
 import pytest
 
 from tests.support import kafka, kafka_jars, servers
@@ -10,14 +6,6 @@ from tests.support.story import Story
 
 def pytest_addoption(parser):
     parser.addoption("--kafka", choices=kafka.SIZES, help="run the integration tests on this many Apache Kafka brokers")
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_configure(config):
-    """As root, Postgres runs as another user, whom any other pytest run would lock out of the shared folder."""
-    if os.geteuid() == 0 and not config.option.basetemp:
-        folder = config.option.basetemp = tempfile.mkdtemp(prefix="crossbook-tests-")
-        config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
 
 
 @pytest.fixture

@@ -74,6 +74,9 @@ class Log:
         entries = [entry for stream, seq in places for entry in self.database.streams[stream][seq - 1 : seq]]
         return {entry.place: entry.abridged() if abridged else entry for entry in entries}
 
+    async def hashes(self, places):
+        return {place: entry.hash for place, entry in (await self.fetch(places)).items()}
+
     async def following(self, stream, source):
         await self.trip()
         return self.database.by_source.get((stream, source))
@@ -86,10 +89,10 @@ class Log:
     async def writers(self):
         await self.trip()
         statuses = {
-            name: WriterStatus(lease.holds and not lease.stale, *beat)
-            for name, (lease, *beat) in self.database.beats.items()
+            name: WriterStatus(lease.holds and not lease.stale, true_time() - at, *beat)
+            for name, (lease, at, *beat) in self.database.beats.items()
         }
-        return statuses | {REPORTING: WriterStatus(True, true_time(), "not simulated", {})}
+        return statuses | {REPORTING: WriterStatus(True, 0, "not simulated", {})}
 
     async def try_lease(self, name):
         await self.trip()
@@ -145,11 +148,11 @@ class Lease:
         if database.luck.strikes("commit of unknown outcome", 0.5):
             raise DatabaseUnavailable("the connection was cut")
 
-    async def beat(self, subscription, positions):
+    async def beat(self, subscription, positions, clock):
         await self._trip()
         self._heard = now()
         named = subscription and f"{self._session} {subscription}"
-        self._database.beats[self._name] = self, true_time(), named, dict(positions)
+        self._database.beats[self._name] = self, true_time(), named, dict(positions), clock
 
     async def release(self):
         if self.holds:

@@ -19,6 +19,7 @@ from crossbook.order_intake.outcomes import Outcomes
 from crossbook.order_intake.problems import Problem
 from crossbook.order_intake.routing import Router
 from crossbook.rulebook.loading import load_rulebook
+from crossbook.runtime.clock import VenueClock
 from crossbook.runtime.leadership import keep_trying
 from crossbook.runtime.topics import intake_topics, writer_topics
 from crossbook.runtime.writer import Writer
@@ -43,8 +44,12 @@ class Process:
 
     def __init__(self, world, name, topics, skew_us):
         self.world, self.name, self.topics = world, name, topics
-        self.clock = lambda: Time(fakes.true_time() + skew_us)
+        self.skew_us = skew_us
         self.log = self.bus = self._crash = None
+
+    def new_clock(self):
+        """Its host's clock is off by `skew_us`, which a test may change."""
+        return VenueClock(lambda: Time(fakes.true_time() + self.skew_us), fakes.true_time)
 
     async def live(self):
         while True:
@@ -68,7 +73,9 @@ class Process:
 class WriterProcess(Process):
     async def work(self):
         rulebook = _rulebook("2022") if is_matching(self.name) else None
-        await Writer(self.name, new_machine, self.log, self.bus, rulebook, snapshot_every=15, clock=self.clock).run()
+        await Writer(
+            self.name, new_machine, self.log, self.bus, rulebook, snapshot_every=15, clock=self.new_clock()
+        ).run()
 
 
 class IntakeProcess(Process):
@@ -78,9 +85,9 @@ class IntakeProcess(Process):
         await keep_trying(self._serve)
 
     async def _serve(self):
-        shards, health = self.log.identity.shards, Health(self.log, self.bus)
-        large = LargeEntries(self.log)
-        gateway = Gateway(self.log, self.bus, health, large, self.clock)
+        shards, health = self.log.identity.shards, Health(self.log, self.bus, self.new_clock)
+        self.health, large = health, LargeEntries(self.log)
+        gateway = Gateway(self.log, self.bus, health, large)
         await gateway.start()
         outcomes, router = Outcomes(self.log, gateway, health, large), Router(shards, Directory(shards))
         answers = Answers(gateway, outcomes, router, health, confirm=lambda caller: asyncio.sleep(0))

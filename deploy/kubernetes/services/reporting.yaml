@@ -33,6 +33,8 @@ spec:
           envFrom:
             - configMapRef: {name: crossbook}
             - secretRef: {name: crossbook}
+            # With none, no checkpoints are written.
+            - secretRef: {name: crossbook-signing-key, optional: true}
           env:
             - {name: CROSSBOOK_METRICS_PORT, value: "9100"}
           ports:

@@ -20,7 +20,10 @@ class Refused(Exception):
 
 
 class RequestFailed(Exception):
-    """The request itself was wrong, as with a bad key or a malformed field. Sending it again won't help."""
+    """The request itself was wrong, as with a bad key, a malformed field or a cursor that the log has lost.
+
+    Sending it again won't help.
+    """
 
     def __init__(self, status: int, detail: str) -> None:
         super().__init__(status, detail)

@@ -21,8 +21,9 @@ LONGEST_PAUSE_SECONDS: Final = 30.0
 PAGE_SIZE: Final = 500
 MAX_MESSAGE_BYTES: Final = 16 * 2**20
 
-_PASSING_STATUSES: Final = (429, 502, 503, 504)
-_KEY_REVOKED: Final = 1008
+_PASSING_STATUSES: Final = (429, 500, 502, 503, 504)
+#: The feed's close codes that no reconnection gets past, and the status that stands for each.
+_FINAL_CLOSE_CODES: Final = {1008: 401, 4410: 410}
 _LOOPBACK: Final = ("localhost", "127.0.0.1", "::1")
 
 
@@ -98,8 +99,8 @@ class Following(Retries):
         if isinstance(failure, InvalidStatus):
             denial = failure.response
             failure = _failure(denial.status_code, denial.headers.get("retry-after", ""), bytes(denial.body))
-        elif isinstance(failure, ConnectionClosed) and failure.rcvd and failure.rcvd.code == _KEY_REVOKED:
-            failure = RequestFailed(401, failure.rcvd.reason)
+        elif isinstance(failure, ConnectionClosed) and failure.rcvd and failure.rcvd.code in _FINAL_CLOSE_CODES:
+            failure = RequestFailed(_FINAL_CLOSE_CODES[failure.rcvd.code], failure.rcvd.reason)
         return super().pause_after(failure)
 
 

@@ -31,6 +31,7 @@ COLUMNS: Final = (
     Column("tick", "price", "tick size, échelon de cotation, pas de cotation"),
     Column("group", "code", "groupe"),
     Column("no_cancel_range", "price", "fourchette de non-annulation"),
+    Column("reference_price", "price", "prix de référence"),
     Column("basis_trade_on_close", yes_or_no, "btc, opération sur la base du cours de clôture"),
 )
 

@@ -8,7 +8,7 @@ from typing import Final
 from crossbook.log.bulk import AT, Bulk
 from crossbook.log.database import Database, Session
 from crossbook.log.entry import Entry
-from crossbook.log.ports import Positions, WriterStatus
+from crossbook.log.ports import ClockReading, Positions, WriterStatus
 
 #: A writer whose heartbeat is this old counts as dead, and a standby may end its session.
 STALE_SECONDS: Final = 5
@@ -35,11 +35,13 @@ _UNEVICTABLE = f"""
         OR pg_has_role('pg_read_all_stats', 'USAGE') AND pg_has_role('pg_signal_backend', 'USAGE')))"""
 _STATUS = f"""
     SELECT name, beat >= {_STALE} AND pid IN (SELECT pid FROM {_LEASES}),
-           (extract(epoch FROM beat) * 1000000)::bigint, pid || ' ' || subscription, positions FROM writers"""
+           (extract(epoch FROM now() - beat) * 1000000)::bigint, pid || ' ' || subscription, positions,
+           clock_us, host_lead_us FROM writers"""
 _BEAT = """
-    INSERT INTO writers VALUES ($1, pg_backend_pid(), now(), $2, $3)
-    ON CONFLICT (name) DO UPDATE SET (pid, beat, subscription, positions)
-        = (excluded.pid, excluded.beat, excluded.subscription, excluded.positions)"""
+    INSERT INTO writers VALUES ($1, pg_backend_pid(), now(), $2, $3, $4, $5)
+    ON CONFLICT (name) DO UPDATE SET (pid, beat, subscription, positions, clock_us, host_lead_us)
+        = (excluded.pid, excluded.beat, excluded.subscription, excluded.positions, excluded.clock_us,
+           excluded.host_lead_us)"""
 _APPEND = Bulk(
     f"""INSERT INTO log (stream, format, seq, at, source_stream, source_seq, input, events, hash)
         SELECT $1, $2, seq, {AT}, source_stream, source_seq, input, events, hash FROM {{new}}""",
@@ -64,8 +66,9 @@ class PostgresLease:
     async def append(self, entries: Sequence[Entry]) -> None:
         await _APPEND.write(self.session, entries, self.name, entries[0].format)
 
-    async def beat(self, subscription: str | None, positions: Positions) -> None:
-        await self.session.rows(_BEAT, self.name, subscription, json.dumps(positions))
+    async def beat(self, subscription: str | None, positions: Positions, clock: ClockReading | None = None) -> None:
+        reading = (None, None) if clock is None else (clock.now_us, clock.host_lead_us)
+        await self.session.rows(_BEAT, self.name, subscription, json.dumps(positions), *reading)
 
     async def release(self) -> None:
         self.session.end()
@@ -97,6 +100,6 @@ def _key(name: str) -> int:
 
 async def writer_statuses(database: Database) -> dict[str, WriterStatus]:
     return {
-        name: WriterStatus(alive, beat_us, subscription, json.loads(positions))
-        for name, alive, beat_us, subscription, positions in await database.rows(_STATUS)
+        name: WriterStatus(alive, age_us, subscription, json.loads(positions), now_us and ClockReading(now_us, lead_us))
+        for name, alive, age_us, subscription, positions, now_us, lead_us in await database.rows(_STATUS)
     }

@@ -25,6 +25,13 @@ async def migrate(database: Database, shards: int | None = None) -> PostgresLog:
     return log
 
 
+async def require_migrated(database: Database) -> None:
+    """The services need this version's tables. Reading a log needs none of them."""
+    ((migrated,),) = await database.rows("SELECT to_regclass('checkpoints') IS NOT NULL")
+    if not migrated:
+        raise InputError("The database is from an earlier version. Stop every service, and run `crossbook migrate`.")
+
+
 async def _revision(database: Database) -> str | None:
     ((migrated,),) = await database.rows("SELECT to_regclass('alembic_version') IS NOT NULL")
     rows = await database.rows("SELECT version_num FROM alembic_version") if migrated else []

@@ -3,12 +3,16 @@
 import asyncio
 from collections.abc import AsyncIterator
 
+from crossbook.log.database import DatabaseUnavailable
 from crossbook.log.entry import Entry
 from crossbook.log.ports import NO_END, PAGE, Log
 
 
 async def whole(log: Log, entry: Entry) -> Entry:
-    return (await log.fetch([entry.place]))[entry.place] if entry.is_abridged else entry
+    found = (await log.fetch([entry.place])).get(entry.place) if entry.is_abridged else entry
+    if found is None or found.hash != entry.hash:
+        raise DatabaseUnavailable(f"entry {entry.seq} of {entry.stream} is no longer in the log")
+    return found
 
 
 async def pages(log: Log, stream: str, after: int, up_to: int = NO_END) -> AsyncIterator[list[Entry]]:

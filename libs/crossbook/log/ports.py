@@ -23,13 +23,24 @@ class Identity(Struct, frozen=True):
     shards: int
 
 
+class ClockReading(Struct, frozen=True):
+    """The venue's time, and how far the host's clock is ahead of it."""
+
+    now_us: int
+    host_lead_us: int
+
+
 class WriterStatus(Struct, frozen=True):
-    """A service's latest heartbeat. `subscription` changes with each new lease or broker connection."""
+    """A service's latest heartbeat. `subscription` changes with each new lease or broker connection.
+
+    `age_us` is by the database's clock. Only matching has a `clock`.
+    """
 
     alive: bool
-    beat_us: int
+    age_us: int
     subscription: str | None
     positions: Positions
+    clock: ClockReading | None = None
 
 
 class Lease(Protocol):
@@ -38,7 +49,7 @@ class Lease(Protocol):
     async def append(self, entries: Sequence[Entry]) -> None:
         """Commits all of the entries, or none."""
 
-    async def beat(self, subscription: str | None, positions: Positions) -> None: ...
+    async def beat(self, subscription: str | None, positions: Positions, clock: ClockReading | None) -> None: ...
 
     async def release(self) -> None: ...
 
@@ -52,6 +63,8 @@ class Log(Protocol):
 
     async def fetch(self, places: Sequence[Place], *, abridged: bool = False) -> dict[Place, Entry]:
         """Only one at a time can be had whole in bounded memory."""
+
+    async def hashes(self, places: Sequence[Place]) -> dict[Place, str]: ...
 
     async def following(self, stream: str, source: Place) -> Entry | None:
         """The entry of `stream` whose input was `source`, abridged."""

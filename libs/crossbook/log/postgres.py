@@ -13,6 +13,7 @@ from crossbook.log.ports import PAGE, PAGE_BYTES, Identity, Positions, WriterSta
 from crossbook.log.version import SNAPSHOT_LAYOUT, VERSION
 from crossbook.messages.parsing import InputError
 from crossbook.messages.streams import all_streams, sources_of
+from crossbook.messages.values import Time
 
 _AT_US = "(extract(epoch FROM at) * 1000000)::bigint"
 _ABRIDGED = f"""CASE WHEN pg_column_compression(events) IS NULL AND pg_column_size(events) <= {LARGE_BYTES}
@@ -42,12 +43,14 @@ _FETCH = {
     for abridged, log in _LOG.items()
 }
 _FOLLOWING = f"SELECT {_COLUMNS} FROM {_LOG[True]} WHERE stream = $1 AND source_stream = $2 AND source_seq = $3"
+_HASHES = "SELECT stream, seq, hash FROM log JOIN unnest($1::text[], $2::bigint[]) p (stream, seq) USING (stream, seq)"
 _HEADS = f"""
     SELECT name, seq, hash, {_AT_US} FROM unnest($1::text[]) name,
     LATERAL (SELECT seq, hash, at FROM log WHERE stream = name ORDER BY seq DESC LIMIT 1) head"""
 _LAST_SOURCES = """
     SELECT name, (SELECT coalesce(max(source_seq), 0) FROM log WHERE stream = $1 AND source_stream = name)
     FROM unnest($2::text[]) name"""
+_LAST_BY = "SELECT coalesce(max(seq), 0) FROM log WHERE stream = $1 AND at <= $2"
 _STRAY = "SELECT stream, seq FROM log WHERE stream <> ALL($1) OR seq < 1 LIMIT 1"
 _SNAPSHOT = f"""
     SELECT s.seq, hash, {_AT_US}, seal, state FROM snapshots s JOIN log ON stream = $2 AND log.seq = s.seq
@@ -91,12 +94,20 @@ class PostgresLog:
         streams, seqs = zip(*places, strict=True)
         return {entry.place: entry for entry in _entries(await self.database.rows(_FETCH[abridged], streams, seqs))}
 
+    async def hashes(self, places: Sequence[Place]) -> dict[Place, str]:
+        rows = await self.database.rows(_HASHES, [stream for stream, _ in places], [seq for _, seq in places])
+        return {(stream, seq): digest for stream, seq, digest in rows}
+
     async def following(self, stream: str, source: Place) -> Entry | None:
         rows = await self.database.rows(_FOLLOWING, stream, *source)
         return _entries(rows)[0] if rows else None
 
     async def last_sources(self, stream: str) -> Positions:
         return dict(await self.database.rows(_LAST_SOURCES, stream, sources_of(stream, self.identity.shards)))
+
+    async def last_by(self, stream: str, at: Time) -> int:
+        """The number of the last entry made at or before a time."""
+        return int((await self.database.rows(_LAST_BY, stream, at.to_datetime()))[0][0])
 
     async def first_stray(self) -> Place | None:
         """A row that belongs to none of the venue's streams, and that reading them would therefore miss."""

@@ -13,6 +13,7 @@ from crossbook.messages.parsing import InputError
 PRIVILEGES: Final = {
     "venue": "SELECT",
     "log": "SELECT, INSERT",
+    "checkpoints": "SELECT, INSERT",
     "snapshots": "SELECT, INSERT, UPDATE, DELETE",
     "writers": "SELECT, INSERT, UPDATE",
     "api_keys": "SELECT, INSERT, UPDATE (revoked)",

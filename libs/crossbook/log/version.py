@@ -13,6 +13,9 @@ FORMAT: Final = 1
 #: included: `replay --verify` decides again only the entries that were written under the same name.
 VERSION: Final = "0.2.0"
 
+#: Every `VERSION` that has been released, oldest first, and this one. `replay --verify` accepts no other.
+VERSIONS: Final = ("0.1.0", VERSION)
+
 #: The layout of the machines' states. A snapshot in another is ignored.
 SNAPSHOT_LAYOUT: Final = 3
 

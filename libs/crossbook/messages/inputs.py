@@ -22,17 +22,19 @@ class Request(Input):
     """A command, and whose key sent it.
 
     The `fingerprint` stands for the command's content, so that matching can tell a retry from a reused id without
-    keeping every command. The `ticket` lets order-intake recognise the outcome.
+    keeping every command. The `ticket` lets order-intake recognise the outcome. For a supervisor,
+    `key` is the id of the key, since they all enter commands as MOD.
     """
 
     command: AnyCommand
     entered_by: str
     fingerprint: Fingerprint
     ticket: str = ""
+    key: str = ""
 
     @classmethod
-    def of(cls, command: Command, entered_by: str, ticket: str = "") -> Self:
-        return cls(command, entered_by, int.from_bytes(blake2b(encode(command), digest_size=6).digest()), ticket)
+    def of(cls, command: Command, entered_by: str, ticket: str = "", key: str = "") -> Self:
+        return cls(command, entered_by, int.from_bytes(blake2b(encode(command), digest_size=6).digest()), ticket, key)
 
 
 class Signature(Struct, gc=False):

@@ -11,7 +11,7 @@ from sqlalchemy.dialects.postgresql import JSON
 
 SCHEMA: Final = "reports"
 #: Change this whenever a table, or what goes in one, changes.
-LAYOUT: Final = 1
+LAYOUT: Final = 2
 
 Kind = Literal[
     "alert",
@@ -75,7 +75,7 @@ trades = Table(
     Index("trades_by_symbol", "symbol", "position"),
 )
 
-#: `revision` only tells the live feed which books have changed; it differs after a rebuild.
+#: `revision` tells the live feed which books have changed: it is how many entries the log had then.
 books = Table(
     "books",
     metadata,

@@ -36,7 +36,10 @@ class Subject(NamedTuple):
 
 
 class Chapter(Struct, omit_defaults=True):
-    """One entry of the log: the command and whose key entered it, or the entry that it followed, and its events."""
+    """One entry of the log: the command and whose key entered it, or the entry that it followed, and its events.
+
+    `key` is the id of a supervisor's key.
+    """
 
     stream: str
     seq: int
@@ -45,6 +48,7 @@ class Chapter(Struct, omit_defaults=True):
     command: Fields | None = None
     entered_by: str | None = None
     source: Place | None = None
+    key: str | None = None
 
 
 def _objects(value: object) -> Iterator[Fields]:
@@ -106,7 +110,16 @@ async def history(entries: Entries, subject: Subject) -> AsyncIterator[Chapter]:
         about_it = command is not None and trail.concerns(command)
         events = [event for event in stamped_events(entry) if trail.concerns(event) or about_it]
         if events or about_it:
-            yield Chapter(entry.stream, entry.seq, entry.at, events, command, given.get("entered_by"), entry.source)
+            yield Chapter(
+                entry.stream,
+                entry.seq,
+                entry.at,
+                events,
+                command,
+                given.get("entered_by"),
+                entry.source,
+                given.get("key"),
+            )
 
 
 async def _orders_of(entries: AsyncIterator[Entry], trade: str) -> set[tuple[str | None, str]]:

@@ -118,7 +118,8 @@ def _prune(content: object, shape: msgspec.inspect.Type, path: str) -> None:
         row_type: Any = shape.value_type.cls if isinstance(shape.value_type, msgspec.inspect.StructType) else Quantity
         for key, row in list(content.items()):
             if key not in shape.key_type.values:
-                raise InputError(f"{path[1:]}.{key}: Expected one of {', '.join(map(str, shape.key_type.values))}")
+                name = key if len(key) <= 40 and key.isprintable() else ascii(key[:40])
+                raise InputError(f"{path[1:]}.{name}: Expected one of {', '.join(map(str, shape.key_type.values))}")
             if row is False:
                 del content[key]
             else:

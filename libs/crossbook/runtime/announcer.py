@@ -34,7 +34,7 @@ class Announcer:
         self._held += entries
         can_wait = is_matching(self._stream) and len(self._held) < GATHER_ENTRIES and self.patience() > 0
         if can_wait and not any(_is_awaited(entry.events) for entry in entries):
-            self._publish(live_topic(self._stream), entries[0].seq - 1, entries[-1].seq, entries)
+            self._publish(live_topic(self._stream), entries[0].seq - 1, entries[-1], entries)
         else:
             self._release()
 
@@ -49,21 +49,21 @@ class Announcer:
     def _release(self) -> None:
         entries, self._held = self._held, []
         self._not_before = asyncio.get_running_loop().time() + GATHER_SECONDS
-        after, seq = entries[0].seq - 1, entries[-1].seq
-        self._publish(self._stream, after, seq, entries)
+        after, last = entries[0].seq - 1, entries[-1]
+        self._publish(self._stream, after, last, entries)
         for follower, concerns_it in _concerns.items() if is_matching(self._stream) else ():
             its_own = [entry for entry in entries if concerns_it(entry.events)]
-            self._publish(follower_topic(self._stream, follower), after, seq, its_own)
+            self._publish(follower_topic(self._stream, follower), after, last, its_own)
 
-    def _publish(self, topic: str, after: int, seq: int, entries: list[Entry]) -> None:
+    def _publish(self, topic: str, after: int, last: Entry, entries: list[Entry]) -> None:
         """An entry that is too large for any message is left as a gap, which its readers fill from the log."""
-        message = Committed(self._venue, self._stream, after, seq, entries)
+        message = Committed(self._venue, self._stream, after, last.seq, entries, last.hash)
         may_fit = sum([len(entry.events) for entry in entries]) < MAX_MESSAGE_BYTES
         if may_fit and len(payload := msgspec.json.encode(message)) <= MAX_MESSAGE_BYTES:
             self._bus.publish(topic, payload)
         elif len(entries) == 1:
-            self._publish(topic, seq, seq, [])
+            self._publish(topic, last.seq, last, [])
         else:
             first, second = entries[: len(entries) // 2], entries[len(entries) // 2 :]
-            self._publish(topic, after, first[-1].seq, first)
-            self._publish(topic, first[-1].seq, seq, second)
+            self._publish(topic, after, first[-1], first)
+            self._publish(topic, first[-1].seq, last, second)

@@ -25,13 +25,17 @@ class Requests(Struct, tag="requests"):
 
 
 class Committed(Struct, tag="committed"):
-    """The stream now reaches `seq`, and `entries` has all that its topic carries of those since `after`."""
+    """The stream now reaches `seq`, and `entries` has all that its topic carries of those since `after`.
+
+    `hash` is that of entry `seq`.
+    """
 
     venue: str
     stream: str
     after: int
     seq: int
     entries: list[Entry]
+    hash: str = ""
 
 
 Message = Requests | Committed

@@ -9,6 +9,7 @@ from typing import Final, NoReturn, TypeVar
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.log.ports import Lease, Positions
 from crossbook.runtime.bus import Bus
+from crossbook.runtime.clock import VenueClock
 from crossbook.runtime.telemetry import LEADING, logger
 
 RETRY_SECONDS: Final = 0.25
@@ -59,8 +60,9 @@ async def leading(
 
 
 class Heartbeat:
-    def __init__(self, lease: Lease, bus: Bus) -> None:
+    def __init__(self, lease: Lease, bus: Bus, clock: VenueClock | None = None) -> None:
         self._lease = lease
+        self._clock = clock
         self._bus = bus
         self._subscription = bus.subscription
         self._last = -BEAT_SECONDS
@@ -76,7 +78,10 @@ class Heartbeat:
         interval = BEAT_SECONDS if self._told == positions else BUSY_BEAT_SECONDS
         return self._last + interval - asyncio.get_running_loop().time()
 
+    def make_due(self) -> None:
+        self._last = -BEAT_SECONDS
+
     async def beat_if_due(self, positions: Positions) -> None:
         if self.patience(positions) <= 0.001:
             self._last, self._told = asyncio.get_running_loop().time(), dict(positions)
-            await self._lease.beat(self._subscription, self._told)
+            await self._lease.beat(self._subscription, self._told, self._clock.read() if self._clock else None)

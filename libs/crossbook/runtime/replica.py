@@ -6,6 +6,7 @@ from crossbook.log.ports import Log
 from crossbook.log.reading import decode_events_to_fold, decode_input_to_fold, handoff_of
 from crossbook.log.version import FORMAT
 from crossbook.machine import Machine
+from crossbook.runtime.history import HistoryLost, lost
 
 
 class Replica:
@@ -19,8 +20,10 @@ class Replica:
     async def catch_up(self) -> None:
         """Folds what has been recorded. Nothing is decided again, so a later fix can't rewrite an earlier book."""
         machine, seq = self.machine, self.head.seq
+        await self._require_its_head()
         async for entries in pages(self._log, machine.stream, seq):
             sources = await self._log.fetch([entry.source for entry in entries if entry.source], abridged=True)
+            await self._require_its_head()
             for entry in entries:
                 seq += 1
                 if entry.seq != seq or entry.format > FORMAT or (entry.source and entry.source not in sources):
@@ -32,3 +35,7 @@ class Replica:
                 given = handoff_of(source) if source else decode_input_to_fold(entry.input)
                 machine.fold(seq, entry.at, given, decode_events_to_fold(entry.events))
             self.head = entries[-1].head
+
+    async def _require_its_head(self) -> None:
+        if await lost(self._log, {self.machine.stream: self.head}):
+            raise HistoryLost(f"entry {self.head.seq} of {self.machine.stream} is no longer in the log")

@@ -1,5 +1,6 @@
 """Settings, each read from the environment as CROSSBOOK_<NAME>. docs/operations.md explains them."""
 
+import re
 from pathlib import Path
 from typing import Literal
 
@@ -30,6 +31,7 @@ class Settings(BaseSettings):
 
     rulebook: str | None = None
     mod_key: SecretStr | None = Field(default=None, min_length=24)
+    signing_key: SecretStr | None = None
     rate_limit: int = Field(default=50_000, ge=1)
     snapshot_every: int = Field(default=100_000, ge=1)
     schedule: str | None = None
@@ -54,4 +56,6 @@ def load_settings() -> Settings:
         settings.service_role and settings.service_password.get_secret_value().isascii()
     ):
         raise InputError("CROSSBOOK_SERVICE_PASSWORD must be in ASCII, and needs CROSSBOOK_SERVICE_ROLE.")
+    if settings.signing_key and not re.fullmatch("[0-9a-fA-F]{64}", settings.signing_key.get_secret_value()):
+        raise InputError("CROSSBOOK_SIGNING_KEY: Expected 64 hexadecimal digits, as from `openssl rand -hex 32`.")
     return settings

@@ -4,9 +4,10 @@ import asyncio
 from collections.abc import Iterable
 from typing import Final
 
-from crossbook.log.entry import Entry
-from crossbook.log.ports import Log, Positions
+from crossbook.log.entry import Entry, Head
+from crossbook.log.ports import NO_END, Log, Positions
 from crossbook.runtime.bus import Committed, Message
+from crossbook.runtime.history import Seen, lost
 from crossbook.runtime.telemetry import LAG
 
 #: How often the log is asked whether the broker has been silent about something.
@@ -14,13 +15,19 @@ CHECK_SECONDS: Final = 1.0
 
 
 class Tail:
-    """Gives each entry once and in order. Repeats are dropped, and a gap or a silence is filled from the log."""
+    """Gives each entry once and in order. Repeats are dropped, and a gap or a silence is filled from the log.
 
-    def __init__(self, log: Log, positions: Positions) -> None:
+    It raises `HistoryLost` if the log no longer has what it gave, and is then of no further use.
+    """
+
+    def __init__(self, log: Log, positions: Positions, seen: Seen | None = None) -> None:
         self.positions = positions
-        self._log = log
+        self._log, self._seen = log, seen or Seen()
         self._known = dict(positions)
         self._next_check = 0.0
+        #: The broker may still hold messages about entries that were lost. They come before any about this log.
+        self._in_doubt = set(positions)
+        self._head_at_start: Positions = {}
 
     def patience(self) -> float:
         """How many seconds the caller may wait for messages before it calls `advance` again."""
@@ -28,25 +35,44 @@ class Tail:
         return 0 if behind else self._next_check - asyncio.get_running_loop().time()
 
     async def advance(self, messages: Iterable[Message]) -> list[Entry]:
-        positions, entries = dict(self.positions), []
-        for message in messages:
-            if isinstance(message, Committed) and message.stream in positions:
-                self._known[message.stream] = max(self._known[message.stream], message.seq)
-                if message.after <= (position := positions[message.stream]) < message.seq:
-                    entries += [entry for entry in message.entries if entry.seq > position]
-                    positions[message.stream] = message.seq
+        positions, entries, reached = dict(self.positions), [], {}
         if (now := asyncio.get_running_loop().time()) >= self._next_check:
-            heads = await self._log.heads()
-            self._known = {stream: heads[stream].seq for stream in positions}
+            await self._check()
             self._next_check = now + CHECK_SECONDS
-            LAG.set(sum(max(0, self._known[stream] - seq) for stream, seq in positions.items()))
+        for message in messages:
+            if not isinstance(message, Committed) or message.seq <= positions.get(stream := message.stream, NO_END):
+                continue
+            if stream in self._in_doubt and not await self._is_in_the_log(message):
+                continue
+            self._known[stream] = max(self._known[stream], message.seq)
+            if message.after <= (position := positions[stream]):
+                entries += [entry for entry in message.entries if entry.seq > position]
+                positions[stream], reached[stream] = message.seq, Head(message.seq, message.hash)
         for stream, seq in positions.items():
             if self._known[stream] > seq:
                 missing = await self._log.read(stream, seq)
                 entries += missing
                 positions[stream] = self._known[stream] = missing[-1].seq if missing else seq
                 if missing:
-                    self._next_check = 0
+                    reached[stream], self._next_check = missing[-1].head, 0
         # Only now, so that a failed read above loses nothing.
         self.positions = positions
+        self._seen.heads.update(reached)
         return entries
+
+    async def _check(self) -> None:
+        heads = await self._log.heads()
+        await self._seen.require(self._log, heads)
+        for stream, seq in self.positions.items():
+            self._known[stream] = heads[stream].seq
+            if heads[stream].seq == seq:
+                self._seen.heads[stream] = heads[stream]
+        self._head_at_start = self._head_at_start or dict(self._known)
+        LAG.set(sum(max(0, self._known[stream] - seq) for stream, seq in self.positions.items()))
+
+    async def _is_in_the_log(self, message: Committed) -> bool:
+        if await lost(self._log, {message.stream: Head(message.seq, message.hash)}):
+            return False
+        if message.seq > self._head_at_start[message.stream]:
+            self._in_doubt.discard(message.stream)
+        return True

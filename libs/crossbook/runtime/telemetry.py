@@ -13,6 +13,8 @@ LAG = Gauge("crossbook_lag_entries", "Entries of other streams that are committe
 REFUSALS = Counter("crossbook_refusals", "Refused commands and requests.", ["reason"])
 DROPPED = Counter("crossbook_dropped_messages", "Messages from the broker that were not used.", ["cause"])
 LEADING = Gauge("crossbook_leading", "1 while this process holds its lease, and 0 while it is a standby.")
+CLOCK_LEAD = Gauge("crossbook_clock_lead_seconds", "How far the host's clock is ahead of the venue's time.")
+HISTORY_LOST = Counter("crossbook_history_lost", "Times that the log lacked entries which this process had seen in it.")
 UNSENT_INSTRUCTIONS = Gauge(
     "crossbook_unsent_stock_instructions", "Stock instructions that their topic has yet to get."
 )

@@ -15,14 +15,15 @@ from crossbook.log.ports import Lease, Log, Positions
 from crossbook.log.reading import decode_input, handoff_of, sniffer
 from crossbook.log.version import start_input
 from crossbook.machine import Machine
-from crossbook.messages.events import Event, Rejected
+from crossbook.messages.events import ClockAccepted, Event, Rejected
 from crossbook.messages.inputs import Handoff, Input, Request
 from crossbook.messages.streams import is_matching, read_by, recipients
 from crossbook.messages.values import MOD, SECOND_US, Time
 from crossbook.rulebook.model import Rulebook
 from crossbook.runtime.announcer import Announcer
 from crossbook.runtime.bus import Bus, Requests, drop_unreadable
-from crossbook.runtime.clock import Clock, wall_clock
+from crossbook.runtime.clock import VenueClock
+from crossbook.runtime.history import Seen
 from crossbook.runtime.leadership import Heartbeat, keep_trying, leading
 from crossbook.runtime.replica import Replica
 from crossbook.runtime.snapshots import Snapshots
@@ -60,19 +61,24 @@ class Writer:
     bus: Bus
     rulebook: Rulebook | None = None
     snapshot_every: int = 100_000
-    clock: Clock = wall_clock
+    clock: VenueClock = field(default_factory=VenueClock)
     unstorable: Unstorable = field(default_factory=Unstorable)
+    seen: Seen = field(default_factory=Seen)
 
     async def run(self) -> NoReturn:
         await keep_trying(self._serve)
 
     async def _serve(self) -> None:
+        await self.seen.report_if_lost(self.log)
         snapshots = Snapshots(self.log, self.stream, self.stream)
         replica = Replica(self.log, *await snapshots.restore(self.new_machine))
-        while True:
-            async with leading(self.bus, lambda: self.log.try_lease(self.stream), replica.catch_up) as lease:
-                await replica.catch_up()
-                await Term(self, replica, snapshots, lease).run()
+        try:
+            while True:
+                async with leading(self.bus, lambda: self.log.try_lease(self.stream), replica.catch_up) as lease:
+                    await replica.catch_up()
+                    await Term(self, replica, snapshots, lease).run()
+        finally:
+            self.seen.heads[self.stream] = replica.head
 
 
 class Term:
@@ -90,6 +96,7 @@ class Term:
         self._handoffs: deque[tuple[Time, Handoff]] = deque()
         self._turns = Turns()
         self._expired = 0
+        self._clock_accepted: ClockAccepted | None = None
         self._announcer = Announcer(writer.bus, writer.log.identity.id, writer.stream)
         self._concerns_us = sniffer(read_by(writer.stream))
         self._keeps_time = is_matching(writer.stream)
@@ -97,7 +104,7 @@ class Term:
     async def run(self) -> None:
         """Returns, with everything committed, when the broker is lost. The next term gives that time back."""
         writer = self._writer
-        heartbeat = Heartbeat(self._lease, writer.bus)
+        heartbeat = Heartbeat(self._lease, writer.bus, writer.clock if self._keeps_time else None)
         tail = await self._start()
         done: Positions = tail.positions
         while heartbeat.connected:
@@ -110,6 +117,9 @@ class Term:
                 await self._commit()
                 LATENCY.observe(time.perf_counter() - began)
                 await self._snapshots.save_if_due(self._replica.machine, self._replica.head, writer.snapshot_every)
+            if self._clock_accepted is not None:
+                await self._move_to_the_hosts_clock(self._clock_accepted)
+                heartbeat.make_due()
             if not self._handoffs:
                 done = tail.positions
             self._announcer.release_if_due()
@@ -132,17 +142,23 @@ class Term:
         writer = self._writer
         predecessor = (await writer.log.writers()).get(writer.stream)
         positions = await writer.log.last_sources(writer.stream)
-        last_seen = self._last_at
         if predecessor is not None:
             positions = {source: max(seq, predecessor.positions.get(source, 0)) for source, seq in positions.items()}
-            last_seen = Time(max(last_seen, predecessor.beat_us))
-        now = self._now()
-        start = start_input(writer.rulebook, max(0, now - last_seen) if last_seen else 0)
-        await self._surviving(lambda: self._decide(now, start))
-        await self._commit()
+        if self._keeps_time:
+            writer.clock.take_over(predecessor, self._last_at)
+            last_seen = max(self._last_at, predecessor.clock.now_us if predecessor and predecessor.clock else 0)
+            await self._log_start(now := self._now(), max(0, now - last_seen) if last_seen else 0)
+        else:
+            # Only matching keeps the time.
+            heads = await writer.log.heads()
+            await self._log_start(Time(max(heads[source].at_us for source in positions) or writer.clock()), 0)
         # What a standby heard while it waited was for its predecessor.
         writer.bus.inbox.clear()
-        return Tail(writer.log, positions)
+        return Tail(writer.log, positions, writer.seen)
+
+    async def _log_start(self, at: Time, outage_us: int) -> None:
+        await self._surviving(lambda: self._decide(at, start_input(self._writer.rulebook, outage_us)))
+        await self._commit()
 
     def _receive_entry(self, entry: Entry) -> None:
         if self._concerns_us(entry.events):
@@ -168,6 +184,7 @@ class Term:
             while self._handoffs and self._batch_bytes < COMMIT_BYTES and not (singly and self._batch):
                 self._decide(*self._handoffs.popleft())
             return
+        self._writer.clock.keep_in_step()
         before = self._last_at
         if (now := self._now()) - before > STALL_US:
             logger.warning("stood still", seconds=(now - before) / SECOND_US)
@@ -203,8 +220,14 @@ class Term:
             return waiting.request.entered_by
         return MOD
 
+    async def _move_to_the_hosts_clock(self, accepted: ClockAccepted) -> None:
+        """To the desk's deadlines, a step forward is an outage."""
+        clock, before, self._clock_accepted = self._writer.clock, self._last_at, None
+        clock.accept_host(backwards=accepted.backwards)
+        self._last_at = clock()
+        await self._log_start(self._last_at, max(0, self._last_at - before))
+
     def _now(self) -> Time:
-        """The clock, held still if it steps back."""
         self._last_at = max(self._last_at, self._writer.clock())
         return self._last_at
 
@@ -243,6 +266,8 @@ class Term:
         self._batch_bytes += len(entry.input) + len(entry.events)
         if events and type(events[0]) is Rejected:
             REFUSALS.labels(events[0].reason).inc()
+        elif events and type(events[0]) is ClockAccepted:
+            self._clock_accepted = events[0]
 
     async def _commit(self) -> None:
         entries, self._batch, self._batch_bytes = self._batch, [], 0

@@ -117,7 +117,8 @@ def print_chapter(chapter: Fields) -> None:
         print_json_lines([chapter])
         return
     console, command = Console(), chapter.get("command")
-    cause = f"{command['type']}, entered by {chapter['entered_by']}: {_plain(command)}" if command else ""
+    key = f" with key {chapter['key']}" if "key" in chapter else ""
+    cause = f"{command['type']}, entered by {chapter['entered_by']}{key}: {_plain(command)}" if command else ""
     console.print(Text.assemble((f"{chapter['at']}  {chapter['stream']} #{chapter['seq']}  ", "dim"), cause))
     for event in chapter["events"]:
         console.print(Text.assemble("    ", (event["type"], _STYLES.get(event["type"], "bold")), "  ", _details(event)))

@@ -4,7 +4,7 @@ import asyncio
 import gc
 import signal
 import socket
-from collections.abc import Coroutine
+from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from typing import Any
 
@@ -16,6 +16,7 @@ from crossbook.log.database import Database, DatabaseUnavailable
 from crossbook.log.entry import Damage
 from crossbook.log.fitness import check_fitness
 from crossbook.log.lease import unevictable_role
+from crossbook.log.migrate import require_migrated
 from crossbook.log.postgres import PostgresLog
 from crossbook.messages.parsing import InputError
 from crossbook.messages.streams import MATCHING, REPORTING, all_streams, matching_stream
@@ -54,23 +55,30 @@ def host(service: str, shard: int, port: int, inherited_socket: int | None) -> N
 
 
 async def _run_until_signalled(service: str, shard: int, settings: Settings, listener: socket.socket | None) -> None:
-    """Stopping at any moment is safe, since nothing is answered before it is committed."""
+    """Stopping at any moment is safe, as nothing is answered before it is committed. order-intake drains first."""
     task = asyncio.current_task()
     assert task is not None
-    for stop in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(stop, task.cancel)
+    _on_signal(task.cancel)
     with suppress(asyncio.CancelledError):
         database = Database(settings.database_url or "", statement_seconds=_STATEMENT_SECONDS)
         lease = None if listener else matching_stream(shard) if service == MATCHING else service
         readiness = Readiness(database, lease)
         _answer_probes(settings, readiness)
         log = await _open_log(database, lease)
-        bus, work = _wire(service, shard, settings, log, listener)
+        bus, work = _wire(service, shard, settings, log, listener, stop := asyncio.Event())
+        if listener is not None:
+            _on_signal(stop.set)
         readiness.bus = bus
         collect_rarely()
         async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(bus.run())
-            tasks.create_task(work)
+            carrying = tasks.create_task(bus.run())
+            await work
+            carrying.cancel()
+
+
+def _on_signal(action: Callable[[], object]) -> None:
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(stop, action)
 
 
 def collect_rarely() -> None:
@@ -101,14 +109,16 @@ async def _open_log(database: Database, lease: str | None) -> PostgresLog:
     while True:
         try:
             await _check_database(database, lease)
-            return await PostgresLog.open(database)
+            log = await PostgresLog.open(database)
+            await require_migrated(database)
+            return log
         except DatabaseUnavailable as error:
             logger.warning("waiting for the database", cause=str(error))
             await asyncio.sleep(0.5)
 
 
 def _wire(
-    service: str, shard: int, settings: Settings, log: PostgresLog, listener: socket.socket | None
+    service: str, shard: int, settings: Settings, log: PostgresLog, listener: socket.socket | None, stop: asyncio.Event
 ) -> tuple[KafkaBus | SplitBus, Coroutine[Any, Any, None]]:
     """Each service imports only its own code."""
     venue, shards = log.identity.id, log.identity.shards
@@ -116,12 +126,13 @@ def _wire(
         from crossbook.order_intake.service import run_order_intake
 
         bus = SplitBus(settings, venue, intake_topics(shards))
-        return bus, run_order_intake(log, bus, load_rulebook(settings.rulebook), settings, listener)
+        return bus, run_order_intake(log, bus, load_rulebook(settings.rulebook), settings, listener, stop)
     if service == REPORTING:
         from crossbook.reporting.service import run_reporting
 
         bus = SplitBus(settings, venue, all_streams(shards))
-        return bus, run_reporting(log, bus, settings.snapshot_every)
+        signing_key = settings.signing_key.get_secret_value() if settings.signing_key else None
+        return bus, run_reporting(log, bus, settings.snapshot_every, signing_key)
 
     from crossbook.runtime.writer import Writer
     from crossbook.venue.machines import new_machine

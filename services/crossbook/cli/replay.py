@@ -18,6 +18,12 @@ def replay(
     file: Annotated[Path | None, typer.Option(help="Read a log that --export wrote; no server is needed.")] = None,
     verify: Annotated[bool, typer.Option("--verify", help="Check the hashes, and decide every input again.")] = False,
     head: Annotated[list[str] | None, typer.Option(metavar="HASH", help="A head hash noted earlier.")] = None,
+    checkpoints: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Checkpoints that you kept, from GET /v1/checkpoints.")
+    ] = None,
+    public_key: Annotated[
+        str | None, typer.Option(metavar="KEY", help="The key that must have signed them, or a file that holds it.")
+    ] = None,
     book: Annotated[str | None, typer.Option(metavar="SYMBOL", help="Print one book.")] = None,
     books: Annotated[bool, typer.Option("--books", help="Print every book.")] = False,
     vault: Annotated[bool, typer.Option("--vault", help="Print the waiting firm orders.")] = False,
@@ -31,19 +37,23 @@ def replay(
     """Verify the log, or ask it what happened. The venue may be running or stopped."""
     from crossbook.cli.replaying import open_replay
     from crossbook.log.entry import Damage
+    from crossbook.replay.checkpoint_files import read_checkpoints, read_public_key
     from crossbook.replay.history import Subject
 
     subject = Subject(order, trade, participant)
-    if not (verify or head or book or books or vault or any(subject) or export or trades):
+    verify = verify or bool(head or checkpoints or public_key)
+    if not (verify or book or books or vault or any(subject) or export or trades):
         raise InputError("Say what to do: --verify, --book, --books, --vault, --order, --trade, --export or --trades.")
     if at is not None and not (book or books or vault):
         raise InputError("--at goes with --book, --books or --vault.")
     moment = NEVER if at is None else _moment(at)
+    kept = [checkpoint for path in checkpoints or () for checkpoint in read_checkpoints(path)]
+    key = public_key and read_public_key(public_key)
 
     async def run() -> None:
         async with open_replay(data, file) as log:
-            if verify or head:
-                await log.verify(head or [])
+            if verify:
+                await log.verify(head or [], kept, key)
             if book or books:
                 await log.print_books(book, moment)
             if vault:

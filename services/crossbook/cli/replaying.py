@@ -1,7 +1,7 @@
 """What `crossbook replay` does with a log, wherever that is kept."""
 
 import sys
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from crossbook.book.depth import Depth
 from crossbook.cli import display
 from crossbook.cli.output import on_terminal
 from crossbook.files.replacing import replacing
+from crossbook.log.checkpoints import Checkpoint, stored_checkpoints
 from crossbook.log.entry import Damage, Entry, Head, Place
 from crossbook.log.reading import decode_events
 from crossbook.log.version import VERSION
@@ -27,8 +28,10 @@ from crossbook.venue.verify import Verifier
 
 
 class Replay:
-    def __init__(self, heads: dict[str, Head], entries: Entries, stray: Place | None = None) -> None:
-        self._heads, self._source, self._stray = heads, entries, stray
+    def __init__(
+        self, heads: dict[str, Head], entries: Entries, stray: Place | None = None, stored: Sequence[Checkpoint] = ()
+    ) -> None:
+        self._heads, self._source, self._stray, self._stored = heads, entries, stray, stored
 
     async def _entries(self) -> AsyncIterator[Entry]:
         with display.progress("Reading the log", sum(head.seq for head in self._heads.values())) as show:
@@ -38,10 +41,17 @@ class Replay:
                 if (done := done + 1) % 1000 == 0:
                     show(done)
 
-    async def verify(self, noted_hashes: list[str]) -> None:
+    async def verify(self, noted_hashes: list[str], kept: list[Checkpoint], public_key: str | None) -> None:
         if self._stray is not None:
             raise Damage(f"Entry {self._stray[1]} of {self._stray[0]} belongs to no stream of this venue.")
-        verifier = Verifier(self._heads, (noted.strip().lower() for noted in noted_hashes))
+        checkpoints = kept or list(self._stored)
+        if public_key and not checkpoints:
+            raise Damage("It has no checkpoint to check against the key. Give those that you kept with --checkpoints.")
+        for checkpoint in checkpoints:
+            if not checkpoint.is_signed_by(public_key or checkpoint.public_key):
+                whose = "the given key" if public_key else "the key that it names"
+                raise Damage(f"The checkpoint of {checkpoint.date} is not signed by {whose}.")
+        verifier = Verifier(self._heads, (noted.strip().lower() for noted in noted_hashes), checkpoints)
         async for entry in self._entries():
             verifier.check(entry)
         verifier.finish()
@@ -55,6 +65,10 @@ class Replay:
                 )
             if stream.failed:
                 print(f"{name} gave up on {len(stream.failed):,} input(s), the first in entry {stream.failed[0]}.")
+        if checkpoints:
+            trust = "signed by the given key" if public_key else "whose key was not checked: give --public-key"
+            latest = max(checkpoint.date for checkpoint in checkpoints)
+            print(f"It agrees with {len(checkpoints):,} checkpoint(s), up to the close of {latest}, {trust}.")
         print("The log verifies.")
 
     async def print_books(self, symbol: str | None, at: Time) -> None:
@@ -107,7 +121,9 @@ async def open_replay(data: Path, file: Path | None) -> AsyncIterator[Replay]:
         from crossbook.local.folder import Folder
 
         async with log_of(Folder(data)) as log:
+            # In this order, since a running venue may write a checkpoint of entries past these heads.
+            stored = list((await stored_checkpoints(log.database)).values())
             heads = await log.heads()
-            yield Replay(heads, lambda: in_causal_order(log, heads), await log.first_stray())
+            yield Replay(heads, lambda: in_causal_order(log, heads), await log.first_stray(), stored)
     except (msgspec.DecodeError, KeyError) as error:
         raise Damage(f"An entry can't be read or applied ({error!r}); --verify names it.") from None

@@ -136,7 +136,7 @@ class Sender:
         while True:
             try:
                 response = self._client.request(method, path, **options)
-                if response.status_code not in (429, 503, 504) or time.monotonic() > deadline:
+                if response.status_code not in (429, 500, 503, 504) or time.monotonic() > deadline:
                     break
             except httpx.TransportError:
                 if time.monotonic() > deadline:

@@ -37,6 +37,7 @@ class Supervisor:
         self._children: list[Child] = []
         self._metrics: dict[str, str] = {}
         self._keys: dict[str, str] = {}
+        self._public_key = ""
         self._stopping = False
         self._disk: DiskWatch | None = None
         self.url = ""
@@ -98,7 +99,8 @@ class Supervisor:
             self._spawn("kafka", ["crossbook.local.broker", str(folder.broker_file)])
 
         prepared = prepare_in_a_child(folder, environment, self._shards)
-        self._keys = prepared.keys
+        self._keys, self._public_key = prepared.keys, prepared.public_key
+        environment["CROSSBOOK_SIGNING_KEY"] = prepared.signing_key
         if self._demo and prepared.is_new:
             folder.demo_pending.touch()
         self._serve("order-intake", "order-intake", "--socket", str(listener.fileno()), pass_fds=[listener.fileno()])
@@ -165,6 +167,7 @@ class Supervisor:
             "database_url": self._environment["CROSSBOOK_DATABASE_URL"],
             "kafka_servers": self._environment.get("CROSSBOOK_KAFKA_SERVERS") or self._folder.broker_file.read_text(),
             "keys": self._keys,
+            "public_key": self._public_key,
             "pids": {child.name: child.process.pid for child in self._children if child.process is not None},
             "metrics": self._metrics,
         }

@@ -46,7 +46,7 @@ def set_closing_price(venue: Venue, command: SetClosingPrice) -> PricingBasisTra
 def pricing_basis_trades(venue: Venue, work: PricingBasisTrades) -> Steps:
     for id, trade in venue.state.ledger.basis_trades.items():
         if (trade.underlying, trade.date) == (work.underlying, work.date) and not trade.priced:
-            venue.emit(BasisTradePriced(id, trade.symbol, Price(work.close + trade.basis)))
+            venue.emit(BasisTradePriced(id, trade.symbol, Price(work.price + trade.basis)))
             yield
 
 

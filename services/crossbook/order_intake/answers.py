@@ -16,7 +16,6 @@ from crossbook.order_intake.gateway import Gateway
 from crossbook.order_intake.health import Health
 from crossbook.order_intake.outcomes import Outcome, Outcomes
 from crossbook.order_intake.routing import Router
-from crossbook.runtime.clock import wall_clock
 from crossbook.runtime.telemetry import LATENCY, REFUSALS
 
 #: Commands that another service must finish before the next one of their batch is sent.
@@ -81,7 +80,7 @@ class Answers:
         try:
             shards = await self._router.look_up(command)
         except Refusal as refusal:
-            return Result([], stamped(rejection(command.by, command.id, refusal), wall_clock()))
+            return Result([], stamped(rejection(command.by, command.id, refusal), self._health.now()))
         outcomes = await self._send([(shard, command) for shard in shards], caller)
         return Result([outcome for outcome in outcomes if outcome.refusal is None] or outcomes[:1])
 

@@ -12,9 +12,9 @@ from starlette.types import Scope
 from crossbook.order_intake.context import Context
 from crossbook.order_intake.openapi import build_document
 from crossbook.order_intake.problems import handle_errors
-from crossbook.order_intake.routes import books, commands, feed, keys, operations, queries, rules
+from crossbook.order_intake.routes import books, checkpoints, commands, feed, keys, operations, queries, rules
 
-APIS = [module.api for module in (commands, queries, books, rules, feed, keys, operations)]
+APIS = [module.api for module in (commands, queries, books, rules, feed, checkpoints, keys, operations)]
 
 _CONSOLE = Path(__file__).parent / "console"
 _CONSOLE_HEADERS = {

@@ -18,7 +18,6 @@ from crossbook.order_intake.tables import Tables
 from crossbook.replay.past import PastBooks
 from crossbook.rulebook.model import Edition, Rulebook
 from crossbook.runtime.bus import Bus
-from crossbook.runtime.clock import wall_clock
 
 
 @dataclass
@@ -50,4 +49,4 @@ class Context:
         adopted = await self.tables.document("rulebook", "")
         if adopted is not None:
             return from_plain(adopted["rules"], Edition)
-        return self.rulebook.on(wall_clock().to_trading_date()) or self.rulebook.editions[0]
+        return self.rulebook.on(self.health.now().to_trading_date()) or self.rulebook.editions[0]

@@ -15,13 +15,14 @@ from crossbook.messages.codec import encode
 from crossbook.messages.commands import Command
 from crossbook.messages.inputs import Request
 from crossbook.messages.streams import matching_stream
+from crossbook.messages.values import MOD
 from crossbook.order_intake.callers import Caller
 from crossbook.order_intake.health import Health
 from crossbook.order_intake.lane import ANSWER_SECONDS, MESSAGE_BYTES, Lane, Run
 from crossbook.order_intake.large_entries import LargeEntries
 from crossbook.order_intake.problems import RETRY_ADVICE, Problem
 from crossbook.runtime.bus import Bus
-from crossbook.runtime.clock import Clock, wall_clock
+from crossbook.runtime.history import HistoryLost, Seen
 from crossbook.runtime.leadership import RETRY_SECONDS
 from crossbook.runtime.tail import Tail
 
@@ -30,25 +31,30 @@ MAX_RESENDS: Final = 4
 
 
 class Gateway:
-    def __init__(self, log: Log, bus: Bus, health: Health, large: LargeEntries, clock: Clock = wall_clock) -> None:
+    def __init__(self, log: Log, bus: Bus, health: Health, large: LargeEntries) -> None:
         self._log, self._bus, self._large = log, bus, large
         self._lanes = {
-            matching_stream(shard): Lane(shard, log.identity.id, bus, health, clock)
-            for shard in range(log.identity.shards)
+            matching_stream(shard): Lane(shard, log.identity.id, bus, health) for shard in range(log.identity.shards)
         }
         self._tickets = map(f"{secrets.token_hex(4)}-{{:x}}".format, count())
         self._tail: Tail | None = None
         #: Set, and replaced, whenever any stream grows.
         self.growth = asyncio.Event()
 
-    async def start(self) -> None:
-        self._tail = Tail(self._log, {stream: head.seq for stream, head in (await self._log.heads()).items()})
+    async def start(self) -> Tail:
+        """From the log's present end."""
+        heads = await self._log.heads()
+        self._tail = Tail(self._log, {stream: head.seq for stream, head in heads.items()}, Seen(heads))
+        return self._tail
 
     async def run(self) -> NoReturn:
-        assert self._tail is not None, "start comes first"
         while True:
             try:
-                entries = await self._tail.advance(await self._bus.inbox.take(self._tail.patience()))
+                tail = self._tail or await self._start_again()
+                entries = await tail.advance(await self._bus.inbox.take(tail.patience()))
+            except HistoryLost:
+                self._tail = None
+                continue
             except DatabaseUnavailable:
                 await asyncio.sleep(RETRY_SECONDS)
                 continue
@@ -56,8 +62,19 @@ class Gateway:
                 if lane := self._lanes.get(entry.stream):
                     lane.recognise(self._large.abridge(entry))
             if entries:
-                self.growth.set()
-                self.growth = asyncio.Event()
+                self._wake_readers()
+
+    async def _start_again(self) -> Tail:
+        """The entries of the requests that are out may be among those passed over."""
+        tail = await self.start()
+        for lane in self._lanes.values():
+            lane.give_up()
+        self._wake_readers()
+        return tail
+
+    def _wake_readers(self) -> None:
+        self.growth.set()
+        self.growth = asyncio.Event()
 
     async def decide(
         self, shard: int, commands: Sequence[Command], caller: Caller, confirm: Callable[[Caller], Awaitable[None]]
@@ -68,7 +85,9 @@ class Gateway:
             await confirm(caller)
             run = Run(caller.key_id, next(self._tickets), asyncio.get_running_loop().create_future())
             for command in commands[len(entries) :]:
-                encoded = encode(Request.of(command, caller.holder, run.ticket))
+                encoded = encode(
+                    Request.of(command, caller.holder, run.ticket, caller.key_id if caller.holder == MOD else "")
+                )
                 run.requests.append(Raw(encoded))
                 run.size += len(encoded)
                 if run.size >= MESSAGE_BYTES:

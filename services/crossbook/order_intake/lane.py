@@ -16,7 +16,6 @@ from crossbook.messages.values import SECOND_US
 from crossbook.order_intake.health import Health
 from crossbook.order_intake.problems import Problem, outcome_unknown, unavailable
 from crossbook.runtime.bus import Bus, Requests
-from crossbook.runtime.clock import Clock
 from crossbook.runtime.topics import requests_topic
 
 #: Matching drops a request that it gets later than this, so that nothing trades long after its sender gave up.
@@ -78,9 +77,9 @@ class Sending:
 class Lane:
     """While messages are out the next one gathers, taking a run from each key in turn."""
 
-    def __init__(self, shard: int, venue: str, bus: Bus, health: Health, clock: Clock) -> None:
+    def __init__(self, shard: int, venue: str, bus: Bus, health: Health) -> None:
         self._topic, self._stream = requests_topic(shard), matching_stream(shard)
-        self._venue, self._bus, self._health, self._clock = venue, bus, health, clock
+        self._venue, self._bus, self._health = venue, bus, health
         self._queues: dict[str, deque[Run]] = {}
         self._queued = 0
         self._sendings: list[Sending] = []
@@ -134,7 +133,7 @@ class Lane:
             )
             self._sendings.append(sending)
             self._queued -= len(requests)
-            expires_us = self._clock() + EXPIRY_SECONDS * SECOND_US
+            expires_us = self._health.now(self._stream) + EXPIRY_SECONDS * SECOND_US
             self._bus.publish(self._topic, encode(Requests(self._venue, expires_us, requests)))
 
     def _next_in_turn(self) -> Run | None:
@@ -180,8 +179,10 @@ class Lane:
         return self._bus.subscription, self._health.subscription(self._stream)
 
     def _give_up_if_down(self) -> None:
-        if all(sending.route == self._route() for sending in self._sendings):
-            return
+        if any(sending.route != self._route() for sending in self._sendings):
+            self.give_up()
+
+    def give_up(self) -> None:
         for run, sending in list(self._out.values()):
             run.fail(_gone())
             self._forget(run, sending)

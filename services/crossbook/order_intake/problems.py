@@ -40,6 +40,14 @@ def unavailable(what: str) -> Problem:
     return Problem(503, f"The venue can't answer now: {what}. {RETRY_ADVICE}", {"Retry-After": "1"})
 
 
+def cursor_gone() -> Problem:
+    return Problem(
+        410,
+        "cursor: The log no longer has the entries that this cursor had reached, as after a failover or a restore. "
+        "Events read before it may not stand. Read your orders and trades again, and start from a new cursor.",
+    )
+
+
 def outcome_unknown() -> Problem:
     return Problem(504, f"The outcome isn't known yet. {RETRY_ADVICE}", {"Retry-After": "1"})
 

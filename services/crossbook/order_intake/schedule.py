@@ -9,11 +9,11 @@ from typing import NoReturn, Self
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.messages.commands import CloseSession, Command, OpenSession
 from crossbook.messages.parsing import InputError
+from crossbook.messages.streams import matching_stream
 from crossbook.messages.values import MOD, Time
 from crossbook.order_intake.callers import Caller
 from crossbook.order_intake.context import Context
 from crossbook.order_intake.problems import Problem
-from crossbook.runtime.clock import wall_clock
 
 _CALLER = Caller("schedule", "schedule", MOD)
 _SATURDAY = 5
@@ -59,7 +59,7 @@ async def keep_schedule(schedule: Schedule, context: Context) -> NoReturn:
     answered, command = "", None
     while True:
         with suppress(Problem, DatabaseUnavailable):
-            if isinstance(command, OpenSession) and not schedule.is_open(wall_clock().to_datetime()):
+            if isinstance(command, OpenSession) and not schedule.is_open(context.health.now().to_datetime()):
                 command = None
             command = await _due(schedule, context) or command
             if command is not None and command.id != answered:
@@ -69,8 +69,9 @@ async def keep_schedule(schedule: Schedule, context: Context) -> NoReturn:
 
 
 async def _due(schedule: Schedule, context: Context) -> Command | None:
+    context.health.require(matching_stream(0))
     await context.tables.wait_until_fresh()
-    now, session = wall_clock().to_datetime(), await context.tables.document("session", "")
+    now, session = context.health.now().to_datetime(), await context.tables.document("session", "")
     if session is None:
         return schedule.due(now, None, is_open=False)
     return schedule.due(now, date.fromisoformat(session["date"]), session["status"] == "open")

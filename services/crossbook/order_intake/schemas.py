@@ -42,8 +42,11 @@ class ProblemDetails(Struct):
     detail: str
 
 
-class Readiness(Struct):
+class Readiness(Struct, omit_defaults=True):
+    """`warnings` are of what needs an operator, and doesn't stop trading."""
+
     status: Literal["ready", "alive"]
+    warnings: list[str] = []
 
 
 class Session(Struct):

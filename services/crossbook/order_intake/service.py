@@ -10,6 +10,7 @@ import uvicorn
 from crossbook.log.postgres import PostgresLog
 from crossbook.order_intake.app import create_app
 from crossbook.order_intake.context import Context
+from crossbook.order_intake.draining import Draining
 from crossbook.order_intake.express import Express
 from crossbook.order_intake.schedule import Schedule, keep_schedule
 from crossbook.rulebook.model import Rulebook
@@ -25,12 +26,13 @@ class _Server(uvicorn.Server):
 
 
 async def run_order_intake(
-    log: PostgresLog, bus: Bus, rulebook: Rulebook, settings: Settings, listener: socket.socket
+    log: PostgresLog, bus: Bus, rulebook: Rulebook, settings: Settings, listener: socket.socket, stop: asyncio.Event
 ) -> None:
+    """Returns once it has been told to `stop`, and has drained."""
     schedule = Schedule.parse(settings.schedule, settings.holidays) if settings.schedule else None
     context = await Context.build(log, bus, rulebook, settings.rate_limit)
     config = uvicorn.Config(
-        Express(create_app(context)),
+        app := Draining(Express(create_app(context))),
         http="httptools",
         lifespan="off",
         log_config=None,
@@ -38,12 +40,18 @@ async def run_order_intake(
         proxy_headers=False,
         server_header=False,
         timeout_keep_alive=75,
+        timeout_graceful_shutdown=1,
         ws_max_size=4096,
         ws_per_message_deflate=False,
     )
     async with asyncio.TaskGroup() as tasks:
-        tasks.create_task(context.health.run())
-        tasks.create_task(context.gateway.run())
+        helpers = [tasks.create_task(context.health.run()), tasks.create_task(context.gateway.run())]
         if schedule is not None:
-            tasks.create_task(keep_schedule(schedule, context))
-        tasks.create_task(_Server(config).serve([listener]))
+            helpers.append(tasks.create_task(keep_schedule(schedule, context)))
+        serving = tasks.create_task((server := _Server(config)).serve([listener]))
+        await stop.wait()
+        await app.drain()
+        server.should_exit = True
+        await serving
+        for helper in helpers:
+            helper.cancel()

@@ -16,7 +16,6 @@ from crossbook.order_intake.event_reader import EventReader
 from crossbook.order_intake.problems import Problem
 from crossbook.order_intake.tables import AnyRow
 from crossbook.query_tables import books
-from crossbook.runtime.clock import wall_clock
 
 #: A reader that takes nothing for this long, with its socket's buffers full, is cut off.
 SLOW_READER_SECONDS: Final = 5
@@ -76,7 +75,7 @@ class Subscription:
     async def _send(self, message: bytes, *, timed: bool = False) -> None:
         """Adds the cursor to a JSON object, which a deep book is too large to be decoded for."""
         await self._context.door.confirm(self._caller)
-        added = {"at": time_text(wall_clock())} if timed else {}
+        added = {"at": time_text(self._context.health.now())} if timed else {}
         text = message[:-1] + b"," + encode(added | {"cursor": self._reader.cursor()})[1:]
         try:
             async with asyncio.timeout(SLOW_READER_SECONDS):

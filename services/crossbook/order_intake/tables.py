@@ -15,7 +15,7 @@ from crossbook.messages.values import MOD, key_of
 from crossbook.order_intake.audience import view_record
 from crossbook.order_intake.cursors import Cursors
 from crossbook.order_intake.health import Health
-from crossbook.order_intake.problems import unavailable
+from crossbook.order_intake.problems import cursor_gone, unavailable
 from crossbook.query_tables import Kind, orders, positions, records
 
 FRESH_SECONDS: Final = 8
@@ -84,6 +84,10 @@ class Tables:
         purpose = f"{kind} {paging.newest_first}"
         after = self._cursors.open(purpose, paging.cursor)[0] if paging.cursor else None
         await self.wait_until_fresh()
+        if after is not None:
+            of_its_kind = [records.c.kind == kind] if position is records.c.position else []
+            if not await self.rows(select(position).where(position == after, *of_its_kind)):
+                raise cursor_gone()
         chunk = 50 if kind in _BULKY else paging.limit + 1
         query = query.order_by(position.desc() if paging.newest_first else position).limit(chunk)
         items, size, last = list[Raw](), 0, 0

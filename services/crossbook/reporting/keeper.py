@@ -32,6 +32,12 @@ class Keeper:
     def positions(self) -> Positions:
         return {stream: projection.head.seq for stream, projection in self._projections.items()}
 
+    @property
+    def closes(self) -> tuple[int, str]:
+        """How many closes the shards have recorded in all, and the latest trading date."""
+        projections = self._projections.values()
+        return sum(projection.closes for projection in projections), max(projection.day for projection in projections)
+
     async def open(self, meanwhile: Callable[[], Awaitable[None]] | None = None) -> None:
         """Builds the tables if need be, and brings each projection to where they stand, a page at a time."""
         positions = await store.stored_positions(self._session)

@@ -18,6 +18,7 @@ from crossbook.reporting.turnover import Turnover
 class Saved(Struct):
     tick: int
     day: str
+    closes: int
     turnover: dict[str, Turnover]
     open_orders: list[OrderRow]
     market: MarketSnapshot
@@ -33,7 +34,8 @@ class Projection:
         self._shard = shard_of_stream(stream) if self._keeps_books else 0
         self._documented = documented(stream)
         self._tick = 0
-        self._day = ""
+        #: The latest trading date, and how many sessions have closed.
+        self.day, self.closes = "", 0
         self._market = Market()
         self._open: dict[tuple[str, str], OrderRow] = {}
         self._turnover: dict[str, Turnover] = {}
@@ -109,9 +111,10 @@ class Projection:
                 changes.delisted.append(event.symbol)
                 del self._turnover[event.symbol]
             case e.SessionClosed():
+                self.closes += 1
                 self._strategies_on.clear()
-            case e.SessionOpened() if str(event.date) != self._day:
-                self._day = str(event.date)
+            case e.SessionOpened() if str(event.date) != self.day:
+                self.day = str(event.date)
                 self._touched.update(symbol for symbol, turnover in self._turnover.items() if turnover.volume)
                 for turnover in self._turnover.values():
                     turnover.start_day()
@@ -139,6 +142,7 @@ class Projection:
             return
         if order := self._market.orders[participant].get(id):
             row.price, row.quantity, row.filled = order.price, order.quantity, order.quantity - order.open
+            row.display_quantity = order.display_quantity
         else:
             row.filled, row.status = row.quantity, "filled"
             del self._open[participant, id]
@@ -162,12 +166,19 @@ class Projection:
 
     def snapshot(self) -> bytes:
         return pack(
-            Saved(int(self._tick), self._day, self._turnover, list(self._open.values()), self._market.snapshot())
+            Saved(
+                int(self._tick),
+                self.day,
+                self.closes,
+                self._turnover,
+                list(self._open.values()),
+                self._market.snapshot(),
+            )
         )
 
     def restore(self, snapshot: bytes) -> None:
         saved = unpack(snapshot, Saved)
-        self._tick, self._day, self._turnover = saved.tick, saved.day, saved.turnover
+        self._tick, self.day, self.closes, self._turnover = saved.tick, saved.day, saved.closes, saved.turnover
         self._open = {(row.participant, row.id): row for row in saved.open_orders}
         self._market.restore(saved.market)
         for book in self._market.books.values():

@@ -8,6 +8,8 @@ from crossbook.log.postgres import PostgresLog
 from crossbook.messages.streams import REPORTING
 from crossbook.reporting.keeper import Keeper
 from crossbook.reporting.relay import Relay
+from crossbook.reporting.signing import Signer
+from crossbook.runtime.history import Seen
 from crossbook.runtime.leadership import Heartbeat, caught_up, keep_trying, leading
 from crossbook.runtime.split_bus import SplitBus
 from crossbook.runtime.tail import Tail
@@ -17,8 +19,11 @@ from crossbook.runtime.telemetry import LATENCY
 GATHER_SECONDS: Final = 0.04
 
 
-async def run_reporting(log: PostgresLog, bus: SplitBus, snapshot_every: int) -> NoReturn:
+async def run_reporting(log: PostgresLog, bus: SplitBus, snapshot_every: int, signing_key: str | None) -> NoReturn:
+    seen = Seen()
+
     async def term() -> None:
+        await seen.report_if_lost(log)
         async with leading(bus, lambda: log.try_lease(REPORTING), lambda: asyncio.sleep(0)) as lease:
             predecessor = (await log.writers()).get(REPORTING)
             relay = Relay(log.database, bus, predecessor.positions if predecessor else {})
@@ -29,12 +34,14 @@ async def run_reporting(log: PostgresLog, bus: SplitBus, snapshot_every: int) ->
             await keeper.open(meanwhile=lambda: heartbeat.beat_if_due(relay.positions))
             caught_up.set()
             async with asyncio.TaskGroup() as tasks:
-                relaying = tasks.create_task(relay.run())
-                await follow(keeper, relay, heartbeat)
-                relaying.cancel()
+                signer = Signer(log, signing_key)
+                helpers = [tasks.create_task(relay.run()), tasks.create_task(signer.run())]
+                await follow(keeper, relay, signer, heartbeat)
+                for helper in helpers:
+                    helper.cancel()
 
-    async def follow(keeper: Keeper, relay: Relay, heartbeat: Heartbeat) -> None:
-        tail = Tail(log, keeper.positions)
+    async def follow(keeper: Keeper, relay: Relay, signer: Signer, heartbeat: Heartbeat) -> None:
+        tail = Tail(log, keeper.positions, seen)
         while heartbeat.connected:
             messages = await bus.inbox.take(min(tail.patience(), heartbeat.patience(relay.positions)))
             if entries := await tail.advance(messages):
@@ -42,6 +49,8 @@ async def run_reporting(log: PostgresLog, bus: SplitBus, snapshot_every: int) ->
                 await keeper.add(entries)
                 LATENCY.observe(time.perf_counter() - began)
                 relay.notice(entries)
+            if tail.patience() > 0:
+                signer.notice(*keeper.closes)
             if heartbeat.patience(relay.positions) <= 0.001:
                 await heartbeat.beat_if_due(relay.positions)
                 if not await keeper.finds_tables_intact():

@@ -30,9 +30,11 @@ _NEW_ORDERS = Bulk(
     status="text",
 )
 _CHANGED_ORDERS = Bulk(
-    """UPDATE reports.orders SET (price, quantity, filled, status) = (new.price * 0.0001, new.quantity, new.filled,
-           new.status) FROM {new} WHERE orders.position = new.position""",
+    """UPDATE reports.orders SET (display_quantity, price, quantity, filled, status)
+           = (new.display_quantity, new.price * 0.0001, new.quantity, new.filled, new.status)
+       FROM {new} WHERE orders.position = new.position""",
     position="bigint",
+    display_quantity="bigint",
     price="bigint",
     quantity="bigint",
     filled="bigint",
@@ -49,12 +51,12 @@ _TRADES = Bulk(
     event="json",
 )
 _BOOKS = Bulk(
-    """INSERT INTO reports.books SELECT symbol, stream, depth, volume, last_price, pg_current_xact_id()::text::bigint
-       FROM {new}
+    """INSERT INTO reports.books SELECT symbol, stream, depth, volume, last_price, $1 FROM {new}
        ON CONFLICT (symbol) DO UPDATE SET (depth, volume, last_price, revision)
            = (excluded.depth, excluded.volume, excluded.last_price, excluded.revision)
        WHERE (books.depth::text, books.volume, books.last_price)
            IS DISTINCT FROM (excluded.depth::text, excluded.volume, excluded.last_price)""",
+    1,
     symbol="text",
     stream="text",
     depth="json",
@@ -129,7 +131,7 @@ async def write(session: Session, changes: Changes, positions: Positions) -> Non
         await session.rows(_PRICE_TRADES, list(priced), list(priced.values()))
     if changes.delisted:
         await session.rows(_DELIST, changes.delisted)
-    await _BOOKS.write(session, changes.books)
+    await _BOOKS.write(session, changes.books, sum(positions.values()))
     if changes.records:
         await _RECORDS.write(session, await _edited(session, changes.records))
     await session.rows(_POSITIONS, list(positions), list(positions.values()))

@@ -12,9 +12,10 @@ from crossbook.messages.values import Time
 
 
 async def vault_at(entries: AsyncIterator[Entry], at: Time) -> list[FirmOrder]:
-    vault = Vault(VAULT)
+    vault, then = Vault(VAULT), None
     async for entry in entries:
-        if entry.stream == VAULT and entry.source is not None and entry.at_us <= at:
+        if entry.stream == VAULT and entry.source is not None:
+            then = None if entry.at_us <= at else vault.waiting() if then is None else then
             # What waits in the vault follows from its own events alone.
             vault.fold(entry.seq, entry.at, Handoff(*entry.source, []), decode_events(entry.events))
-    return vault.waiting()
+    return vault.waiting() if then is None else then

@@ -1,13 +1,15 @@
 """Checks a log: its hash chains, the hand-offs between its streams, and every decision in it."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 import msgspec
 
+from crossbook.log.checkpoints import Checkpoint
 from crossbook.log.entry import Damage, Entry, Head
 from crossbook.log.reading import decode_events, decode_input, decode_input_to_fold, sniffer
-from crossbook.log.version import FORMAT, VERSION
+from crossbook.log.version import FORMAT, VERSION, VERSIONS
 from crossbook.messages.codec import encode
 from crossbook.messages.events import Event, InputFailed
 from crossbook.messages.inputs import Handoff, Input, Start
@@ -32,9 +34,18 @@ class StreamCheck:
 class Verifier:
     """Give it the entries in causal order. It raises `Damage` at the first fault."""
 
-    def __init__(self, heads: dict[str, Head], noted_hashes: Iterable[str] = ()) -> None:
+    def __init__(
+        self, heads: dict[str, Head], noted_hashes: Iterable[str] = (), checkpoints: Sequence[Checkpoint] = ()
+    ) -> None:
         self._heads = heads
-        self._unseen_hashes = set(noted_hashes)
+        #: Each hash that the log must have, and where it was noted.
+        self._unseen_hashes = dict.fromkeys(noted_hashes, "it was noted")
+        for checkpoint in checkpoints:
+            for stream, digest in checkpoint.heads.items():
+                if digest:
+                    self._unseen_hashes.setdefault(
+                        digest, f"the checkpoint of {checkpoint.date} signed it for {stream}"
+                    )
         try:
             self.streams = {stream: StreamCheck(stream) for stream in heads}
         except (KeyError, ValueError) as error:
@@ -55,8 +66,10 @@ class Verifier:
         except (msgspec.DecodeError, LookupError, AssertionError, ValueError) as error:
             raise Damage(f"{name} can't be replayed: {error!r}") from None
         stream.head = entry.head
-        self._unseen_hashes.discard(entry.hash)
+        self._unseen_hashes.pop(entry.hash, None)
         for recipient in recipients(entry.stream, events):
+            if recipient not in self.streams:
+                raise Damage(f"{name} is for the stream {recipient[:64]!r}, which the log doesn't have.")
             self.streams[recipient].owed[entry.stream].append(Handoff(entry.stream, entry.seq, events))
 
     def finish(self) -> None:
@@ -65,8 +78,8 @@ class Verifier:
                 raise Damage(
                     f"{name} ends at entry {stream.head.seq}, not at its stated head, {self._heads[name].seq}."
                 )
-        for noted in sorted(self._unseen_hashes):
-            raise Damage(f"No entry has the hash {noted}: the log has been cut short or rewritten since it was noted.")
+        for noted, when in self._unseen_hashes.items():
+            raise Damage(f"No entry has the hash {noted}: the log has been cut short or rewritten since {when}.")
 
     def _input(self, stream: StreamCheck, entry: Entry, name: str) -> Input:
         if entry.source is None:
@@ -83,6 +96,13 @@ class Verifier:
 
     def _replay(self, stream: StreamCheck, entry: Entry, given: Input, name: str) -> list[Event]:
         if isinstance(given, Start):
+            if given.version not in VERSIONS:
+                raise Damage(
+                    f"{name} names the version {given.version[:40]!r}. The versions released are "
+                    f"{', '.join(VERSIONS)}: if it is a later one, upgrade to verify this log."
+                )
+            if entry.seq > 1 and VERSIONS.index(given.version) < VERSIONS.index(stream.version):
+                raise Damage(f"{name} goes back from version {stream.version} to {given.version}, which can't be done.")
             stream.version = given.version
         if stream.version != VERSION:
             events = decode_events(entry.events)
@@ -95,9 +115,21 @@ class Verifier:
         else:
             events = stream.machine.decide(entry.seq, entry.at, given)
         if (decided := encode(events)) != (recorded := bytes(entry.events)):
-            raise Damage(
-                f"{name} records what the rules don't give.\n"
-                f"  recorded: {recorded[:500].decode(errors='replace')}\n"
-                f"  decided:  {decided[:500].decode(errors='replace')}"
-            )
+            raise Damage(f"{name} records what the rules don't give. {_first_difference(recorded, decided)}")
         return events
+
+
+def _first_difference(recorded: bytes, decided: bytes) -> str:
+    pairs = zip_longest(msgspec.json.decode(recorded, type=list[object]), msgspec.json.decode(decided))
+    for number, (ours, theirs) in enumerate(pairs, start=1):
+        if ours != theirs:
+            where = f"event {number}"
+            if isinstance(ours, dict) and isinstance(theirs, dict) and ours.get("type") == theirs["type"]:
+                name = next(name for name in theirs | ours if ours.get(name, ...) != theirs.get(name, ...))
+                where, ours, theirs = f"{where} ({theirs['type']}), {name[:64]!r}", ours.get(name), theirs.get(name)
+            return f"The first difference is in {where}:\n  recorded: {_shown(ours)}\n  decided:  {_shown(theirs)}"
+    return "The events are the same, but aren't written as the venue writes them."
+
+
+def _shown(value: object) -> str:
+    return "nothing" if value is None else encode(value)[:500].decode(errors="replace")

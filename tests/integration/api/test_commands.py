@@ -8,6 +8,8 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from crossbook.messages.commands import COMMANDS
 from crossbook.order_intake.routes.commands import ROUTES
+from crossbook.runtime.kafka_clients import client_options
+from crossbook.runtime.settings import Settings
 from tests.support.api import accepted, order, problem
 from tests.support.story import Like, buy, cancelled, event, legs, only, rejected, sell, trade
 
@@ -189,7 +191,9 @@ def test_a_stock_leg_is_instructed_once_on_its_route_and_its_topic(live, newcome
 
 async def _from_the_topic(live, key):
     prefix = live.settings.get("CROSSBOOK_TOPIC_PREFIX", "crossbook")
-    async with asyncio.timeout(60), AIOKafkaConsumer(bootstrap_servers=live.described["kafka_servers"]) as consumer:
+    given = {name.removeprefix("CROSSBOOK_").lower(): value for name, value in live.settings.items()}
+    options = client_options(Settings(**given | {"kafka_servers": live.described["kafka_servers"]}))
+    async with asyncio.timeout(60), AIOKafkaConsumer(**options) as consumer:
         consumer.assign([TopicPartition(f"{prefix}.stock-instructions", 0)])
         await consumer.seek_to_beginning()
         while (message := await consumer.getone()).key != key.encode():

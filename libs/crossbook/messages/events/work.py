@@ -43,7 +43,7 @@ class CancellingTrades(_Work, frozen=True):
 class PricingBasisTrades(_Work, frozen=True):
     underlying: str
     date: datetime.date
-    close: Price
+    price: Price
 
 
 class Halting(_Work, frozen=True):

@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import aclosing, suppress
+from http import HTTPStatus
 from typing import Annotated, Final
 
 from fastapi import Query, Response, WebSocket, WebSocketDisconnect
@@ -31,6 +32,7 @@ NOW: Final = "now"
 
 _POLICY_VIOLATION: Final = 1008
 _TRY_AGAIN_LATER: Final = 1013
+_CURSOR_GONE: Final = 4410
 
 api = Api("Events")
 
@@ -64,9 +66,11 @@ async def list_events(
 
 
 async def _reader(context: Context, viewer: str, cursor: str | None) -> EventReader:
-    reader = EventReader(context.log, context.large, context.cursors, viewer, None if cursor == NOW else cursor)
+    reader = EventReader(context.log, context.large, context.cursors, viewer)
     if cursor == NOW:
         await reader.skip_to_end()
+    elif cursor:
+        await reader.resume(cursor)
     return reader
 
 
@@ -99,8 +103,11 @@ async def _serve(socket: WebSocket, subscription: Subscription) -> None:
         await _close(socket, _TRY_AGAIN_LATER, "Too slow: resume from the cursor of the last message that you read.")
     except* DatabaseUnavailable:
         await _close(socket, _TRY_AGAIN_LATER, "The log is out of reach: resume from your last cursor.")
-    except* Problem:
-        await _close(socket, _POLICY_VIOLATION, "The key has been revoked.")
+    except* Problem as problems:
+        if any(getattr(problem, "status", 0) == HTTPStatus.GONE for problem in problems.exceptions):
+            await _close(socket, _CURSOR_GONE, "The log has lost entries that this feed had passed. Start afresh.")
+        else:
+            await _close(socket, _POLICY_VIOLATION, "The key has been revoked.")
 
 
 async def _close(socket: WebSocket, code: int, reason: str) -> None:

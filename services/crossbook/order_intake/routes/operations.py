@@ -23,7 +23,7 @@ async def readyz(context: AppContext) -> Response:
     """Every part of the venue is up. Otherwise the reply is 503, and names those that aren't."""
     if missing := await context.health.check():
         raise Problem(503, f"Not ready. Missing: {', '.join(missing)}.", {"Retry-After": "1"})
-    return reply(Readiness("ready"))
+    return reply(Readiness("ready", context.health.warnings))
 
 
 @api.router.get("/metrics", include_in_schema=False)

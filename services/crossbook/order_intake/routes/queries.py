@@ -18,7 +18,6 @@ from crossbook.order_intake.routes.parameters import AnyKey, AppContext, Filter,
 from crossbook.order_intake.routes.replies import reply
 from crossbook.order_intake.tables import AnyRow, Paging, field, naming
 from crossbook.query_tables import Kind, books, orders, records, trades
-from crossbook.runtime.clock import wall_clock
 
 api = Api("Queries")
 
@@ -167,7 +166,7 @@ async def get_session(context: AppContext, caller: AnyKey) -> Response:
     """Whether the market is open, for which date and under which edition."""
     await context.tables.wait_until_fresh()
     session = await context.tables.document("session", "") or {"status": "closed", "date": None, "edition": None}
-    return reply(s.Session(session["status"], session["date"], session["edition"], wall_clock(), caller.viewer))
+    return reply(s.Session(session["status"], session["date"], session["edition"], context.health.now(), caller.viewer))
 
 
 @api.route("GET", "/v1/strategy-quota", "any key", s.Quota)

@@ -22,6 +22,8 @@ export function follow(api, cursor, { onMessage, onDrop, signal }) {
     socket.onclose = () => {
       if (signal.aborted) return;
       onDrop();
+      // If the log has lost what was shown, as after a failover, nothing on the page can be relied on.
+      api.get("/v1/events", { cursor, limit: 1 }).catch((problem) => problem.status === 410 && location.reload());
       setTimeout(open, retryMs);
       retryMs = Math.min(2 * retryMs, LAST_RETRY_MS);
     };
