@@ -1,4 +1,4 @@
-"""Writes the tables of api.md from the code. Run it as `python -m docs.generate_api`."""
+"""Writes the tables of api.md and limits.md from the code. Run it as `python -m docs.generate_api`."""
 
 import inspect
 from pathlib import Path
@@ -6,19 +6,35 @@ from typing import get_args
 
 from msgspec import Struct, structs
 
+from crossbook.book.shown import MOST_ORDERS_READ
+from crossbook.files import instruments, scenario, table, workbook
+from crossbook.log.ports import PAGE_BYTES
+from crossbook.messages import limits
 from crossbook.messages.commands import COMMANDS
 from crossbook.messages.events import EVENTS
 from crossbook.messages.parsing import MAX_BATCH
 from crossbook.messages.refusal import Reason
-from crossbook.messages.values import MAX_PRICE, MAX_QUANTITY
+from crossbook.messages.values import MAX_NAME_LENGTH, MAX_PRICE, MAX_QUANTITY
+from crossbook.order_intake import lane, usage
 from crossbook.order_intake.app import create_app
 from crossbook.order_intake.audience import EVENT_AUDIENCES
+from crossbook.order_intake.gateway import MAX_RESENDS
+from crossbook.order_intake.large_entries import KEPT_BYTES
+from crossbook.order_intake.routes.books import LOG_READING_SECONDS, MAX_CHAPTERS
 from crossbook.order_intake.routes.commands import MAX_BODY_BYTES, ROUTES
-from crossbook.order_intake.usage import MAX_FEEDS
+from crossbook.order_intake.routes.feed import MAX_PAGE_ENTRIES
+from crossbook.order_intake.routes.replies import SLOW_CALLER_SECONDS
+from crossbook.order_intake.subscription import SLOW_READER_SECONDS
+from crossbook.order_intake.tables import FRESH_SECONDS, MAX_PAGE_BYTES
+from crossbook.replay import export
+from crossbook.reporting.documents import MAX_ALERT_TRADES
+from crossbook.runtime import bus, writer
 from crossbook.runtime.settings import Settings
+from crossbook.runtime.turns import TURN_US
 from docs.generate_rules import _BLOCK, _table
 
 PAGE = Path(__file__).with_name("api.md")
+PAGES = (PAGE, PAGE.with_name("limits.md"))
 
 _ON_EVERY_LIST = ("as", "cursor", "limit", "sort")
 
@@ -29,9 +45,9 @@ def regenerate(page: str) -> str:
         "supervision": _commands(supervisor_only=True),
         "routes": _table(["Route", "Parameters", "Key", ""], _other_routes()),
         "reasons": ", ".join(f"`{reason}`" for reason in get_args(Reason)) + "\n",
-        "limits": _table(["", "Limit"], _limits()),
         "events": _table(["`type`", "Fields", "Seen by", ""], map(_event, EVENTS)),
     }
+    tables |= {name: _table(["What", "Limit", "Past it"], rows) for name, rows in _LIMITS.items()}
     return _BLOCK.sub(lambda block: block[1] + tables[block[2]] + block[3], page)
 
 
@@ -73,26 +89,135 @@ def _other_routes() -> list[list[str]]:
     return rows
 
 
-def _limits() -> list[list[str]]:
-    rate = Settings.model_fields["rate_limit"].default
-    return [
-        ["Body", f"{MAX_BODY_BYTES:,} bytes"],
-        ["Nesting", "That of a command's own fields; anything deeper is refused"],
-        ["Batch", f"{MAX_BATCH:,} commands"],
-        ["Id, code or symbol", "1 to 64 characters, with no control characters"],
-        ["Name or note", "1 to 1,000 characters, likewise"],
-        ["Quantity", f"1 to {MAX_QUANTITY:,}"],
-        ["Price", f"-{MAX_PRICE:,} to {MAX_PRICE:,}, with up to 4 decimals"],
-        ["Rate of a participant's key", f"{rate:,} commands or queries a second (`CROSSBOOK_RATE_LIMIT`)"],
-        ["Open feeds of a participant's key", str(MAX_FEEDS)],
-    ]
-
-
 def _event(name: str) -> list[str]:
     kind, audience = EVENTS[name], EVENT_AUDIENCES[name]
     seen_by = "everyone" if audience.public else "parties" if audience.shared_with else audience.owner and "owner"
     return [f"`{name}`", _fields(kind, audience.hideable), seen_by or "MOD", _summary(inspect.getdoc(kind))]
 
 
+def _mb(size: int) -> str:
+    return f"{size / 1_000_000:g} MB"
+
+
+_RATE = Settings.model_fields["rate_limit"].default
+_LIMITS = {
+    "requests": [
+        ["A body", f"{MAX_BODY_BYTES:,} bytes", "413"],
+        ["The time to send a body", f"{SLOW_CALLER_SECONDS} seconds", "408"],
+        ["An array", f"{MAX_BATCH:,} commands", "413"],
+        ["Nesting", "That of a command's own fields", "422"],
+        ["An id, code or symbol", f"1 to {MAX_NAME_LENGTH} characters, with no control characters", "422"],
+        ["A name or note", "1 to 1,000 characters, likewise", "422"],
+        ["A quantity", f"1 to {MAX_QUANTITY:,}", "422"],
+        ["A price", f"-{MAX_PRICE:,} to {MAX_PRICE:,}, with up to 4 decimals", "422"],
+        [
+            "A command's wait for matching",
+            f"{lane.EXPIRY_SECONDS} seconds",
+            f"Matching drops it, so that it can't trade late. The caller gets 504 at {lane.ANSWER_SECONDS} seconds",
+        ],
+        [
+            "A costly array's time in matching",
+            f"{(MAX_RESENDS + 1) * lane.ANSWER_SECONDS} seconds",
+            "504. Send it again with the same ids, and the rest is decided",
+        ],
+    ],
+    "keys": [
+        ["Rate", f"{_RATE:,} commands or queries a second (`CROSSBOOK_RATE_LIMIT`)", "429"],
+        [
+            "Events that a command's own count covers",
+            f"{usage.FREE_BYTES:,} bytes",
+            f"Each further {usage.BYTES_A_COMMAND} bytes, about one trade, count as another command",
+        ],
+        ["Bodies and answers under way", _mb(usage.MAX_HELD_BYTES), "429"],
+        ["Queries at once", str(usage.QUERIES_AT_ONCE), "The rest wait their turn"],
+        ["Commands waiting to go to a shard", f"{lane.MAX_QUEUED_PER_KEY:,}, for MOD too", "429"],
+        ["Open feeds", str(usage.MAX_FEEDS), "429"],
+    ],
+    "trading": [
+        [
+            "Trades of one command, or of one cross's deadline",
+            f"{limits.MAX_TRADES:,}, counting leg trades and prevented self-trades",
+            "The trades stand, and the rest of the order is cancelled as `too_many_trades`. A `fok` order trades "
+            "nothing",
+        ],
+        ["Its work on implied prices and leg prices", f"{limits.MAX_PRICING_STEPS:,} steps", "The same"],
+        [
+            "Trades of resting strategy orders when a halt ends",
+            f"{limits.MAX_TRADES_ON_RESUMING:,}",
+            "Those that could still trade are cancelled as `too_many_trades`",
+        ],
+        ["Slices of an order with hidden quantity", f"{limits.MAX_SLICES:,}", "Refused as `hidden_quantity`"],
+        ["A participant's open orders on a shard", f"{limits.MAX_OPEN_ORDERS:,}", "Refused as `limit_exceeded`"],
+        ["Its firm orders in a session, on a shard", f"{limits.MAX_FIRM_ORDERS_A_SESSION:,}", "The same"],
+        ["Its strategy credits in a day", f"{limits.MAX_STRATEGY_CREDITS:,}", "A first trade earns no more"],
+        [
+            "Orders read in each linked book, to show an implied price",
+            f"{MOST_ORDERS_READ:,}",
+            "The book may show less than can be traded",
+        ],
+        ["Trades that one report of a series cancels", f"{limits.MAX_REPORTED_TRADES:,}", "The rest stand"],
+    ],
+    "reading": [
+        ["A page of a list or of `/v1/events`", _mb(MAX_PAGE_BYTES), "The page ends early, with a `next`"],
+        ["Log entries read for a page of `/v1/events`", f"{MAX_PAGE_ENTRIES:,}", "The same, even if it is empty"],
+        ["A query's wait for the query tables to catch up", f"{FRESH_SECONDS} seconds", "503"],
+        ["A caller that takes nothing of a large reply", f"{SLOW_CALLER_SECONDS} seconds", "The connection closes"],
+        ["A feed's reader that takes nothing", f"{SLOW_READER_SECONDS} seconds", "The feed closes with 1013"],
+        ["`/v1/history`", f"{MAX_CHAPTERS:,} entries or {_mb(MAX_PAGE_BYTES)}", "422. Use `crossbook replay`"],
+        ["Reading the log for that, or for a past book", f"{LOG_READING_SECONDS} seconds", "The same"],
+        ["Trades of an alert in `/v1/alerts`", f"{MAX_ALERT_TRADES:,}", "The rest are only in its events"],
+        ["Steps in the timeline of an alert's evidence", f"{limits.MAX_TIMELINE:,}", "Later steps are left out"],
+    ],
+    "services": [
+        [
+            "A sender's turn in matching",
+            f"{TURN_US // 1000} ms",
+            "Its further commands, and its crosses' deadlines, wait until the others' have been decided",
+        ],
+        [
+            "One commit",
+            f"{writer.ROUND_US // 1000} ms of matching, or {_mb(writer.COMMIT_BYTES)}",
+            "The next input goes in another commit",
+        ],
+        [
+            "An entry of large work, such as a close",
+            f"{limits.ENTRY_EVENTS:,} events",
+            "The work goes on in the next entry",
+        ],
+        ["Any entry", _mb(writer.MAX_ENTRY_BYTES), "Its input [fails](architecture.md#bounded-work)"],
+        ["A Kafka message", f"{bus.MAX_MESSAGE_BYTES:,} bytes", "Readers take a larger entry from Postgres"],
+        ["Messages that a service takes at once", _mb(bus.TAKE_BYTES), "The rest wait"],
+        ["One read of the log", f"About {_mb(PAGE_BYTES)}", "The reader asks again for the rest"],
+        [
+            "Large entries that order-intake keeps for answers and feeds",
+            f"{_mb(KEPT_BYTES)}, or the latest one",
+            "They are read from Postgres again",
+        ],
+    ],
+    "files": [
+        [
+            "Reading an instrument file",
+            f"{instruments.MAX_CPU_SECONDS_PER_MIB} CPU-seconds and {_mb(instruments.MAX_MEMORY_BYTES_PER_MIB)} of "
+            "memory for each MiB, or part of one",
+            "Refused, and nothing is listed",
+        ],
+        [
+            "A workbook, unpacked",
+            f"{workbook.MAX_EXPANSION} times its size, or {_mb(workbook._SMALL_BYTES)} if that is more",
+            "Refused. Save it as CSV",
+        ],
+        ["A sheet's rows", f"{workbook.MAX_ROWS:,}", "The same"],
+        [
+            "A sheet's cells, up to the last in each row",
+            f"{workbook.MAX_CELLS_PER_BYTE} for each byte of the file, or {workbook._SMALL_CELLS:,} if that is more",
+            "The same",
+        ],
+        ["Comment and total lines that are listed", f"{table.MAX_PASSED_OVER_SHOWN:,}", "The rest are only counted"],
+        ["A line of a scenario", f"{scenario.MAX_LINE_LENGTH:,} characters", "Refused, and nothing runs"],
+        ["An entry of an exported log", f"{export.MAX_ENTRY_BYTES // 2**30} GiB", "The log does not verify"],
+    ],
+}
+
 if __name__ == "__main__":
-    PAGE.write_text(regenerate(PAGE.read_text(encoding="utf-8")), encoding="utf-8")
+    for path in PAGES:
+        path.write_text(regenerate(path.read_text(encoding="utf-8")), encoding="utf-8")
