@@ -35,8 +35,9 @@ def main():
     parser.add_argument("--shards", type=int, default=1)
     parser.add_argument("--fault", action="append", metavar="NAME", help="only this fault")
     parser.add_argument("--kafka", choices=SIZES, help="use this many Apache Kafka brokers, not the embedded one")
+    parser.add_argument("--replica", action="store_true", help="give Postgres a streaming replica, and promote it")
     options = parser.parse_args()
-    names = list(faults_on(options.kafka))
+    names = list(faults_on(options.kafka, options.replica))
     if unknown := set(options.fault or ()) - set(names):
         parser.error(f"there is no fault called {', '.join(unknown)}. Choose from: {'; '.join(names)}")
     if options.kafka and (missing := what_is_missing()):
@@ -45,7 +46,8 @@ def main():
     print(f"Seed {options.seed}. If the run fails, its data stays in {scratch}.")
     faults = schedule(options.fault or names, options.seed, options.seconds)
     with running_kafka(options.kafka) if options.kafka else nullcontext() as cluster:
-        run_chaos(scratch / "data", options.seed, faults, options.shards, partial(print, flush=True), cluster)
+        say = partial(print, flush=True)
+        run_chaos(scratch / "data", options.seed, faults, options.shards, say, cluster, options.replica)
     shutil.rmtree(scratch)
 
 

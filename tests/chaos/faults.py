@@ -12,9 +12,10 @@ from urllib.parse import urlsplit
 
 import psutil
 
+from tests.chaos.failover import failover_faults
 from tests.support.live import eventually
 from tests.support.processes import SERVICES, Copy, frozen, kill, metrics
-from tests.support.wire import Wire
+from tests.support.relay import Relay
 
 
 @contextmanager
@@ -57,15 +58,15 @@ def freezing_postgres(venue, strike):
 def cutting(service, venue, strike):
     """Postgres commits a batch, and the connection breaks before the writer has heard so, or published it."""
     url = urlsplit(venue.described["database_url"])
-    with Wire(url.port) as wire:
-        through_the_wire = url.geturl().replace(f":{url.port}/", f":{wire.port}/")
-        with Copy(venue, service, CROSSBOOK_DATABASE_URL=through_the_wire) as writer:
+    with Relay(url.port) as relay:
+        through_the_relay = url.geturl().replace(f":{url.port}/", f":{relay.port}/")
+        with Copy(venue, service, CROSSBOOK_DATABASE_URL=through_the_relay) as writer:
             writer.wait_until_connected()
             os.kill(venue.described["pids"][service], signal.SIGKILL)
             eventually(lambda: writer.leads)
             time.sleep(0.5)
-            wire.cut_before_the_reply_to(b'[{"type":"')
-            assert wire.was_cut.wait(60)
+            relay.cut_before_the_reply_to(b'[{"type":"')
+            assert relay.was_cut.wait(60)
             strike()
             yield
 
@@ -128,9 +129,13 @@ BROKER_FAULTS = {
 }
 
 
-def faults_on(size, cluster=None):
-    """Every fault for this size of Apache Kafka cluster, or with None for the embedded broker."""
-    if size is None:
-        return FAULTS
-    others = {name: fault for name, fault in FAULTS.items() if name != "kill kafka"}
-    return others | {name: partial(fault, cluster=cluster) for name, fault in BROKER_FAULTS[size].items()}
+def faults_on(size, replica, cluster=None, postgres=None, clients=None):
+    """Every fault for this size of Apache Kafka cluster (None for the embedded broker), with or without a replica."""
+    faults = dict(FAULTS)
+    if size is not None:
+        del faults["kill kafka"]
+        faults |= {name: partial(fault, cluster=cluster) for name, fault in BROKER_FAULTS[size].items()}
+    if replica:
+        del faults["kill postgres"], faults["freeze postgres"]
+        faults |= failover_faults(postgres, clients)
+    return faults

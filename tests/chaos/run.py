@@ -4,11 +4,13 @@ import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from random import Random
 
 import httpx
 
-from tests.chaos.faults import FAULTS, faults_on
+from tests.chaos.failover import replicated_postgres
+from tests.chaos.faults import faults_on
 from tests.chaos.flow import Flow, opening
 from tests.chaos.promise import check_promise, repeats_in, trades_in
 from tests.support.live import eventually
@@ -30,6 +32,13 @@ class Clients:
     def send(self, commands):
         eventually(lambda: self._attempt(commands), GIVE_UP_SECONDS)
 
+    def send_again_from(self, first):
+        """Forgets the answers from this one on, and asks for them again."""
+        in_doubt = self.answered[first:]
+        del self.answered[first : first + len(in_doubt)]
+        for start in range(0, len(in_doubt), 100):
+            self.send([command for command, _ in in_doubt[start : start + 100]])
+
     def trade(self, flow):
         while not self.stopping.wait(0.03):
             self.send(flow.batch())
@@ -49,9 +58,9 @@ class Clients:
 
 
 class Run:
-    def __init__(self, venue, seed, say, faults=FAULTS):
+    def __init__(self, venue, clients, seed, say, faults):
         self._venue, self._seed, self._say, self._faults = venue, seed, say, faults
-        self._clients = Clients(venue)
+        self._clients = clients
         self._probe = Flow("probe", Random(seed))
 
     def trade_through(self, faults):
@@ -102,10 +111,14 @@ class Run:
         return {trade["kind"] for trade in trades}
 
 
-def run_chaos(folder, seed, faults, shards=1, say=print, cluster=None):
-    """On the embedded broker, unless given a `cluster` of Apache Kafka."""
+def run_chaos(folder, seed, faults, shards=1, say=print, cluster=None, replica=False):
+    """On the embedded broker, unless given a `cluster` of Apache Kafka. With `replica`, Postgres can fail over."""
     settings = {"CROSSBOOK_SNAPSHOT_EVERY": "500"} | (cluster.settings_for_a_new_venue() if cluster else {})
-    with embedded_venue(folder, "--empty", "--shards", str(shards), **settings) as venue:
-        run = Run(venue, seed, say, faults_on(cluster and cluster.size, cluster))
-        run.trade_through(faults)
-        return run.check()
+    with replicated_postgres(folder.parent) if replica else nullcontext() as postgres:
+        settings |= {"CROSSBOOK_DATABASE_URL": postgres.url} if postgres else {}
+        with embedded_venue(folder, "--empty", "--shards", str(shards), **settings) as venue:
+            clients = Clients(venue)
+            known = faults_on(cluster and cluster.size, replica, cluster, postgres, clients)
+            run = Run(venue, clients, seed, say, known)
+            run.trade_through(faults)
+            return run.check()

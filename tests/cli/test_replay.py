@@ -8,6 +8,7 @@ from msgspec import Raw
 from typer.testing import CliRunner
 
 from crossbook.cli.main import app
+from crossbook.log.version import VERSION
 from crossbook.messages.parsing import InputError
 from tests.support.exports import export, rechain
 from tests.support.live import json_lines
@@ -48,6 +49,10 @@ def with_trade(entries, trade):
     return next(entry for entry in entries if f'"type":"trade","trade":"{trade}"'.encode() in bytes(entry.events))
 
 
+def claim_version(start, version):
+    start.input = Raw(bytes(start.input).replace(f'"version":"{VERSION}"'.encode(), f'"version":"{version}"'.encode()))
+
+
 def test_a_sound_log_verifies_and_prints_each_head(replay, entries):
     result = replay("--verify")
     assert result.exit_code == 0
@@ -77,6 +82,16 @@ def test_a_forgery_with_valid_hashes_is_found_by_deciding_again(replay, entries)
     result = replay("--verify")
     assert result.exit_code == 1
     assert f"Entry {forged.seq} of matching.0 records what the rules don't give" in result.stdout
+    assert """(trade), 'price':\n  recorded: "1.15"\n  decided:  "1.20"\n""" in result.stdout
+
+
+def test_a_forger_cannot_escape_by_naming_a_version_that_was_never_released(replay, entries):
+    claim_version(entries[0], "0.0.9")
+    rechain(entries)
+
+    result = replay("--verify")
+    assert result.exit_code == 1
+    assert "Entry 1 of matching.0 names the version '0.0.9'" in result.stdout
 
 
 def test_a_cut_off_end_shows_only_against_a_head_noted_earlier(replay, entries):
@@ -87,7 +102,7 @@ def test_a_cut_off_end_shows_only_against_a_head_noted_earlier(replay, entries):
 
 
 def test_entries_of_another_version_are_folded_and_the_report_says_so(replay, entries):
-    entries[0].input = Raw(bytes(entries[0].input).replace(b'"version":"', b'"version":"before-'))
+    claim_version(entries[0], "0.1.0")
     refusal = next(entry for entry in entries if b"off_tick" in bytes(entry.events))
     refusal.events = Raw(bytes(refusal.events).replace(b"is not a valid price", b"was worded otherwise"))
     rechain(entries)

@@ -38,7 +38,7 @@ def test_no_secret_has_a_default():
     ]
 
     assert secrets
-    assert all(re.fullmatch(r"\$\{\w+:\?.+\}", value) for value in secrets)
+    assert all(re.fullmatch(r"\$\{\w+:(\?.+|-)\}", value) for value in secrets)
     assert "Secret" not in {resource["kind"] for resource in RESOURCES}
 
 

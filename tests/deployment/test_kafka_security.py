@@ -10,9 +10,9 @@ from crossbook.local.sockets import free_port
 from tests.support.certificates import self_signed
 from tests.support.live import crossbook
 from tests.support.processes import embedded_venue
+from tests.support.relay import Relay
 from tests.support.story import buy, event, sell, trade
 from tests.support.tansu import running_tansu
-from tests.support.wire import Wire
 
 API_VERSIONS, SASL_HANDSHAKE, SASL_AUTHENTICATE = 18, 17, 36
 AUTHENTICATION_FAILED = 58
@@ -50,7 +50,7 @@ def guarded_broker(folder):
     tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH, cafile=client[0])
     tls.load_cert_chain(*broker)
     tls.verify_mode = ssl.CERT_REQUIRED
-    with running_tansu(advertised_port=port) as behind, Wire(behind, port=port, tls=tls, admit=check_password):
+    with running_tansu(advertised_port=port) as behind, Relay(behind, port=port, tls=tls, admit=check_password):
         yield {
             "CROSSBOOK_KAFKA_SERVERS": f"127.0.0.1:{port}",
             "CROSSBOOK_KAFKA_SECURITY_PROTOCOL": "SASL_SSL",

@@ -6,11 +6,12 @@ import time
 
 import pytest
 
+from crossbook.client import Client, RequestFailed
 from tests.support.live import eventually, until_answered
 from tests.support.postgres_replica import own_postgres, streaming_replica
 from tests.support.processes import Copy, embedded_venue, logged, with_log
 from tests.support.servers import sql
-from tests.support.story import buy, sell, trade
+from tests.support.story import Like, buy, only, sell, trade
 
 
 @pytest.fixture
@@ -75,3 +76,37 @@ def test_a_writer_that_waits_for_a_synchronous_replica_is_not_evicted(primary, r
         replica.catch_up()
         assert until_answered(venue, "02", "place_order", **order)[1:] == [trade(4, "1.20")]
         eventually(lambda: trades(replica.url) == trades(primary.url) == 1)
+
+
+def test_after_a_failover_to_a_lagging_replica_all_say_so_and_go_on_and_lost_cursors_are_gone(
+    primary, replica, tmp_path
+):
+    with embedded_venue(tmp_path / "data", "--empty", CROSSBOOK_DATABASE_URL=replica.failover_url) as venue:
+        _, call, _ = venue.open_market().new_class()
+        venue.send("01", "place_order", **sell(100, call, "1.20"))
+        client = Client(venue.url, venue.key("02"))
+        sound = client.cursor()
+        replica.catch_up()
+        replica.fall_behind()
+        following = client.feed(sound)
+        for _ in range(3):
+            client.place_order(call, "buy", 1, "1.20")
+        next(each for each in following if each["type"] == "trade")
+        lost = client.get("events", cursor=sound)["cursor"]
+
+        primary.process.send_signal(signal.SIGQUIT)
+        primary.wait(60)
+        replica.promote()
+        # More entries than were lost, so that the numbers alone show nothing.
+        for id in "abcde":
+            assert until_answered(venue, "02", "place_order", id=id, **buy(7, call, "1.20"))[1:] == [trade(7, "1.20")]
+
+        assert [each["quantity"] for each in client.items("trades")] == [7] * 5
+        assert only(client.items("events", cursor=sound), "trade") == [Like(quantity=7)] * 5
+        for read in (following, client.items("events", cursor=lost), client.feed(lost)):
+            with pytest.raises(RequestFailed, match=r"^410"):
+                list(read)
+        client.close()
+        for name in ("order-intake", "matching", "surveillance", "reporting"):
+            assert any("history went back" in line["event"] for line in logged(venue, name)), name
+        assert venue.cli("replay", "--verify").returncode == 0

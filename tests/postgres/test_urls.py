@@ -12,7 +12,7 @@ from crossbook.log.database import Database, DatabaseUnavailable
 from crossbook.log.url import DatabaseUrl
 from crossbook.messages.parsing import InputError
 from tests.support.certificates import self_signed
-from tests.support.wire import Wire
+from tests.support.relay import Relay
 
 
 def with_connection(url, task):
@@ -67,8 +67,8 @@ def test_connect_timeout_outwaits_a_server_that_is_slower_than_the_default_allow
         return True
 
     port = urlsplit(server).port
-    with Wire(port, admit=slowly) as wire:
-        assert shown(f"{server.replace(f':{port}/', f':{wire.port}/')}?connect_timeout=60") == "UTF8"
+    with Relay(port, admit=slowly) as relay:
+        assert shown(f"{server.replace(f':{port}/', f':{relay.port}/')}?connect_timeout=60") == "UTF8"
 
 
 @pytest.mark.parametrize("options", ["sslrootcert=system", "sslmode=require&channel_binding=require"])
@@ -78,8 +78,8 @@ def test_the_server_s_certificate_is_checked_against_the_system_s_authorities(se
     tls, port = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH), urlsplit(server).port
     tls.load_cert_chain(certificate, key)
 
-    with Wire(port, tls=tls) as wire:
-        url = f"{server.replace(f':{port}/', f':{wire.port}/')}?sslnegotiation=direct&{options}"
+    with Relay(port, tls=tls) as relay:
+        url = f"{server.replace(f':{port}/', f':{relay.port}/')}?sslnegotiation=direct&{options}"
         monkeypatch.setenv("SSL_CERT_FILE", certificate)
         assert shown(url) == "UTF8"
         monkeypatch.setenv("SSL_CERT_FILE", self_signed(tmp_path, "stranger")[0])

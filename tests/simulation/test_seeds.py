@@ -56,7 +56,7 @@ def owed(world):
     return running or any(handoff not in world.database.by_source for handoff in handoffs)
 
 
-async def check_log(world):
+async def check_log(world, time_was_set_back=False):
     world.database.down_until = 0
     log = fakes.Log(world.database)
     verifier = Verifier(await log.heads())
@@ -67,7 +67,7 @@ async def check_log(world):
         replica = Replica(log, *await Snapshots(log, stream, stream).restore(new_machine))
         await replica.catch_up()
         assert replica.machine.snapshot() == verifier.streams[stream].machine.snapshot()
-        if is_matching(stream):
+        if is_matching(stream) and not time_was_set_back:
             assert [entry.at_us for entry in entries] == sorted(entry.at_us for entry in entries)
     check_promise(world.entries, world.answered)
 

@@ -80,7 +80,7 @@ async def test_costly_deadlines_wait_their_owners_turn_and_another_cross_ends_on
 
     async with calm_world() as world:
         listing = {"product": "equity_option", "underlying": "ABC", "expiry": "2099-03-20"}
-        await world.send([*opening(), {"type": "list_instrument", "id": "put", "symbol": PUT, **listing}])
+        await world.send([*opening(), {"type": "list_instrument", "by": "MOD", "id": "put", "symbol": PUT, **listing}])
         await world.send([cross("01", f"x{n}", CALL) for n in range(20)], "01")
         await world.send([cross("02", "patient", PUT)], "02")
         await asyncio.sleep(20)

@@ -14,7 +14,7 @@ import crossbook.client
 from crossbook.client import AsyncClient, Client, Refused, RequestFailed, Unavailable
 from crossbook.testing.venue import Venue
 from tests.support.api import order
-from tests.support.flaky_proxy import DROP, FlakyProxy
+from tests.support.relay import DROP, Relay
 from tests.support.story import Like, buy, cancelled, event, only, trade
 
 PAGE = (Path(__file__).parents[3] / "docs" / "client.md").read_text(encoding="utf-8")
@@ -43,17 +43,17 @@ class Awaited:
 
 @pytest.fixture
 def proxy(live):
-    with FlakyProxy(live.url) as started:
+    with Relay(live.http.base_url.port) as started:
         yield started
 
 
 @pytest.fixture(params=["Client", "AsyncClient"])
 def connect(request, live, proxy, newcomer):
     """Makes a client, by default for a new participant, that reaches the venue through the proxy."""
-    clients, loop = [], asyncio.new_event_loop()
+    clients, loop, url = [], asyncio.new_event_loop(), f"http://127.0.0.1:{proxy.port}"
 
     def make(key=None, **options):
-        client = getattr(crossbook.client, request.param)(proxy.url, key or live.key(newcomer()), **options)
+        client = getattr(crossbook.client, request.param)(url, key or live.key(newcomer()), **options)
         clients.append(client if isinstance(client, Client) else Awaited(client, loop))
         return clients[-1]
 
@@ -94,7 +94,7 @@ def test_each_kind_of_failure_has_its_exception(connect, call):
 
 
 def test_an_order_whose_answers_are_lost_is_placed_once(connect, proxy, live, call):
-    client, proxy.faults = connect(), [DROP, 503, 504]
+    client, proxy.faults = connect(), [DROP, 500, 503, 504]
 
     assert client.place_order(call, "buy", 5, "1.00") == [event("order_accepted")]
     assert (proxy.faults, live.book(call)) == ([], ([(5, "1.00")], []))

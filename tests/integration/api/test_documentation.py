@@ -15,7 +15,7 @@ from crossbook.messages.commands import COMMANDS
 from crossbook.messages.parsing import parse
 from crossbook.messages.values import DECIMAL_PATTERN
 from crossbook.order_intake.openapi import path_fields
-from docs.generate_api import PAGE, regenerate
+from docs.generate_api import PAGE, PAGES, regenerate
 from tests.support.api import DOCUMENT, check_against, operations
 from tests.support.live import environment
 from tests.support.story import trade
@@ -30,8 +30,9 @@ def demo(up_for_module):
     return up_for_module()
 
 
-def test_the_tables_of_the_api_page_are_up_to_date():
-    text = PAGE.read_text(encoding="utf-8")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_generated_tables_are_up_to_date(page):
+    text = page.read_text(encoding="utf-8")
 
     assert regenerate(text) == text, "run `python -m docs.generate_api`"
 

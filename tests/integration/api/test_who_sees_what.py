@@ -25,6 +25,7 @@ from tests.support.busy_day import (
     SPREAD,
     BusyDay,
 )
+from tests.support.live import eventually
 from tests.support.story import Like, buy, event
 
 ROLES = (OWNER, COUNTERPARTY, MAKER, BYSTANDER)
@@ -34,7 +35,7 @@ NOBODY = ()
 EVENT_SIGHT = {
     ROLES: """rulebook_adopted session_opened session_closed instrument_listed instrument_delisted halted resumed
         closing_price_set basis_trade_priced strategy_listed quote_requested trade trade_cancelled
-        manual_strategy_traded participant_registered""",
+        manual_strategy_traded participant_registered underlying_halted underlying_resumed""",
     (OWNER,): """rejected order_amended cross_ended strategy_defined strategy_filled quota_used half_offered
         manual_strategy_opened quotes_reported request_ended remainder_shown request_extended""",
     (OWNER, COUNTERPARTY): """cross_started firm_order_accepted guaranteed_cross_opened alert alert_extended
@@ -45,10 +46,13 @@ EVENT_SIGHT = {
     (MAKER,): "maker_called call_picked_up call_extended maker_responded maker_quoted call_ended",
     NOBODY: """repeated firm_order_submitted firm_cancel_submitted firm_orders_paired strategy_submitted
         strategy_first_traded quota_submitted quota_set half_allocated stock_instructed stock_confirmed
-        report_submitted cancellation_ordered review_submitted alert_reviewed""",
+        report_submitted cancellation_ordered review_submitted alert_reviewed clock_accepted unfinished input_failed""",
 }
-#: These need the 2002 edition or an outage.
-NOT_ON_THAT_DAY = [{"type": type, "participant": OWNER} for type in ("remainder_shown", "request_extended")]
+#: These need the 2002 edition, an outage, a very large close or a fault.
+NOT_ON_THAT_DAY = [
+    {"type": type, "participant": OWNER}
+    for type in ("remainder_shown", "request_extended", "unfinished", "input_failed")
+]
 
 #: Each read route, with a URL for it, and who besides MOD gets anything from it.
 READS = {
@@ -71,6 +75,7 @@ READS = {
     "/v1/rules": (f"/v1/rules?symbol={LOW}", ROLES),
     "/v1/rules/edition": ("", ROLES),
     "/v1/rules/differences": ("/v1/rules/differences?old=2002-04&new=2022", ROLES),
+    "/v1/checkpoints": ("", ROLES),
     "/v1/events": ("/v1/events?limit=10000", ROLES),
 }
 WRITES_FOR_PARTICIPANTS = """commands orders cancel-all quote-requests crosses firm-orders strategies
@@ -81,6 +86,7 @@ OPEN_TO_ALL = {"/healthz", "/readyz", "/metrics", "/", "/console", "/docs", "/op
 @pytest.fixture(scope="module")
 def day(up_for_module):
     day = BusyDay(up_for_module("--empty")).run()
+    eventually(lambda: day.venue.all("/v1/checkpoints"))
     day.replies = {
         viewer: {path: day.venue.call("GET", url or path, viewer) for path, (url, _) in READS.items()}
         for viewer in day.answers
@@ -180,14 +186,16 @@ def test_only_its_owner_and_mod_learn_of_a_firm_order(day):
     assert [viewer for viewer in day.answers if SECRET_ORDER in everything(day, viewer)] == ["MOD", OWNER]
 
 
-def test_a_firm_order_changes_no_reply_cursor_or_metric_that_its_counterparty_can_get(day):
+def test_a_firm_order_changes_no_reply_or_metric_that_its_counterparty_can_get(day):
     venue = day.venue
 
     def observed():
         urls = [url or path for path, (url, roles) in READS.items() if COUNTERPARTY in roles and path != "/v1/session"]
         lines = venue.http.get("/metrics").text.splitlines()
         metrics = [line for line in lines if line.startswith("crossbook_") and "_lag_" not in line]
-        return metrics, [venue.call("GET", url, COUNTERPARTY).text for url in urls]
+        replies = [venue.call("GET", url, COUNTERPARTY).text for url in urls]
+        # A cursor is salted afresh each time, so only its length could tell anything.
+        return metrics, [re.sub(r'(?<="cursor":")[^"]*', lambda cursor: str(len(cursor[0])), text) for text in replies]
 
     def firm_order(quantity, **fields):
         return venue.send(OWNER, "place_firm_order", **buy(quantity, PUT, "0.90"), counterparty=COUNTERPARTY, **fields)

@@ -4,22 +4,35 @@ import asyncio
 import threading
 from contextlib import suppress
 
+DROP = "drop"
 
-class Wire:
+
+class Relay:
     """Relays to a local port for the length of a `with` block. With `tls`, its own side speaks TLS.
 
     `admit` is given each new connection's four streams first, and says whether it may go on.
+    Each of `faults` befalls one reply, whose request did reach the server: `DROP`, or an HTTP status to send instead.
     """
 
     def __init__(self, to_port, *, port=0, tls=None, admit=None):
-        self.port = port
-        self._to_port, self._tls, self._admit = to_port, tls, admit
-        self._marker = None
+        self.port, self.to_port = port, to_port
+        self.faults = []
         self.was_cut = threading.Event()
+        self._tls, self._admit, self._marker = tls, admit, None
+        self._clients = set()
 
     def cut_before_the_reply_to(self, marker):
         """The next request that holds these bytes reaches the server, and its sender never hears what came of it."""
         self._marker = marker
+
+    def cut(self):
+        """Breaks every connection."""
+
+        async def abort():
+            for client in self._clients:
+                client.transport.abort()
+
+        asyncio.run_coroutine_threadsafe(abort(), self._loop).result()
 
     def __enter__(self):
         listening = threading.Event()
@@ -51,18 +64,27 @@ class Wire:
                 to_server.write(data)
             to_server.close()
 
+        async def replies():
+            while (data := await from_server.read(65_536)) and not doomed:
+                if self.faults:
+                    if (fault := self.faults.pop(0)) != DROP:
+                        to_client.write(b"HTTP/1.1 %d No\r\nConnection: close\r\nContent-Length: 2\r\n\r\nno" % fault)
+                    return
+                to_client.write(data)
+
+        self._clients.add(to_client)
         with suppress(OSError, EOFError, asyncio.CancelledError):
-            from_server, to_server = await asyncio.open_connection("127.0.0.1", self._to_port)
+            from_server, to_server = await asyncio.open_connection("127.0.0.1", self.to_port)
             if self._admit and not await self._admit(from_client, to_client, from_server, to_server):
                 from_server.feed_eof()
             asking = asyncio.create_task(requests())
             try:
-                while (data := await from_server.read(65_536)) and not doomed:
-                    to_client.write(data)
+                await replies()
             finally:
                 to_server.transport.abort()
                 if not asking.cancel():
                     asking.exception()
+        self._clients.discard(to_client)
         to_client.transport.abort()
         if doomed:
             self.was_cut.set()
