@@ -1,4 +1,4 @@
-# A venue on one Docker host. It needs three secrets, in the environment or in .env; see docs/operations.md.
+# A venue on one Docker host. It needs three secrets, in the environment or in .env; see docs/deployment.md.
 name: crossbook
 
 x-settings: &settings
@@ -13,7 +13,7 @@ x-settings: &settings
   CROSSBOOK_HOLIDAYS: ${CROSSBOOK_HOLIDAYS:-}
 
 x-container: &container
-  image: crossbook:0.1.0
+  image: crossbook:0.2.0
   pull_policy: never
   read_only: true
   tmpfs: [/tmp]

@@ -16,7 +16,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: migrate
-          image: crossbook:0.1.0
+          image: crossbook:0.2.0
           args: [migrate, --shards, "1"]
           envFrom:
             - configMapRef: {name: crossbook}

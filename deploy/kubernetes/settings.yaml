@@ -1,4 +1,4 @@
-# The settings that aren't secret. Postgres and Kafka are yours to provide; see docs/operations.md.
+# The settings that aren't secret. Postgres and Kafka are yours to provide; see docs/deployment.md.
 apiVersion: v1
 kind: ConfigMap
 metadata:

@@ -28,7 +28,7 @@ spec:
             matchLabels: {app: crossbook, service: firm-order-vault}
       containers:
         - name: firm-order-vault
-          image: crossbook:0.1.0
+          image: crossbook:0.2.0
           args: [serve, firm-order-vault]
           envFrom:
             - configMapRef: {name: crossbook}

@@ -28,7 +28,7 @@ spec:
             matchLabels: {app: crossbook, service: matching-0}
       containers:
         - name: matching-0
-          image: crossbook:0.1.0
+          image: crossbook:0.2.0
           args: [serve, matching, --shard, "0"]
           envFrom:
             - configMapRef: {name: crossbook}

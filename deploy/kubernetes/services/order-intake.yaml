@@ -28,7 +28,7 @@ spec:
             matchLabels: {app: crossbook, service: order-intake}
       containers:
         - name: order-intake
-          image: crossbook:0.1.0
+          image: crossbook:0.2.0
           args: [serve, order-intake, --port, "8000"]
           envFrom:
             - configMapRef: {name: crossbook}

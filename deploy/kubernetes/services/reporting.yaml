@@ -28,7 +28,7 @@ spec:
             matchLabels: {app: crossbook, service: reporting}
       containers:
         - name: reporting
-          image: crossbook:0.1.0
+          image: crossbook:0.2.0
           args: [serve, reporting]
           envFrom:
             - configMapRef: {name: crossbook}

@@ -28,7 +28,7 @@ spec:
             matchLabels: {app: crossbook, service: strategy-registry}
       containers:
         - name: strategy-registry
-          image: crossbook:0.1.0
+          image: crossbook:0.2.0
           args: [serve, strategy-registry]
           envFrom:
             - configMapRef: {name: crossbook}

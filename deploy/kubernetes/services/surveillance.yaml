@@ -28,7 +28,7 @@ spec:
             matchLabels: {app: crossbook, service: surveillance}
       containers:
         - name: surveillance
-          image: crossbook:0.1.0
+          image: crossbook:0.2.0
           args: [serve, surveillance]
           envFrom:
             - configMapRef: {name: crossbook}

@@ -22,7 +22,7 @@ def replay(
         list[Path] | None, typer.Option(metavar="FILE", help="Checkpoints that you kept, from GET /v1/checkpoints.")
     ] = None,
     public_key: Annotated[
-        str | None, typer.Option(metavar="KEY", help="The key that must have signed them, or a file that holds it.")
+        list[str] | None, typer.Option(metavar="KEY", help="A key that may have signed them, or a file that holds it.")
     ] = None,
     book: Annotated[str | None, typer.Option(metavar="SYMBOL", help="Print one book.")] = None,
     books: Annotated[bool, typer.Option("--books", help="Print every book.")] = False,
@@ -48,12 +48,12 @@ def replay(
         raise InputError("--at goes with --book, --books or --vault.")
     moment = NEVER if at is None else _moment(at)
     kept = [checkpoint for path in checkpoints or () for checkpoint in read_checkpoints(path)]
-    key = public_key and read_public_key(public_key)
+    keys = [read_public_key(given) for given in public_key or ()]
 
     async def run() -> None:
         async with open_replay(data, file) as log:
             if verify:
-                await log.verify(head or [], kept, key)
+                await log.verify(head or [], kept, keys)
             if book or books:
                 await log.print_books(book, moment)
             if vault:

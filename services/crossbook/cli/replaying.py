@@ -41,15 +41,15 @@ class Replay:
                 if (done := done + 1) % 1000 == 0:
                     show(done)
 
-    async def verify(self, noted_hashes: list[str], kept: list[Checkpoint], public_key: str | None) -> None:
+    async def verify(self, noted_hashes: list[str], kept: list[Checkpoint], public_keys: list[str]) -> None:
         if self._stray is not None:
             raise Damage(f"Entry {self._stray[1]} of {self._stray[0]} belongs to no stream of this venue.")
         checkpoints = kept or list(self._stored)
-        if public_key and not checkpoints:
+        if public_keys and not checkpoints:
             raise Damage("It has no checkpoint to check against the key. Give those that you kept with --checkpoints.")
         for checkpoint in checkpoints:
-            if not checkpoint.is_signed_by(public_key or checkpoint.public_key):
-                whose = "the given key" if public_key else "the key that it names"
+            if not any(map(checkpoint.is_signed_by, public_keys or [checkpoint.public_key])):
+                whose = "the given key" if public_keys else "the key that it names"
                 raise Damage(f"The checkpoint of {checkpoint.date} is not signed by {whose}.")
         verifier = Verifier(self._heads, (noted.strip().lower() for noted in noted_hashes), checkpoints)
         async for entry in self._entries():
@@ -66,7 +66,7 @@ class Replay:
             if stream.failed:
                 print(f"{name} gave up on {len(stream.failed):,} input(s), the first in entry {stream.failed[0]}.")
         if checkpoints:
-            trust = "signed by the given key" if public_key else "whose key was not checked: give --public-key"
+            trust = "signed by the given key" if public_keys else "whose key was not checked: give --public-key"
             latest = max(checkpoint.date for checkpoint in checkpoints)
             print(f"It agrees with {len(checkpoints):,} checkpoint(s), up to the close of {latest}, {trust}.")
         print("The log verifies.")
