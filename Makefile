@@ -3,20 +3,29 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 TOOLS := .venv/tools-installed
 KAFKA ?= one
-MAIN_INTEGRATION_TESTS := $(addprefix tests/integration/,api test_trading.py test_shards.py)
+MAIN_INTEGRATION_TESTS := $(addprefix tests/,services/order_intake libs/access libs/client system/test_trading.py system/test_shards.py)
 
-.PHONY: run test test-kafka check format chaos bench lock
+.PHONY: run quick test test-kafka check format chaos bench lock
 
 run: $(INSTALLED)
 	@exec $(BIN)/crossbook up $(ARGS)
 
+# The checks, and every test that needs no server.
+quick: check
+	$(BIN)/pytest -m 'not server' --numprocesses=auto --dist=worksteal --quiet
+
+ifdef ARGS
 test: check
 	$(BIN)/pytest $(ARGS)
-	$(if $(ARGS),,@$(MAKE) --no-print-directory test-kafka)
+else
+test: quick
+	$(BIN)/pytest -m server
+	@$(MAKE) --no-print-directory test-kafka
+endif
 
 # The main integration tests again, on Apache Kafka. They are skipped where there is no Java.
 test-kafka: $(TOOLS)
-	$(BIN)/pytest --kafka=$(KAFKA) $(MAIN_INTEGRATION_TESTS)
+	$(BIN)/pytest --kafka=$(KAFKA) -m server $(MAIN_INTEGRATION_TESTS)
 
 check: $(TOOLS)
 	$(BIN)/ruff check .
@@ -39,7 +48,7 @@ $(INSTALLED): pyproject.toml requirements.lock
 	@echo 'Installing into .venv'
 	@$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint requirements.lock --editable .
-	$(BIN)/python -m compileall -q libs services
+	$(BIN)/python -m compileall -q libs services tools
 	@touch $@
 
 $(TOOLS): $(INSTALLED)

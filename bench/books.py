@@ -27,12 +27,12 @@ def crossbook(fills: list[Fill] | None) -> tuple[Callable[[list[Step]], Any], Ca
     from crossbook.messages.parsing import parse_command
     from crossbook.messages.values import Time
     from crossbook.rulebook.loading import load_rulebook
-    from crossbook.venue.simulator import Simulator
+    from crossbook.simulator.simulator import Simulator
 
-    venue = Simulator(load_rulebook(), Time.parse("2022-03-01T09:30:00-05:00"))
+    simulator = Simulator(load_rulebook(), Time.parse("2022-03-01T09:30:00-05:00"))
     for command in SET_UP:
-        venue.submit(parse_command({**command, "by": "MOD"}))
-    decide, now = venue.matching.decide, venue.now
+        simulator.submit(parse_command({**command, "by": "MOD"}))
+    decide, now = simulator.matching.decide, simulator.now
 
     def run(requests: list[Request]) -> None:
         for seq, request in enumerate(requests):

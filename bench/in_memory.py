@@ -15,7 +15,7 @@ from crossbook.messages.inputs import Request
 from crossbook.messages.parsing import parse_command
 from crossbook.messages.values import SECOND_US, Time
 from crossbook.rulebook.loading import load_rulebook
-from crossbook.venue.simulator import Simulator
+from crossbook.simulator.simulator import Simulator
 
 MORNING = Time.parse("2022-03-01T09:30:00-05:00")
 
@@ -51,19 +51,21 @@ def books(rounds: int, peers_python: Path) -> list[Row]:
     ]
 
 
-def _venue() -> Simulator:
-    venue = Simulator(load_rulebook(), MORNING)
+def _simulator() -> Simulator:
+    simulator = Simulator(load_rulebook(), MORNING)
     for command in SET_UP:
-        venue.submit(parse_command({**command, "by": "MOD"}))
-    return venue
+        simulator.submit(parse_command({**command, "by": "MOD"}))
+    return simulator
 
 
 def _cost_us(live: int, elsewhere: int) -> float:
     """Of placing and cancelling an order on a leg that `live` strategies with resting orders share."""
-    venue = _venue()
+    simulator = _simulator()
 
     def send(by: str, **command: object) -> list[object]:
-        return [event for decision in venue.submit(parse_command({"by": by, **command})) for event in decision.events]
+        return [
+            event for decision in simulator.submit(parse_command({"by": by, **command})) for event in decision.events
+        ]
 
     def list_option(symbol: str, strike: int) -> None:
         option = {"product": "equity_option", "underlying": "ABC", "expiry": "2099-03-20", "right": "call"}
@@ -96,7 +98,7 @@ def _cost_us(live: int, elsewhere: int) -> float:
     ]
     began = time.perf_counter()
     for seq, request in enumerate(requests):
-        venue.matching.decide(seq, MORNING, request)
+        simulator.matching.decide(seq, MORNING, request)
     return (time.perf_counter() - began) / len(requests) * 1e6
 
 
@@ -110,14 +112,14 @@ def strategies(rounds: int) -> list[Row]:
 
 def ten_days() -> list[Row]:
     """All four machines in this process, with 100,000 commands a day."""
-    venue, sizes = _venue(), []
+    simulator, sizes = _simulator(), []
     opening, steps = workload(99_000, depth=1000)
     for day in range(1, 11):
         for step in opening + steps:
-            venue.advance(Time(venue.now + 200_000))
-            venue.submit(parse_command(as_command(step, prefix=f"{day}-")))
+            simulator.advance(Time(simulator.now + 200_000))
+            simulator.submit(parse_command(as_command(step, prefix=f"{day}-")))
         sizes.append(psutil.Process().memory_info().rss / 1e6)
-        venue.submit(parse_command({"type": "close_session", "by": "MOD"}))
-        venue.advance(Time(MORNING + day * 86_400 * SECOND_US))
-        venue.submit(parse_command({"type": "open_session", "by": "MOD"}))
+        simulator.submit(parse_command({"type": "close_session", "by": "MOD"}))
+        simulator.advance(Time(MORNING + day * 86_400 * SECOND_US))
+        simulator.submit(parse_command({"type": "open_session", "by": "MOD"}))
     return [Row(f"Memory before the close of day {day}, MB", [sizes[day - 1]]) for day in (1, 2, 3, 5, 10)]

@@ -13,7 +13,7 @@ from crossbook.log.postgres import PostgresLog
 from crossbook.messages.streams import matching_stream
 from crossbook.runtime.replica import Replica
 from crossbook.runtime.snapshots import Snapshots
-from crossbook.venue.machines import new_machine
+from crossbook.simulator.machines import new_machine
 
 
 async def rebuild(url: str, *, from_snapshot: bool) -> tuple[float, str]:

@@ -16,7 +16,7 @@ import psutil
 
 from bench.load import drive
 from bench.report import Row
-from bench.servers import Crossbook, Gateway, wait_for
+from bench.servers import Crossbook, Dispatcher, wait_for
 from bench.workload import Flow, Step, workload
 
 ONE_BY_ONE, CONCURRENT, BATCHED = 1000, 10_000, 50_000
@@ -35,7 +35,7 @@ def _batches(venue: Crossbook, steps: list[Step], size: int) -> list[bytes]:
     return [venue.batch(batch) for batch in iter(lambda: list(islice(left, size)), [])]
 
 
-def _rate(server: Crossbook | Gateway, requests: list[bytes], connections: int) -> float:
+def _rate(server: Crossbook | Dispatcher, requests: list[bytes], connections: int) -> float:
     """Accepted orders a second, with the time that every service then needs to catch up."""
     result, began = drive(server.port, requests, connections), time.perf_counter()
     server.catch_up()
@@ -54,7 +54,7 @@ def _round(folder: Path, python: Path | None, settings: dict[str, str], figures:
     single, concurrent, batched = (_orders(flow, count) for count in (ONE_BY_ONE, CONCURRENT, BATCHED))
     fills = []
 
-    def measure(name: str, server: Crossbook | Gateway) -> None:
+    def measure(name: str, server: Crossbook | Dispatcher) -> None:
         drive(server.port, map(server.request, opening), 1)
         result = drive(server.port, list(map(server.request, single)), 1)
         fills.append([fill for reply in result.replies for fill in server.fills(reply)])
@@ -71,7 +71,7 @@ def _round(folder: Path, python: Path | None, settings: dict[str, str], figures:
         measure("crossbook", venue)
         figures["batched"].append(_rate(venue, _batches(venue, batched, BATCH), BATCH_CONNECTIONS))
     if python is not None:
-        peer = Gateway(folder / "peer", python)
+        peer = Dispatcher(folder / "peer", python)
         with peer.running():
             measure("peer", peer)
             # It has no batch route. These are only for its log to hold the same orders as Crossbook's.

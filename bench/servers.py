@@ -80,7 +80,7 @@ class Crossbook:
         return [(e["price"], e["quantity"]) for e in json.loads(reply)["events"] if e["type"] == "trade"]
 
 
-class Gateway:
+class Dispatcher:
     def __init__(self, folder: Path, python: Path) -> None:
         self.folder, self.python = folder, python
         self.port = free_port()

@@ -5,6 +5,8 @@ WORKDIR /source
 COPY pyproject.toml requirements.lock README.md ./
 COPY libs libs
 COPY services services
+COPY tools tools
+COPY console console
 COPY migrations migrations
 RUN python -m venv /opt/crossbook \
     && /opt/crossbook/bin/pip install --no-cache-dir --constraint requirements.lock .

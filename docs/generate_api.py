@@ -6,6 +6,9 @@ from typing import get_args
 
 from msgspec import Struct, structs
 
+from crossbook.access import usage
+from crossbook.access.audience import EVENT_AUDIENCES
+from crossbook.access.large_entries import KEPT_BYTES
 from crossbook.book.shown import MOST_ORDERS_READ
 from crossbook.files import instruments, scenario, table, workbook
 from crossbook.log.ports import PAGE_BYTES
@@ -15,22 +18,20 @@ from crossbook.messages.events import EVENTS
 from crossbook.messages.parsing import MAX_BATCH
 from crossbook.messages.refusal import Reason
 from crossbook.messages.values import MAX_NAME_LENGTH, MAX_PRICE, MAX_QUANTITY
-from crossbook.order_intake import lane, usage
 from crossbook.order_intake.app import create_app
-from crossbook.order_intake.audience import EVENT_AUDIENCES
-from crossbook.order_intake.gateway import MAX_RESENDS
-from crossbook.order_intake.large_entries import KEPT_BYTES
+from crossbook.order_intake.feed import SLOW_READER_SECONDS
+from crossbook.order_intake.http.replies import SLOW_CALLER_SECONDS
+from crossbook.order_intake.queries import FRESH_SECONDS, MAX_PAGE_BYTES
 from crossbook.order_intake.routes.books import LOG_READING_SECONDS, MAX_CHAPTERS
 from crossbook.order_intake.routes.commands import MAX_BODY_BYTES, ROUTES
 from crossbook.order_intake.routes.feed import MAX_PAGE_ENTRIES
-from crossbook.order_intake.routes.replies import SLOW_CALLER_SECONDS
-from crossbook.order_intake.subscription import SLOW_READER_SECONDS
-from crossbook.order_intake.tables import FRESH_SECONDS, MAX_PAGE_BYTES
 from crossbook.replay import export
 from crossbook.reporting.documents import MAX_ALERT_TRADES
 from crossbook.runtime import bus, writer
 from crossbook.runtime.settings import Settings
 from crossbook.runtime.turns import TURN_US
+from crossbook.submission import shard_queue
+from crossbook.submission.dispatcher import MAX_RESENDS
 from docs.generate_rules import _BLOCK, _table
 
 PAGE = Path(__file__).with_name("api.md")
@@ -66,12 +67,12 @@ def _summary(description: str | None) -> str:
 def _commands(*, supervisor_only: bool) -> str:
     rows = (
         [
-            f"`{name}`",
-            f"`{' '.join(ROUTES[kind]).replace(':path', '')}`",
+            f"`{kind.__struct_config__.tag}`",
+            f"`{' '.join(route).replace(':path', '')}`",
             _fields(kind, left_out=("by", "id")),
             _summary(inspect.getdoc(kind)),
         ]
-        for name, kind in COMMANDS.items()
+        for kind, route in ROUTES.items()
         if kind.supervisor_only == supervisor_only
     )
     return _table(["`type`", "Route", "Fields", ""], rows)
@@ -112,12 +113,13 @@ _LIMITS = {
         ["A price", f"-{MAX_PRICE:,} to {MAX_PRICE:,}, with up to 4 decimals", "422"],
         [
             "A command's wait for matching",
-            f"{lane.EXPIRY_SECONDS} seconds",
-            f"Matching drops it, so that it can't trade late. The caller gets 504 at {lane.ANSWER_SECONDS} seconds",
+            f"{shard_queue.EXPIRY_SECONDS} seconds",
+            "Matching drops it, so that it can't trade late. "
+            f"The caller gets 504 at {shard_queue.ANSWER_SECONDS} seconds",
         ],
         [
             "A costly array's time in matching",
-            f"{(MAX_RESENDS + 1) * lane.ANSWER_SECONDS} seconds",
+            f"{(MAX_RESENDS + 1) * shard_queue.ANSWER_SECONDS} seconds",
             "504. Send it again with the same ids, and the rest is decided",
         ],
     ],
@@ -130,7 +132,7 @@ _LIMITS = {
         ],
         ["Bodies and answers under way", _mb(usage.MAX_HELD_BYTES), "429"],
         ["Queries at once", str(usage.QUERIES_AT_ONCE), "The rest wait their turn"],
-        ["Commands waiting to go to a shard", f"{lane.MAX_QUEUED_PER_KEY:,}, for MOD too", "429"],
+        ["Commands waiting to go to a shard", f"{shard_queue.MAX_QUEUED_PER_KEY:,}, for MOD too", "429"],
         ["Open feeds", str(usage.MAX_FEEDS), "429"],
     ],
     "trading": [

@@ -3,6 +3,26 @@ import pytest
 from tests.support import kafka, kafka_jars, servers
 from tests.support.story import Story
 
+pytest_plugins = ["tests.support.fixtures"]
+
+#: The tests here start servers of their own. Elsewhere, a test that needs any asks for the `servers` fixture.
+_WITH_OWN_SERVERS = (
+    "tests/chaos/",
+    "tests/deployment/test_backup.py",
+    "tests/deployment/test_compose_commands.py",
+    "tests/deployment/test_kafka_security.py",
+    "tests/libs/runtime/test_probes.py",
+    "tests/system/",
+    "tests/tools/local/",
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "servers" in item.fixturenames or item.nodeid.startswith(_WITH_OWN_SERVERS):
+            item.add_marker(pytest.mark.server)
+
 
 def pytest_addoption(parser):
     parser.addoption("--kafka", choices=kafka.SIZES, help="run the integration tests on this many Apache Kafka brokers")

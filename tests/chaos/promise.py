@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 
 import msgspec
 
+from crossbook.access.audience import view_events
 from crossbook.log.reading import decode_events, stamped_events
 from crossbook.messages.streams import is_matching, recipients
-from crossbook.order_intake.audience import view_events
 
 
 def trades_in(entries):

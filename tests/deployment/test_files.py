@@ -4,17 +4,16 @@ import re
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import kubernetes_validate
 import pytest
 import yaml
 
 from crossbook.runtime.settings import Settings
+from tests.support.checkout import ROOT
 from tests.support.compose import COMPOSE, COMPOSE_FILE
 from tests.support.processes import SERVICES
 
-ROOT = Path(__file__).parents[2]
 MANIFESTS = sorted((ROOT / "deploy" / "kubernetes").rglob("*.yaml"))
 RESOURCES = [resource for path in MANIFESTS for resource in yaml.safe_load_all(path.read_text())]
 SETTINGS = {f"CROSSBOOK_{name.upper()}" for name in Settings.model_fields}

@@ -12,24 +12,24 @@ import pytest
 from openpyxl import Workbook
 
 import crossbook.rulebook
-from crossbook.cli.replaying import open_replay
+from crossbook.cli.log_reports import open_replay
 from crossbook.files.dates import Dates
 from crossbook.files.instruments import parse_instruments
 from crossbook.files.numbers import MAX_COUNT, Numbers
 from crossbook.files.options import TableOptions
 from crossbook.files.scenario import parse_scenario
-from crossbook.files.text import decode_text
 from crossbook.files.times import Times
 from crossbook.log.entry import Damage
 from crossbook.messages.codec import encode
 from crossbook.messages.parsing import InputError, parse_command, parse_json
 from crossbook.messages.values import Price
 from crossbook.rulebook.loading import load_rulebook
-from tests.audit.trades import EXAMPLE, report
+from crossbook.text import decode_text
 from tests.fuzz.damage import damage_bytes, damage_file, damage_text, damage_workbook, each_seed, result_or_clear_error
 from tests.support.exports import export
 from tests.support.scenarios import OPENING
 from tests.support.story import CALL, Story, buy, sell
+from tests.tools.audit.trades import EXAMPLE, report
 
 TRADES = [
     EXAMPLE.read_text(),
@@ -141,7 +141,7 @@ def exported(tmp_path_factory):
 
 async def verify(path):
     async with open_replay(path.parent, path) as log:
-        await log.verify([])
+        await log.verify([], [], [])
 
 
 @each_seed

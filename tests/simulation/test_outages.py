@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from crossbook.log.reading import stamped_events
-from crossbook.order_intake.lane import MAX_QUEUED_PER_KEY
+from crossbook.submission.shard_queue import MAX_QUEUED_PER_KEY
 from tests.chaos.flow import opening
 from tests.simulation import fakes, virtual_time
 from tests.simulation.world import World

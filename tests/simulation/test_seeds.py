@@ -10,8 +10,8 @@ from crossbook.messages.streams import all_streams, is_matching, recipients
 from crossbook.replay.merge import in_causal_order
 from crossbook.runtime.replica import Replica
 from crossbook.runtime.snapshots import Snapshots
-from crossbook.venue.machines import new_machine
-from crossbook.venue.verify import Verifier
+from crossbook.simulator.machines import new_machine
+from crossbook.simulator.verify import Verifier
 from tests.chaos.flow import Flow, opening
 from tests.chaos.promise import check_promise, repeats_in, trades_in
 from tests.simulation import fakes, virtual_time

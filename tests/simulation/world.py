@@ -5,25 +5,25 @@ import json
 from contextlib import asynccontextmanager
 from functools import cache
 
+from crossbook.access.callers import Caller
+from crossbook.access.large_entries import LargeEntries
+from crossbook.access.problems import Problem
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.messages.parsing import parse_command
 from crossbook.messages.streams import is_matching, shard_of_group
 from crossbook.messages.values import MOD, Time
-from crossbook.order_intake.answer_text import answer_text
-from crossbook.order_intake.answers import Answers
-from crossbook.order_intake.callers import Caller
-from crossbook.order_intake.gateway import Gateway
-from crossbook.order_intake.health import Health
-from crossbook.order_intake.large_entries import LargeEntries
-from crossbook.order_intake.outcomes import Outcomes
-from crossbook.order_intake.problems import Problem
-from crossbook.order_intake.routing import Router
 from crossbook.rulebook.loading import load_rulebook
 from crossbook.runtime.clock import VenueClock
 from crossbook.runtime.leadership import keep_trying
 from crossbook.runtime.topics import intake_topics, writer_topics
 from crossbook.runtime.writer import Writer
-from crossbook.venue.machines import new_machine
+from crossbook.simulator.machines import new_machine
+from crossbook.submission.answer_text import answer_text
+from crossbook.submission.answers import Answers
+from crossbook.submission.dispatcher import Dispatcher
+from crossbook.submission.health import Health
+from crossbook.submission.outcomes import Outcomes
+from crossbook.submission.routing import Router
 from tests.simulation import fakes
 
 _rulebook = cache(load_rulebook)
@@ -87,15 +87,15 @@ class IntakeProcess(Process):
     async def _serve(self):
         shards, health = self.log.identity.shards, Health(self.log, self.bus, self.new_clock)
         self.health, large = health, LargeEntries(self.log)
-        gateway = Gateway(self.log, self.bus, health, large)
-        await gateway.start()
-        outcomes, router = Outcomes(self.log, gateway, health, large), Router(shards, Directory(shards))
-        answers = Answers(gateway, outcomes, router, health, confirm=lambda caller: asyncio.sleep(0))
+        dispatcher = Dispatcher(self.log, self.bus, health, large)
+        await dispatcher.start()
+        outcomes, router = Outcomes(self.log, dispatcher, health, large), Router(shards, Directory(shards))
+        answers = Answers(dispatcher, outcomes, router, health, confirm=lambda caller: asyncio.sleep(0))
         async with asyncio.TaskGroup() as tasks:
             self._serving = tasks, answers, large
             tasks.create_task(health.run())
             try:
-                await gateway.run()
+                await dispatcher.run()
             finally:
                 self._serving = None
 

@@ -1,7 +1,7 @@
 """A day on a live venue that uses every write route. Its codes and ids are easy to search a reply for."""
 
 from crossbook.messages.commands import COMMANDS
-from crossbook.order_intake.openapi import path_fields
+from crossbook.order_intake.openapi.document import path_fields
 from crossbook.order_intake.routes.commands import ROUTES
 from tests.support.story import buy, legs, only, sell
 

@@ -11,7 +11,7 @@ from crossbook.messages.events import Trade
 from crossbook.messages.parsing import parse_command
 from crossbook.messages.values import MAX_QUANTITY, SECOND_US, Time
 from crossbook.rulebook.loading import load_rulebook
-from crossbook.venue.simulator import Simulator
+from crossbook.simulator.simulator import Simulator
 from tests.support.story import morning_of
 
 #: The longest names, in the widest characters.

@@ -1,8 +1,8 @@
 """The manual's scenario, and what it must give."""
 
-from pathlib import Path
+from tests.support.checkout import ROOT
 
-OPENING = Path(__file__).parents[2] / "docs" / "examples" / "opening.jsonl"
+OPENING = ROOT / "docs" / "examples" / "opening.jsonl"
 
 #: The line, kind, symbol, quantity, price, buyer and seller of each trade.
 OPENING_TRADES = [

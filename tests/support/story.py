@@ -10,9 +10,9 @@ from crossbook.messages.codec import to_plain
 from crossbook.messages.parsing import parse_command
 from crossbook.messages.values import MONTREAL, SECOND_US, Time
 from crossbook.rulebook.loading import load_rulebook
-from crossbook.venue.machines import new_machine
-from crossbook.venue.scenario import events_of
-from crossbook.venue.simulator import Simulator
+from crossbook.simulator.machines import new_machine
+from crossbook.simulator.scenario import events_of
+from crossbook.simulator.simulator import Simulator
 
 CALL = "ABC C30"
 HIGH_CALL = "ABC C35"

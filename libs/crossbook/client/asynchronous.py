@@ -9,6 +9,7 @@ from websockets.asyncio.client import connect
 
 from crossbook.client import protocol
 from crossbook.client.commands import Commands, events_of
+from crossbook.client.values import read
 from crossbook.messages.codec import Fields
 
 
@@ -18,36 +19,36 @@ class AsyncClient(Commands[Coroutine[Any, Any, list[Fields]]]):
     def __init__(
         self, url: str, key: str, *, attempts: int = protocol.ATTEMPTS, timeout: float = protocol.TIMEOUT_SECONDS
     ) -> None:
-        self._venue = protocol.Endpoint(url, key, attempts, timeout)
-        self._http = httpx.AsyncClient(trust_env=self._venue.uses_proxies)
+        self._endpoint = protocol.Endpoint(url, key, attempts, timeout)
+        self._http = httpx.AsyncClient(trust_env=self._endpoint.uses_proxies)
 
     async def send(self, type: str, /, **fields: Any) -> list[Fields]:
         return events_of(await self.send_batch([{**fields, "type": type}]))
 
     async def send_batch(self, commands: Iterable[Mapping[str, Any]]) -> list[Fields]:
-        return list(await self._perform(self._venue.send(commands)))
+        return list(await self._perform(self._endpoint.send(commands)))
 
     async def book(self, symbol: str) -> Fields:
-        return dict(await self._perform(self._venue.book(symbol)))
+        return dict(await self._perform(self._endpoint.book(symbol)))
 
     async def get(self, name: str, /, **parameters: object) -> Any:
-        return await self._perform(self._venue.get(name, parameters))
+        return await self._perform(self._endpoint.get(name, parameters))
 
     async def items(self, name: str, /, **filters: object) -> AsyncIterator[Fields]:
         page = None
-        while call := self._venue.next_page(name, filters, page):
+        while call := self._endpoint.next_page(name, filters, page):
             page = await self._perform(call)
             for item in page["items"]:
                 yield item
 
     async def cursor(self) -> str:
-        return str((await self._perform(self._venue.present()))["cursor"])
+        return str((await self._perform(self._endpoint.present()))["cursor"])
 
     async def feed(self, cursor: str | None = None) -> AsyncGenerator[Fields]:
-        following = self._venue.follow(cursor)
+        following = self._endpoint.follow(cursor)
         while True:
             try:
-                async with connect(following.url, **self._venue.socket_options) as socket:
+                async with connect(following.url, **self._endpoint.socket_options) as socket:
                     while True:
                         if event := following.event_in(await socket.recv()):
                             yield event
@@ -66,6 +67,6 @@ class AsyncClient(Commands[Coroutine[Any, Any, list[Fields]]]):
     async def _perform(self, call: protocol.Call) -> Any:
         while True:
             try:
-                return call.result(await self._http.send(call.request))
+                return read(call.body_of(await self._http.send(call.request)))
             except protocol.HTTP_FAILURES as failure:
                 await asyncio.sleep(call.pause_after(failure))

@@ -9,6 +9,7 @@ from websockets.sync.client import connect
 
 from crossbook.client import protocol
 from crossbook.client.commands import Commands, events_of
+from crossbook.client.values import read
 from crossbook.messages.codec import Fields
 
 
@@ -18,40 +19,40 @@ class Client(Commands[list[Fields]]):
     def __init__(
         self, url: str, key: str, *, attempts: int = protocol.ATTEMPTS, timeout: float = protocol.TIMEOUT_SECONDS
     ) -> None:
-        self._venue = protocol.Endpoint(url, key, attempts, timeout)
-        self._http = httpx.Client(trust_env=self._venue.uses_proxies)
+        self._endpoint = protocol.Endpoint(url, key, attempts, timeout)
+        self._http = httpx.Client(trust_env=self._endpoint.uses_proxies)
 
     def send(self, type: str, /, **fields: Any) -> list[Fields]:
         return events_of(self.send_batch([{**fields, "type": type}]))
 
     def send_batch(self, commands: Iterable[Mapping[str, Any]]) -> list[Fields]:
         """Each command's answer, with its `status` and `events`. A refusal is an answer here, and isn't raised."""
-        return list(self._perform(self._venue.send(commands)))
+        return list(self._perform(self._endpoint.send(commands)))
 
     def book(self, symbol: str) -> Fields:
-        return dict(self._perform(self._venue.book(symbol)))
+        return dict(self._perform(self._endpoint.book(symbol)))
 
     def get(self, name: str, /, **parameters: object) -> Any:
         """What `GET /v1/<name>` returns."""
-        return self._perform(self._venue.get(name, parameters))
+        return self._perform(self._endpoint.get(name, parameters))
 
     def items(self, name: str, /, **filters: object) -> Iterator[Fields]:
         """Every item of the list `/v1/<name>`, fetched a page at a time."""
         page = None
-        while call := self._venue.next_page(name, filters, page):
+        while call := self._endpoint.next_page(name, filters, page):
             page = self._perform(call)
             yield from page["items"]
 
     def cursor(self) -> str:
         """The feed's present end."""
-        return str(self._perform(self._venue.present())["cursor"])
+        return str(self._perform(self._endpoint.present())["cursor"])
 
     def feed(self, cursor: str | None = None) -> Generator[Fields, None, None]:
         """The events after `cursor`, or from the moment of connecting, for ever. A lost connection is resumed."""
-        following = self._venue.follow(cursor)
+        following = self._endpoint.follow(cursor)
         while True:
             try:
-                with connect(following.url, **self._venue.socket_options) as socket:
+                with connect(following.url, **self._endpoint.socket_options) as socket:
                     while True:
                         if event := following.event_in(socket.recv()):
                             yield event
@@ -68,8 +69,12 @@ class Client(Commands[list[Fields]]):
         self.close()
 
     def _perform(self, call: protocol.Call) -> Any:
-        while True:
-            try:
-                return call.result(self._http.send(call.request))
-            except protocol.HTTP_FAILURES as failure:
-                time.sleep(call.pause_after(failure))
+        return read(perform(call, self._http))
+
+
+def perform(call: protocol.Call, http: httpx.Client) -> bytes:
+    while True:
+        try:
+            return call.body_of(http.send(call.request))
+        except protocol.HTTP_FAILURES as failure:
+            time.sleep(call.pause_after(failure))

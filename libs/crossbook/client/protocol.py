@@ -73,9 +73,9 @@ class Call(Retries):
         super().__init__(attempts, commands)
         self.request = request
 
-    def result(self, response: httpx.Response) -> Any:
+    def body_of(self, response: httpx.Response) -> bytes:
         if response.is_success:
-            return read(response.content)
+            return response.content
         raise _failure(response.status_code, response.headers.get("retry-after", ""), response.content)
 
 

@@ -11,8 +11,8 @@ from typing import Final, NamedTuple
 
 from crossbook.files.options import TableOptions
 from crossbook.files.source import Source
-from crossbook.files.text import detect_encoding
 from crossbook.messages.parsing import InputError
+from crossbook.text import detect_encoding
 
 DELIMITERS: Final = ",;\t|"
 LEGACY_ENCODING: Final = "cp1252"

@@ -1,12 +1,11 @@
 """Brings a database's schema up to date."""
 
 import secrets
-from importlib.util import find_spec
-from pathlib import Path
 
 from crossbook.log.database import Database
 from crossbook.log.postgres import PostgresLog
 from crossbook.messages.parsing import InputError
+from crossbook.shipped import shipped_folder
 
 _CREATE_VENUE = "INSERT INTO venue (id, shards, cursor_key) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING"
 
@@ -40,7 +39,7 @@ async def _revision(database: Database) -> str | None:
 
 def _latest_revision() -> str:
     """Each script's name starts with its revision. Alembic could tell too, but is slow to load at every start."""
-    return max(script.name.partition("_")[0] for script in _scripts().glob("versions/*.py"))
+    return max(script.name.partition("_")[0] for script in shipped_folder("migrations").glob("versions/*.py"))
 
 
 async def _upgrade(database: Database) -> None:
@@ -51,7 +50,7 @@ async def _upgrade(database: Database) -> None:
     from crossbook.log.alchemy import Alchemy
 
     config, alchemy = Config(), Alchemy(database)
-    config.set_main_option("script_location", str(_scripts()).replace("%", "%%"))
+    config.set_main_option("script_location", str(shipped_folder("migrations")).replace("%", "%%"))
     try:
         async with alchemy.connection() as connection:
             await connection.execution_options(isolation_level="READ COMMITTED")
@@ -63,14 +62,3 @@ async def _upgrade(database: Database) -> None:
         raise InputError(f"The database was migrated by a later version of Crossbook ({error}). Upgrade.") from None
     finally:
         await alchemy.close()
-
-
-def _scripts() -> Path:
-    """A checkout's own migrations, or else the copy that a wheel installs."""
-    here = Path(__file__).resolve()
-    if here.parents[2].name == "libs":
-        return here.parents[3] / "migrations"
-    installed = find_spec("crossbook_migrations")
-    assert installed is not None
-    assert installed.submodule_search_locations
-    return Path(installed.submodule_search_locations[0])

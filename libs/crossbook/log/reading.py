@@ -23,7 +23,7 @@ def handoff_of(entry: Entry) -> Handoff:
     return Handoff(entry.stream, entry.seq, decode_events(entry.events))
 
 
-def sniffer(kinds: Iterable[type[Event]]) -> Callable[[Raw], object]:
+def event_filter(kinds: Iterable[type[Event]]) -> Callable[[Raw], object]:
     """Tells whether raw events include one of these kinds. Users' text can't pass for one: its quotes are escaped."""
     names = "|".join(sorted(wire_name(kind.__name__) for kind in kinds))
     return re.compile(f'{{"type":"(?:{names})"'.encode()).search

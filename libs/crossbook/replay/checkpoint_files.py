@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from crossbook.files.text import read_text
 from crossbook.log.checkpoints import Checkpoint
 from crossbook.messages.parsing import InputError, parse, parse_json
+from crossbook.text import read_text
 
 _KEY = re.compile("[0-9a-f]{64}")
 

@@ -10,10 +10,10 @@ from typing import Any
 
 import msgspec.inspect
 
-from crossbook.files.text import read_text
 from crossbook.messages.parsing import InputError, parse
 from crossbook.messages.values import Quantity
 from crossbook.rulebook.model import Edition, Rulebook
+from crossbook.text import read_text
 
 _SHIPPED = Path(__file__).parent / "editions"
 _COMMON = "common"

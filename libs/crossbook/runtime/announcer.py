@@ -6,7 +6,7 @@ from typing import Final
 import msgspec
 
 from crossbook.log.entry import Entry
-from crossbook.log.reading import sniffer
+from crossbook.log.reading import event_filter
 from crossbook.messages.streams import AWAITED, FOLLOWERS, is_matching, read_by
 from crossbook.runtime.bus import MAX_MESSAGE_BYTES, Bus, Committed
 from crossbook.runtime.topics import follower_topic, live_topic
@@ -14,8 +14,8 @@ from crossbook.runtime.topics import follower_topic, live_topic
 GATHER_SECONDS: Final = 0.08
 GATHER_ENTRIES: Final = 250
 
-_is_awaited = sniffer(kind for kinds in AWAITED.values() for kind in kinds)
-_concerns = {follower: sniffer(read_by(follower)) for follower in FOLLOWERS}
+_is_awaited = event_filter(kind for kinds in AWAITED.values() for kind in kinds)
+_concerns = {follower: event_filter(read_by(follower)) for follower in FOLLOWERS}
 
 
 class Announcer:
@@ -25,8 +25,8 @@ class Announcer:
     one message for each of the others. Whatever another service must finish is never held.
     """
 
-    def __init__(self, bus: Bus, venue: str, stream: str) -> None:
-        self._bus, self._venue, self._stream = bus, venue, stream
+    def __init__(self, bus: Bus, venue_id: str, stream: str) -> None:
+        self._bus, self._venue_id, self._stream = bus, venue_id, stream
         self._held: list[Entry] = []
         self._not_before = 0.0
 
@@ -57,7 +57,7 @@ class Announcer:
 
     def _publish(self, topic: str, after: int, last: Entry, entries: list[Entry]) -> None:
         """An entry that is too large for any message is left as a gap, which its readers fill from the log."""
-        message = Committed(self._venue, self._stream, after, last.seq, entries, last.hash)
+        message = Committed(self._venue_id, self._stream, after, last.seq, entries, last.hash)
         may_fit = sum([len(entry.events) for entry in entries]) < MAX_MESSAGE_BYTES
         if may_fit and len(payload := msgspec.json.encode(message)) <= MAX_MESSAGE_BYTES:
             self._bus.publish(topic, payload)

@@ -19,7 +19,7 @@ TAKE_BYTES: Final = 4_000_000
 class Requests(Struct, tag="requests"):
     """Requests for one shard, to be decided in order, or dropped together once they expire."""
 
-    venue: str
+    venue_id: str
     expires_us: int
     requests: list[Raw]
 
@@ -30,7 +30,7 @@ class Committed(Struct, tag="committed"):
     `hash` is that of entry `seq`.
     """
 
-    venue: str
+    venue_id: str
     stream: str
     after: int
     seq: int
@@ -45,8 +45,8 @@ _decode = msgspec.json.Decoder(Message).decode
 class Inbox:
     """Messages that have arrived. It is bounded: a lost entry is read from the log, and a lost request is retried."""
 
-    def __init__(self, venue: str, capacity: int = 256) -> None:
-        self._venue = venue
+    def __init__(self, venue_id: str, capacity: int = 256) -> None:
+        self._venue_id = venue_id
         self._payloads: deque[bytes] = deque(maxlen=capacity)
         self._arrival = asyncio.Event()
 
@@ -77,7 +77,7 @@ class Inbox:
             except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
                 drop_unreadable(error)
                 continue
-            if message.venue == self._venue:
+            if message.venue_id == self._venue_id:
                 messages.append(message)
             else:
                 DROPPED.labels("other_venue").inc()

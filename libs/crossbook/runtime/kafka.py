@@ -29,8 +29,8 @@ SILENCE_SECONDS: Final = 2
 class KafkaBus:
     """`run` keeps one producer and one consumer connected, and replaces both whenever either fails."""
 
-    def __init__(self, settings: Settings, venue: str, topics: Sequence[str]) -> None:
-        self.inbox = Inbox(venue)
+    def __init__(self, settings: Settings, venue_id: str, topics: Sequence[str]) -> None:
+        self.inbox = Inbox(venue_id)
         self.subscription: str | None = None
         self._settings = settings
         self._log = logger.bind(reading=list(topics))

@@ -14,9 +14,9 @@ class SplitBus:
     The other one fails and reconnects by itself. Meanwhile its readers take their entries from the log.
     """
 
-    def __init__(self, settings: Settings, venue: str, topics: Sequence[str]) -> None:
-        self._orders = KafkaBus(settings, venue, [topic for topic in topics if is_on_order_path(topic)])
-        self._others = KafkaBus(settings, venue, [topic for topic in topics if not is_on_order_path(topic)])
+    def __init__(self, settings: Settings, venue_id: str, topics: Sequence[str]) -> None:
+        self._orders = KafkaBus(settings, venue_id, [topic for topic in topics if is_on_order_path(topic)])
+        self._others = KafkaBus(settings, venue_id, [topic for topic in topics if not is_on_order_path(topic)])
         self.inbox = self._others.inbox = self._orders.inbox
 
     @property

@@ -12,7 +12,7 @@ from msgspec import Raw
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.log.entry import Entry, seal
 from crossbook.log.ports import Lease, Log, Positions
-from crossbook.log.reading import decode_input, handoff_of, sniffer
+from crossbook.log.reading import decode_input, event_filter, handoff_of
 from crossbook.log.version import start_input
 from crossbook.machine import Machine
 from crossbook.messages.events import ClockAccepted, Event, Rejected
@@ -76,12 +76,12 @@ class Writer:
             while True:
                 async with leading(self.bus, lambda: self.log.try_lease(self.stream), replica.catch_up) as lease:
                     await replica.catch_up()
-                    await Term(self, replica, snapshots, lease).run()
+                    await LeaderTerm(self, replica, snapshots, lease).run()
         finally:
             self.seen.heads[self.stream] = replica.head
 
 
-class Term:
+class LeaderTerm:
     """One spell as the writer: take inputs, decide them, commit the entries together, then publish them."""
 
     def __init__(self, writer: Writer, replica: Replica, snapshots: Snapshots, lease: Lease) -> None:
@@ -98,7 +98,7 @@ class Term:
         self._expired = 0
         self._clock_accepted: ClockAccepted | None = None
         self._announcer = Announcer(writer.bus, writer.log.identity.id, writer.stream)
-        self._concerns_us = sniffer(read_by(writer.stream))
+        self._concerns_us = event_filter(read_by(writer.stream))
         self._keeps_time = is_matching(writer.stream)
 
     async def run(self) -> None:

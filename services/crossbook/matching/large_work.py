@@ -4,13 +4,13 @@ from collections.abc import Callable
 from typing import Any, Final
 
 from crossbook.matching import listings, orders, sessions, trades
-from crossbook.matching.venue import Steps, Venue
+from crossbook.matching.shard import Shard, Steps
 from crossbook.messages.events import Unfinished
 from crossbook.messages.events import work as w
 from crossbook.messages.limits import ENTRY_EVENTS
 
 #: Each pauses wherever an entry may end. Started again there, it must emit just what it would have gone on to.
-STEPS: Final[dict[type, Callable[[Venue, Any], Steps]]] = {
+STEPS: Final[dict[type, Callable[[Shard, Any], Steps]]] = {
     w.Opening: sessions.opening,
     w.Closing: sessions.closing,
     w.Expiring: sessions.expiring,
@@ -23,17 +23,17 @@ STEPS: Final[dict[type, Callable[[Venue, Any], Steps]]] = {
 
 
 class LargeWork:
-    def __init__(self, venue: Venue) -> None:
-        self._venue = venue
+    def __init__(self, shard: Shard) -> None:
+        self._shard = shard
         #: Kept between entries only to save finding its place again.
         self._steps: Steps | None = None
 
     def fill_entry(self, work: w.Work) -> Unfinished | None:
         """Returns the event that must end the entry, if there is more to do."""
-        self._steps = self._steps or STEPS[type(work)](self._venue, work)
+        self._steps = self._steps or STEPS[type(work)](self._shard, work)
         for _ in self._steps:
-            if len(self._venue.events) >= ENTRY_EVENTS:
-                return Unfinished(None if self._venue.state.unfinished else work)
+            if len(self._shard.events) >= ENTRY_EVENTS:
+                return Unfinished(None if self._shard.state.unfinished else work)
         self._steps = None
         return None
 

@@ -6,7 +6,7 @@ from crossbook.book.book import Book
 from crossbook.book.matcher import tradable_against_legs
 from crossbook.matching import crosses
 from crossbook.matching.desk import requests
-from crossbook.matching.venue import Steps, Venue, unknown_underlying
+from crossbook.matching.shard import Shard, Steps, unknown_underlying
 from crossbook.messages.commands import Halt, ListInstrument, Resume
 from crossbook.messages.events import Halted, InstrumentListed, Resumed, UnderlyingHalted, UnderlyingResumed
 from crossbook.messages.events.work import Halting, Resuming
@@ -18,10 +18,10 @@ from crossbook.rulebook.ticks import tick_of
 _STRATEGY_SYMBOL = re.compile(f".*{STRATEGY_INFIX}[0-9]+")
 
 
-def list_instrument(venue: Venue, command: ListInstrument) -> None:
-    if command.symbol in venue.market.books:
+def list_instrument(shard: Shard, command: ListInstrument) -> None:
+    if command.symbol in shard.market.books:
         raise Refusal("already_exists", f"{command.symbol} is already listed. Choose another symbol.")
-    if fault := _fault(venue, command):
+    if fault := _fault(shard, command):
         raise Refusal("invalid_instrument", f"{command.symbol} can't be listed: {fault}.")
     instrument = Instrument(
         command.symbol,
@@ -37,13 +37,13 @@ def list_instrument(venue: Venue, command: ListInstrument) -> None:
         command.basis_trade_on_close,
         command.reference_price,
     )
-    venue.emit(InstrumentListed(command.symbol, instrument))
-    if command.underlying in venue.state.halted_underlyings:
-        venue.emit(Halted(command.symbol))
+    shard.emit(InstrumentListed(command.symbol, instrument))
+    if command.underlying in shard.state.halted_underlyings:
+        shard.emit(Halted(command.symbol))
 
 
-def _fault(venue: Venue, command: ListInstrument) -> str | None:
-    today, future, session = venue.now.to_date(), command.product in FUTURES, venue.state.session
+def _fault(shard: Shard, command: ListInstrument) -> str | None:
+    today, future, session = shard.now.to_date(), command.product in FUTURES, shard.state.session
     if session.open and session.trading_date:
         today = max(today, session.trading_date)
     if _STRATEGY_SYMBOL.fullmatch(command.symbol):
@@ -62,54 +62,54 @@ def _fault(venue: Venue, command: ListInstrument) -> str | None:
     ):
         if value is not None and value <= 0:
             return f"its {name} must be above zero"
-    editions = venue.state.rulebook.editions
+    editions = shard.state.rulebook.editions
     if command.tick is None and not any(tick_of(edition, command.product, command.penny) for edition in editions):
         return f"the rules give {command.product} no tick, so the listing must have a `tick`"
     return None
 
 
-def halt(venue: Venue, command: Halt) -> Halting:
-    books = _named(venue, command)
-    if command.underlying is not None and command.underlying not in venue.state.halted_underlyings:
-        venue.emit(UnderlyingHalted(command.underlying))
+def halt(shard: Shard, command: Halt) -> Halting:
+    books = _named(shard, command)
+    if command.underlying is not None and command.underlying not in shard.state.halted_underlyings:
+        shard.emit(UnderlyingHalted(command.underlying))
     return Halting(tuple(book.symbol for book in books))
 
 
-def halting(venue: Venue, work: Halting) -> Steps:
+def halting(shard: Shard, work: Halting) -> Steps:
     for symbol in work.symbols:
-        if not venue.market.books[symbol].halted:
-            venue.emit(Halted(symbol))
+        if not shard.market.books[symbol].halted:
+            shard.emit(Halted(symbol))
             yield
-    yield from crosses.interrupt(venue, "halted", lambda book: book.frozen)
-    yield from requests.interrupt(venue, "halted", lambda book: book.frozen)
+    yield from crosses.interrupt(shard, "halted", lambda book: book.frozen)
+    yield from requests.interrupt(shard, "halted", lambda book: book.frozen)
 
 
-def resume(venue: Venue, command: Resume) -> Resuming:
-    books = _named(venue, command)
-    if command.underlying is not None and command.underlying in venue.state.halted_underlyings:
-        venue.emit(UnderlyingResumed(command.underlying))
-    return Resuming(tuple(book.symbol for book in books), venue.market.trade_count)
+def resume(shard: Shard, command: Resume) -> Resuming:
+    books = _named(shard, command)
+    if command.underlying is not None and command.underlying in shard.state.halted_underlyings:
+        shard.emit(UnderlyingResumed(command.underlying))
+    return Resuming(tuple(book.symbol for book in books), shard.market.trade_count)
 
 
-def resuming(venue: Venue, work: Resuming) -> Steps:
+def resuming(shard: Shard, work: Resuming) -> Steps:
     """The legs may have moved meanwhile, so resting strategy orders may now trade."""
-    market = venue.market
+    market = shard.market
     for symbol in work.symbols:
         if market.books[symbol].halted:
-            venue.emit(Resumed(symbol))
+            shard.emit(Resumed(symbol))
             yield
     for order, implied in tradable_against_legs([book for book in market.books.values() if book.legs]):
         if market.trade_count - work.trades_before < MAX_TRADES_ON_RESUMING:
-            venue.matcher.fill_resting(order, implied)
+            shard.matcher.fill_resting(order, implied)
         else:
-            venue.matcher.cancel(order, "too_many_trades")
+            shard.matcher.cancel(order, "too_many_trades")
         yield
 
 
-def _named(venue: Venue, command: Halt | Resume) -> list[Book]:
+def _named(shard: Shard, command: Halt | Resume) -> list[Book]:
     if command.symbol is not None:
-        return [venue.book(command.symbol)]
+        return [shard.book(command.symbol)]
     assert command.underlying is not None
-    if books := list(venue.market.outrights_on(command.underlying)):
+    if books := list(shard.market.outrights_on(command.underlying)):
         return books
     raise unknown_underlying(command.underlying)

@@ -8,8 +8,8 @@ from crossbook.matching import crosses, handoffs, listings, orders, participants
 from crossbook.matching.desk import answers, guaranteed, manual, requests
 from crossbook.matching.ids import Receipt
 from crossbook.matching.large_work import LargeWork
+from crossbook.matching.shard import Shard
 from crossbook.matching.state import EXPIRY_TIMER, State
-from crossbook.matching.venue import Venue
 from crossbook.messages import commands as c
 from crossbook.messages import events as e
 from crossbook.messages.events.work import Expiring, Resuming, Work
@@ -19,7 +19,7 @@ from crossbook.messages.streams import RETURNED, awaiting_command, shard_of_stre
 from crossbook.messages.values import MOD, Time
 
 #: It emits its events, and returns whatever may be too large for one entry.
-Handler = Callable[[Venue, Any], Work | None]
+Handler = Callable[[Shard, Any], Work | None]
 
 HANDLERS: Final[dict[type, Handler]] = {
     c.RegisterParticipant: participants.register_participant,
@@ -62,13 +62,13 @@ HANDLERS: Final[dict[type, Handler]] = {
 
 
 def _for_supervisors(handler: Handler) -> Handler:
-    def guarded(venue: Venue, command: c.Command) -> Work | None:
+    def guarded(shard: Shard, command: c.Command) -> Work | None:
         if command.by != MOD:
-            edition = venue.market.edition
+            edition = shard.market.edition
             guarantee = edition.guarantee if edition and isinstance(command, c.OpenGuaranteedCross) else None
             message = "Only a supervisor can do this. Ask MOD to enter it."
             raise Refusal("supervisor_only", message, guarantee.rule if guarantee else None)
-        return handler(venue, command)
+        return handler(shard, command)
 
     return guarded
 
@@ -84,8 +84,8 @@ class Matching(Machine):
     def _adopt(self, state: State) -> None:
         self.state = state
         self.market = state.market
-        self._venue = Venue(state, shard_of_stream(self.stream))
-        self._large_work = LargeWork(self._venue)
+        self._shard = Shard(state, shard_of_stream(self.stream))
+        self._large_work = LargeWork(self._shard)
 
     @property
     def due(self) -> Time:
@@ -101,18 +101,18 @@ class Matching(Machine):
         return None if unfinished is None else Continuation(unfinished.first)
 
     def decide(self, seq: int, at: Time, given: Input) -> list[e.Event]:
-        state, venue = self.state, self._venue
+        state, shard = self.state, self._shard
         state.seq = seq
         self.market.now = at
-        events = venue.events = []
-        venue.matcher.allowance.renew()
+        events = shard.events = []
+        shard.matcher.allowance.renew()
         work = None
         if type(given) is Request:
             command = given.command
             first = state.ids.claim(command.by, command.id, given.fingerprint, seq)
             try:
                 if first is None:
-                    work = HANDLERS[type(command)](venue, command)
+                    work = HANDLERS[type(command)](shard, command)
                 else:
                     self._repeat(given, first)
             except Refusal as refusal:
@@ -123,13 +123,13 @@ class Matching(Machine):
 
         unfinished = work and self._large_work.fill_entry(work)
         if state.crosses.running:
-            crosses.end_abandoned(venue)
+            crosses.end_abandoned(shard)
         if state.desk.open:
-            requests.end_abandoned(venue)
+            requests.end_abandoned(shard)
         if state.ledger.closing_prices:
-            trades.price_late_basis_trades(venue)
+            trades.price_late_basis_trades(shard)
         if unfinished:
-            venue.emit(unfinished)
+            shard.emit(unfinished)
         elif work:
             state.finish_work()
         return events
@@ -138,26 +138,26 @@ class Matching(Machine):
         by, id = request.command.by, request.command.id
         if first.fingerprint != request.fingerprint:
             raise Refusal("duplicate_id", f"The id {id} was used for a different command. Give this one a new id.")
-        self._venue.emit(e.Repeated(by, id, first.seq))
+        self._shard.emit(e.Repeated(by, id, first.seq))
 
     def _decide_other(self, given: Input) -> Work | None:
-        state, venue = self.state, self._venue
+        state, shard = self.state, self._shard
         match given:
             case Continuation() if state.unfinished:
                 return state.unfinished.work
-            case Deadline() if timer := state.timers.first(venue.now, given.owner):
+            case Deadline() if timer := state.timers.first(shard.now, given.owner):
                 _, owner, id = timer
                 if timer == EXPIRY_TIMER:
-                    return Expiring(before=venue.now.to_date())
+                    return Expiring(before=shard.now.to_date())
                 if cross := state.crosses.of(owner, id):
-                    crosses.complete(venue, cross)
+                    crosses.complete(shard, cross)
                 else:
-                    answers.time_is_up(venue, state.desk.requests[id])
+                    answers.time_is_up(shard, state.desk.requests[id])
             case Handoff():
                 return self._take_back([it for it in given.events if isinstance(it, RETURNED) and it.to == self.stream])
             case Start():
                 state.note_start(given)
-                requests.give_back(venue, given.outage_us)
+                requests.give_back(shard, given.outage_us)
                 if state.session.open and not state.unfinished:
                     # An earlier version may have left strategy orders resting that this one can trade.
                     return Resuming((), self.market.trade_count)
@@ -167,34 +167,34 @@ class Matching(Machine):
         if orders := [event for event in returned if isinstance(event, e.CancellationOrdered)]:
             return trades.cancel_for_surveillance(orders)
         for event in returned:
-            HANDLERS[type(event)](self._venue, event)
+            HANDLERS[type(event)](self._shard, event)
         return None
 
     def give_up(self, seq: int, at: Time, given: Input, cause: str) -> list[e.Event]:
-        state, venue = self.state, self._venue
-        state.seq, self.market.now, venue.events = seq, at, [e.InputFailed(cause)]
+        state, shard = self.state, self._shard
+        state.seq, self.market.now, shard.events = seq, at, [e.InputFailed(cause)]
         match given:
             case Request(command=command):
                 state.ids.claim(command.by, command.id, given.fingerprint, seq)
-                venue.emit(e.rejection(command.by, command.id, failed()))
+                shard.emit(e.rejection(command.by, command.id, failed()))
             case Handoff():
                 for by, id in filter(None, map(awaiting_command, given.events)):
-                    venue.emit(e.rejection(by, id, failed()))
+                    shard.emit(e.rejection(by, id, failed()))
             case Deadline() if timer := state.timers.first(at, given.owner):
                 _, owner, id = timer
                 if timer == EXPIRY_TIMER:
                     # Nothing may trade after its expiry, and the next open tries again.
-                    venue.emit(e.SessionClosed(venue.require_open()))
+                    shard.emit(e.SessionClosed(shard.require_open()))
                 elif state.crosses.of(owner, id):
-                    venue.emit(e.CrossEnded(owner, id, "cancelled", 0))
+                    shard.emit(e.CrossEnded(owner, id, "cancelled", 0))
                 else:
-                    requests.end(venue, state.desk.requests[id], "withdrawn")
+                    requests.end(shard, state.desk.requests[id], "withdrawn")
             case Continuation():
                 self._large_work.forget_place()
                 state.finish_work()
             case Start():
                 state.note_start(given)
-        return venue.events
+        return shard.events
 
     def fold(self, seq: int, at: Time, given: Input, events: list[e.Event]) -> None:
         state = self.state

@@ -6,7 +6,7 @@ from crossbook.book.ladder import Order
 from crossbook.book.trial import why_it_cannot_fill
 from crossbook.matching import crosses
 from crossbook.matching.desk import requests
-from crossbook.matching.venue import Steps, Venue, check_price
+from crossbook.matching.shard import Shard, Steps, check_price
 from crossbook.messages.commands import AmendOrder, CancelAllOrders, CancelOrder, PlaceOrder, RequestQuote
 from crossbook.messages.events import (
     FirmCancelSubmitted,
@@ -23,23 +23,23 @@ from crossbook.rulebook.crosses import names
 from crossbook.rulebook.wording import describe
 
 
-def place_order(venue: Venue, command: PlaceOrder) -> None:
+def place_order(shard: Shard, command: PlaceOrder) -> None:
     if command.prearranged is not None:
-        crosses.place_prearranged(venue, command, command.prearranged)
+        crosses.place_prearranged(shard, command, command.prearranged)
         return
-    participant = venue.trader(command.by, command.quantity)
-    book = venue.tradable(command.symbol)
+    participant = shard.trader(command.by, command.quantity)
+    book = shard.tradable(command.symbol)
     price, display, time_in_force = command.price, command.display_quantity, command.time_in_force
     if price is None:
         price = _market_price(book, command)
     else:
         check_price(book, price)
     if display is not None:
-        _check_display(venue, book, command.quantity, display)
+        _check_display(shard, book, command.quantity, display)
     if time_in_force == "day" or time_in_force == "gtc":
-        venue.check_room(participant)
+        shard.check_room(participant)
 
-    venue.emit(
+    shard.emit(
         OrderAccepted(
             command.by,
             command.id,
@@ -55,81 +55,81 @@ def place_order(venue: Venue, command: PlaceOrder) -> None:
     )
     if time_in_force == "day" and book.is_out_of_reach(command.side, price):
         return
-    order = venue.market.orders[command.by][command.id]
-    if time_in_force == "fok" and (reason := why_it_cannot_fill(venue.market, book, order)):
-        venue.matcher.cancel(order, reason)
+    order = shard.market.orders[command.by][command.id]
+    if time_in_force == "fok" and (reason := why_it_cannot_fill(shard.market, book, order)):
+        shard.matcher.cancel(order, reason)
         return
-    venue.matcher.enter(book, order)
+    shard.matcher.enter(book, order)
     if order.open and time_in_force == "ioc":
-        venue.matcher.cancel(order, "ioc")
+        shard.matcher.cancel(order, "ioc")
 
 
-def amend_order(venue: Venue, command: AmendOrder) -> None:
-    venue.participant(command.by)
-    order = venue.market.orders[command.by].get(command.order)
-    if order is None and command.order in venue.state.firm_orders.get(command.by, ()):
-        provision = venue.edition.firm_orders or venue.edition.crosses
+def amend_order(shard: Shard, command: AmendOrder) -> None:
+    shard.participant(command.by)
+    order = shard.market.orders[command.by].get(command.order)
+    if order is None and command.order in shard.state.firm_orders.get(command.by, ()):
+        provision = shard.edition.firm_orders or shard.edition.crosses
         raise Refusal("not_amendable", "A firm order can't be amended. Cancel it, and send another.", provision.rule)
     if order is None or command.symbol not in (None, order.symbol):
         raise unknown_order(command.order)
-    _check_amendable(venue, order)
+    _check_amendable(shard, order)
     filled = order.quantity - order.open
     quantity = command.quantity or (command.total_quantity or order.quantity) - filled
     if quantity <= 0:
-        venue.matcher.cancel(order, "requested")
+        shard.matcher.cancel(order, "requested")
         return
     display = command.display_quantity or order.display_quantity
     price = order.price if command.price is None else command.price
-    venue.trader(command.by, quantity if quantity > order.open else 0)
-    book = venue.tradable(order.symbol)
+    shard.trader(command.by, quantity if quantity > order.open else 0)
+    book = shard.tradable(order.symbol)
     if price != order.price:
         check_price(book, price)
     if display is not None:
-        _check_display(venue, book, quantity, display)
+        _check_display(shard, book, quantity, display)
 
     shows_more = min(quantity, display or quantity) > order.full_slice()
     keeps_priority = price == order.price and quantity <= order.open and not shows_more
-    venue.emit(
+    shard.emit(
         OrderAmended(
             order.participant, order.id, order.symbol, quantity, price, keeps_priority, command.display_quantity
         )
     )
     if not keeps_priority:
-        venue.matcher.enter(book, venue.market.orders[order.participant][order.id])
+        shard.matcher.enter(book, shard.market.orders[order.participant][order.id])
 
 
-def cancel_order(venue: Venue, command: CancelOrder) -> None:
-    own = venue.market.orders.get(command.by)
+def cancel_order(shard: Shard, command: CancelOrder) -> None:
+    own = shard.market.orders.get(command.by)
     order = None if own is None else own.get(command.order)
     if order is not None and (command.symbol is None or command.symbol == order.symbol):
-        venue.emit(OrderCancelled(order.participant, order.id, order.symbol, order.open, "requested"))
-    elif command.order in venue.state.firm_orders.get(venue.participant(command.by).code, ()):
-        venue.emit(FirmCancelSubmitted(command.by, command.id, command.by, "requested", command.order, command.symbol))
+        shard.emit(OrderCancelled(order.participant, order.id, order.symbol, order.open, "requested"))
+    elif command.order in shard.state.firm_orders.get(shard.participant(command.by).code, ()):
+        shard.emit(FirmCancelSubmitted(command.by, command.id, command.by, "requested", command.order, command.symbol))
     else:
         raise unknown_order(command.order)
 
 
-def cancel_all_orders(venue: Venue, command: CancelAllOrders) -> CancellingOrders:
-    participant = venue.principal(command, command.participant)
-    symbol = command.symbol and venue.book(command.symbol).symbol
+def cancel_all_orders(shard: Shard, command: CancelAllOrders) -> CancellingOrders:
+    participant = shard.principal(command, command.participant)
+    symbol = command.symbol and shard.book(command.symbol).symbol
     return CancellingOrders(command.by, command.id, participant, "requested", symbol)
 
 
-def cancelling_orders(venue: Venue, work: CancellingOrders) -> Steps:
+def cancelling_orders(shard: Shard, work: CancellingOrders) -> Steps:
     if work.reason == "suspended":
-        yield from requests.withdraw_for(venue, work.participant)
-        yield from crosses.withdraw_for(venue, work.participant)
-    orders = [order for order in venue.market.orders[work.participant].values() if work.symbol in (None, order.symbol)]
+        yield from requests.withdraw_for(shard, work.participant)
+        yield from crosses.withdraw_for(shard, work.participant)
+    orders = [order for order in shard.market.orders[work.participant].values() if work.symbol in (None, order.symbol)]
     for order in sorted(orders, key=lambda order: order.arrival):
-        venue.matcher.cancel(order, work.reason)
+        shard.matcher.cancel(order, work.reason)
         yield
-    if work.participant in venue.state.firm_orders:
-        venue.emit(FirmCancelSubmitted(work.by, work.id, work.participant, work.reason, symbol=work.symbol))
+    if work.participant in shard.state.firm_orders:
+        shard.emit(FirmCancelSubmitted(work.by, work.id, work.participant, work.reason, symbol=work.symbol))
 
 
-def request_quote(venue: Venue, command: RequestQuote) -> None:
-    venue.trader(command.by)
-    venue.emit(QuoteRequested(venue.tradable(command.symbol).symbol, command.by, command.quantity))
+def request_quote(shard: Shard, command: RequestQuote) -> None:
+    shard.trader(command.by)
+    shard.emit(QuoteRequested(shard.tradable(command.symbol).symbol, command.by, command.quantity))
 
 
 def _market_price(book: Book, command: PlaceOrder) -> Price:
@@ -144,14 +144,14 @@ def _market_price(book: Book, command: PlaceOrder) -> Price:
     return price
 
 
-def _check_display(venue: Venue, book: Book, quantity: int, display: int) -> None:
+def _check_display(shard: Shard, book: Book, quantity: int, display: int) -> None:
     if display >= quantity:
         return
-    provision, contract = venue.edition.no_hidden_quantity, venue.market.contract(book)
+    provision, contract = shard.edition.no_hidden_quantity, shard.market.contract(book)
     if provision and names(provision, contract):
         raise Refusal(
             "hidden_quantity",
-            f"An order in {describe(contract)} can't hide quantity in the {venue.edition.name} edition "
+            f"An order in {describe(contract)} can't hide quantity in the {shard.edition.name} edition "
             f"({provision.citation}). Leave display_quantity out.",
             provision.rule,
         )
@@ -162,11 +162,11 @@ def _check_display(venue: Venue, book: Book, quantity: int, display: int) -> Non
         )
 
 
-def _check_amendable(venue: Venue, order: Order) -> None:
-    cross = venue.state.crosses.of(order.participant, order.id)
-    if cross is not None or venue.state.desk.showing(order.participant, order.id):
+def _check_amendable(shard: Shard, order: Order) -> None:
+    cross = shard.state.crosses.of(order.participant, order.id)
+    if cross is not None or shard.state.desk.showing(order.participant, order.id):
         raise Refusal(
             "not_amendable",
             "The first order of a cross can't be amended. Cancel it, which ends the cross, and start again.",
-            venue.edition.crosses.rule,
+            shard.edition.crosses.rule,
         )

@@ -1,7 +1,6 @@
 """The FastAPI application."""
 
 from functools import cache
-from pathlib import Path
 
 from fastapi import FastAPI, Response
 from fastapi.responses import FileResponse
@@ -10,13 +9,14 @@ from fastapi_offline import FastAPIOffline
 from starlette.types import Scope
 
 from crossbook.order_intake.context import Context
-from crossbook.order_intake.openapi import build_document
-from crossbook.order_intake.problems import handle_errors
+from crossbook.order_intake.http.errors import handle_errors
+from crossbook.order_intake.openapi.document import build_document
 from crossbook.order_intake.routes import books, checkpoints, commands, feed, keys, operations, queries, rules
+from crossbook.shipped import shipped_folder
 
 APIS = [module.api for module in (commands, queries, books, rules, feed, checkpoints, keys, operations)]
 
-_CONSOLE = Path(__file__).parent / "console"
+_CONSOLE = shipped_folder("console")
 _CONSOLE_HEADERS = {
     "Cache-Control": "no-cache",
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",

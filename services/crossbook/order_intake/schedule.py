@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from datetime import date, datetime, time
 from typing import NoReturn, Self
 
+from crossbook.access.callers import Caller
+from crossbook.access.problems import Problem
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.messages.commands import CloseSession, Command, OpenSession
 from crossbook.messages.parsing import InputError
 from crossbook.messages.streams import matching_stream
 from crossbook.messages.values import MOD, Time
-from crossbook.order_intake.callers import Caller
 from crossbook.order_intake.context import Context
-from crossbook.order_intake.problems import Problem
 
 _CALLER = Caller("schedule", "schedule", MOD)
 _SATURDAY = 5

@@ -10,8 +10,8 @@ import uvicorn
 from crossbook.log.postgres import PostgresLog
 from crossbook.order_intake.app import create_app
 from crossbook.order_intake.context import Context
-from crossbook.order_intake.draining import Draining
-from crossbook.order_intake.express import Express
+from crossbook.order_intake.http.draining import Draining
+from crossbook.order_intake.http.fast_path import OrderFastPath
 from crossbook.order_intake.schedule import Schedule, keep_schedule
 from crossbook.rulebook.model import Rulebook
 from crossbook.runtime.bus import Bus
@@ -32,7 +32,7 @@ async def run_order_intake(
     schedule = Schedule.parse(settings.schedule, settings.holidays) if settings.schedule else None
     context = await Context.build(log, bus, rulebook, settings.rate_limit)
     config = uvicorn.Config(
-        app := Draining(Express(create_app(context))),
+        app := Draining(OrderFastPath(create_app(context))),
         http="httptools",
         lifespan="off",
         log_config=None,
@@ -45,7 +45,7 @@ async def run_order_intake(
         ws_per_message_deflate=False,
     )
     async with asyncio.TaskGroup() as tasks:
-        helpers = [tasks.create_task(context.health.run()), tasks.create_task(context.gateway.run())]
+        helpers = [tasks.create_task(context.health.run()), tasks.create_task(context.dispatcher.run())]
         if schedule is not None:
             helpers.append(tasks.create_task(keep_schedule(schedule, context)))
         serving = tasks.create_task((server := _Server(config)).serve([listener]))

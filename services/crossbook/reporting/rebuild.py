@@ -7,7 +7,7 @@ from crossbook.log.pages import pages
 from crossbook.log.postgres import PostgresLog
 from crossbook.messages.streams import REPORTING
 from crossbook.reporting import store
-from crossbook.reporting.keeper import Keeper
+from crossbook.reporting.table_writer import TableWriter
 
 
 async def rebuild_tables(log: PostgresLog, snapshot_every: int) -> AsyncIterator[int]:
@@ -22,11 +22,11 @@ async def rebuild_tables(log: PostgresLog, snapshot_every: int) -> AsyncIterator
             return
         await asyncio.sleep(0.2)
     try:
-        keeper = Keeper(log, lease, snapshot_every)
-        await keeper.open()
+        tables = TableWriter(log, lease, snapshot_every)
+        await tables.open()
         for stream in heads:
-            async for entries in pages(log, stream, keeper.positions[stream]):
-                await keeper.add(entries)
-                yield sum(keeper.positions.values())
+            async for entries in pages(log, stream, tables.positions[stream]):
+                await tables.add(entries)
+                yield sum(tables.positions.values())
     finally:
         await lease.release()

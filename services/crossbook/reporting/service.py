@@ -6,9 +6,9 @@ from typing import Final, NoReturn
 
 from crossbook.log.postgres import PostgresLog
 from crossbook.messages.streams import REPORTING
-from crossbook.reporting.keeper import Keeper
-from crossbook.reporting.relay import Relay
 from crossbook.reporting.signing import Signer
+from crossbook.reporting.stock_relay import StockRelay
+from crossbook.reporting.table_writer import TableWriter
 from crossbook.runtime.history import Seen
 from crossbook.runtime.leadership import Heartbeat, caught_up, keep_trying, leading
 from crossbook.runtime.split_bus import SplitBus
@@ -26,34 +26,34 @@ async def run_reporting(log: PostgresLog, bus: SplitBus, snapshot_every: int, si
         await seen.report_if_lost(log)
         async with leading(bus, lambda: log.try_lease(REPORTING), lambda: asyncio.sleep(0)) as lease:
             predecessor = (await log.writers()).get(REPORTING)
-            relay = Relay(log.database, bus, predecessor.positions if predecessor else {})
-            heartbeat, keeper = Heartbeat(lease, bus), Keeper(log, lease, snapshot_every)
+            relay = StockRelay(log.database, bus, predecessor.positions if predecessor else {})
+            heartbeat, tables = Heartbeat(lease, bus), TableWriter(log, lease, snapshot_every)
             caught_up.clear()
             # Recovery can take longer than a standby waits for a beat.
             await heartbeat.beat_if_due(relay.positions)
-            await keeper.open(meanwhile=lambda: heartbeat.beat_if_due(relay.positions))
+            await tables.open(meanwhile=lambda: heartbeat.beat_if_due(relay.positions))
             caught_up.set()
             async with asyncio.TaskGroup() as tasks:
                 signer = Signer(log, signing_key)
                 helpers = [tasks.create_task(relay.run()), tasks.create_task(signer.run())]
-                await follow(keeper, relay, signer, heartbeat)
+                await follow(tables, relay, signer, heartbeat)
                 for helper in helpers:
                     helper.cancel()
 
-    async def follow(keeper: Keeper, relay: Relay, signer: Signer, heartbeat: Heartbeat) -> None:
-        tail = Tail(log, keeper.positions, seen)
+    async def follow(tables: TableWriter, relay: StockRelay, signer: Signer, heartbeat: Heartbeat) -> None:
+        tail = Tail(log, tables.positions, seen)
         while heartbeat.connected:
             messages = await bus.inbox.take(min(tail.patience(), heartbeat.patience(relay.positions)))
             if entries := await tail.advance(messages):
                 began = time.perf_counter()
-                await keeper.add(entries)
+                await tables.add(entries)
                 LATENCY.observe(time.perf_counter() - began)
                 relay.notice(entries)
             if tail.patience() > 0:
-                signer.notice(*keeper.closes)
+                signer.notice(*tables.closes)
             if heartbeat.patience(relay.positions) <= 0.001:
                 await heartbeat.beat_if_due(relay.positions)
-                if not await keeper.finds_tables_intact():
+                if not await tables.finds_tables_intact():
                     return
             if entries and tail.patience() > 0:
                 await asyncio.sleep(GATHER_SECONDS)

@@ -8,7 +8,7 @@ from crossbook.book.leg_prices import Legs, can_be_priced
 from crossbook.matching.desk import requests
 from crossbook.matching.desk.eligibility import next_to_call
 from crossbook.matching.desk.state import DeskRequest
-from crossbook.matching.venue import Venue, unpriceable
+from crossbook.matching.shard import Shard, unpriceable
 from crossbook.messages import commands as c
 from crossbook.messages import events as e
 from crossbook.messages.instruments import Leg
@@ -21,25 +21,25 @@ MAX_LEGS = 16
 MAX_RATIO = 50
 
 
-def rule_of(venue: Venue) -> ManualStrategies:
-    if (rule := venue.edition.manual_strategies) is None:
+def rule_of(shard: Shard) -> ManualStrategies:
+    if (rule := shard.edition.manual_strategies) is None:
         raise Refusal(
-            "not_eligible", f"The {venue.edition.name} edition has no manual strategies. Trade the legs singly."
+            "not_eligible", f"The {shard.edition.name} edition has no manual strategies. Trade the legs singly."
         )
     return rule
 
 
-def open_manual_strategy(venue: Venue, command: c.OpenManualStrategy) -> None:
-    venue.trader(command.participant, command.quantity)
-    venue.require_open()
-    rule, legs = rule_of(venue), [(venue.tradable(leg.symbol), leg.ratio) for leg in command.legs]
+def open_manual_strategy(shard: Shard, command: c.OpenManualStrategy) -> None:
+    shard.trader(command.participant, command.quantity)
+    shard.require_open()
+    rule, legs = rule_of(shard), [(shard.tradable(leg.symbol), leg.ratio) for leg in command.legs]
     if fault := _fault(command, legs, rule):
         raise Refusal("invalid_strategy", f"{fault} ({rule.citation}).", rule.rule)
-    if command.received_at > venue.now:
+    if command.received_at > shard.now:
         raise Refusal(
             "invalid_order", "The participant must have received the order already. Check received_at.", rule.rule
         )
-    check_price(venue, command.legs, command.price)
+    check_price(shard, command.legs, command.price)
 
     terms = e.ManualStrategyOpened(
         request=command.id,
@@ -53,8 +53,8 @@ def open_manual_strategy(venue: Venue, command: c.OpenManualStrategy) -> None:
         received_at=command.received_at,
         stock=command.stock,
     )
-    venue.emit(terms)
-    call_next(venue, venue.state.desk.requests[command.id], terms)
+    shard.emit(terms)
+    call_next(shard, shard.state.desk.requests[command.id], terms)
 
 
 def _fault(command: c.OpenManualStrategy, legs: Legs, rule: ManualStrategies) -> str | None:
@@ -72,14 +72,14 @@ def _fault(command: c.OpenManualStrategy, legs: Legs, rule: ManualStrategies) ->
     return None
 
 
-def call_next(venue: Venue, request: DeskRequest, terms: e.ManualStrategyOpened) -> None:
+def call_next(shard: Shard, request: DeskRequest, terms: e.ManualStrategyOpened) -> None:
     """Once every call has had its answer or run out of time, calls the next market makers, or gives up."""
     if request.left == 0:
-        requests.end(venue, request, "completed")
+        requests.end(shard, request, "completed")
     if request.phase != "calling" or request.waiting_calls():
         return
-    rule = rule_of(venue)
-    makers = next_to_call(venue, request, terms, rule)
+    rule = rule_of(shard)
+    makers = next_to_call(shard, request, terms, rule)
     for maker in makers:
         called = e.MakerCalled(
             request=request.id,
@@ -89,22 +89,22 @@ def call_next(venue: Venue, request: DeskRequest, terms: e.ManualStrategyOpened)
             side=terms.side,
             quantity=request.left,
             price=terms.price,
-            due=venue.after(rule.pick_up_us),
+            due=shard.after(rule.pick_up_us),
             legs=terms.legs,
             stock=terms.stock,
         )
-        venue.emit(called)
+        shard.emit(called)
     if not makers:
-        _report_quotes(venue, request)
+        _report_quotes(shard, request)
 
 
-def _report_quotes(venue: Venue, request: DeskRequest) -> None:
+def _report_quotes(shard: Shard, request: DeskRequest) -> None:
     """Nobody took it. With quotes in hand the supervisor may still negotiate; with none, it is over."""
     bid = _best((quoted.bid for quoted in request.quotes.values()), highest=True)
     ask = _best((quoted.ask for quoted in request.quotes.values()), highest=False)
-    venue.emit(e.QuotesReported(request.id, request.opened.participant, request.left, bid, ask))
+    shard.emit(e.QuotesReported(request.id, request.opened.participant, request.left, bid, ask))
     if not request.quotes:
-        requests.end(venue, request, "refused")
+        requests.end(shard, request, "refused")
 
 
 def _best(quotes: Iterable[c.Quote | None], *, highest: bool) -> c.Quote | None:
@@ -115,17 +115,17 @@ def _best(quotes: Iterable[c.Quote | None], *, highest: bool) -> c.Quote | None:
     return c.Quote(price, min(MAX_QUANTITY, sum(quote.quantity for quote in given if quote.price == price)))
 
 
-def check_price(venue: Venue, legs: Iterable[Leg], price: Price) -> None:
-    if not can_be_priced(_books(venue, legs), price):
-        raise Refusal("invalid_price", unpriceable(price).message, rule_of(venue).rule)
+def check_price(shard: Shard, legs: Iterable[Leg], price: Price) -> None:
+    if not can_be_priced(_books(shard, legs), price):
+        raise Refusal("invalid_price", unpriceable(price).message, rule_of(shard).rule)
 
 
-def _books(venue: Venue, legs: Iterable[Leg]) -> Legs:
-    return [(venue.market.books[leg.symbol], leg.ratio) for leg in legs]
+def _books(shard: Shard, legs: Iterable[Leg]) -> Legs:
+    return [(shard.market.books[leg.symbol], leg.ratio) for leg in legs]
 
 
 def execute(
-    venue: Venue,
+    shard: Shard,
     request: DeskRequest,
     terms: e.ManualStrategyOpened,
     maker: str,
@@ -134,13 +134,13 @@ def execute(
     quantity: int,
 ) -> None:
     """Trades the option legs, and only then instructs the stock's market."""
-    id = requests.order_id(venue, request, terms.participant)
+    id = requests.order_id(shard, request, terms.participant)
     ours = Order.off_book(terms.participant, id, "", terms.side, price, quantity, terms.account, request.at)
     ours.request = request.id
-    theirs = Order.off_book(maker, order, "", OPPOSITE[terms.side], price, quantity, "market_maker", venue.now)
-    execution = venue.tape.next_id()
-    trades = venue.tape.legs(_books(venue, terms.legs), ours, theirs, price, quantity, "manual", execution)
-    venue.emit(e.ManualStrategyTraded(request.id, terms.underlying, terms.legs, quantity, price, trades, terms.stock))
+    theirs = Order.off_book(maker, order, "", OPPOSITE[terms.side], price, quantity, "market_maker", shard.now)
+    execution = shard.tape.next_id()
+    trades = shard.tape.legs(_books(shard, terms.legs), ours, theirs, price, quantity, "manual", execution)
+    shard.emit(e.ManualStrategyTraded(request.id, terms.underlying, terms.legs, quantity, price, trades, terms.stock))
     if stock := terms.stock:
         we_buy = leg_side(terms.side, stock.shares) == "buy"
         buyer, seller = (terms.participant, maker) if we_buy else (maker, terms.participant)
@@ -154,11 +154,11 @@ def execute(
             seller=seller,
             trades=trades,
         )
-        venue.emit(instructed)
+        shard.emit(instructed)
 
 
-def extend_request(venue: Venue, command: c.ExtendRequest) -> None:
-    request = requests.find_open(venue, command.request)
+def extend_request(shard: Shard, command: c.ExtendRequest) -> None:
+    request = requests.find_open(shard, command.request)
     calls = {
         maker: call
         for maker, call in request.calls.items()
@@ -166,28 +166,28 @@ def extend_request(venue: Venue, command: c.ExtendRequest) -> None:
     }
     if not calls:
         message = "Only a market maker that has picked up a manual strategy, and not yet answered, can have more time."
-        raise requests.refusal(venue, request, "wrong_state", message)
+        raise requests.refusal(shard, request, "wrong_state", message)
     for maker, call in calls.items():
-        venue.emit(e.CallExtended(request.id, maker, Time(call.due + command.seconds), "supervisor"))
+        shard.emit(e.CallExtended(request.id, maker, Time(call.due + command.seconds), "supervisor"))
 
 
-def confirm_price(venue: Venue, command: c.ConfirmPrice) -> None:
-    request = requests.find_open(venue, command.request)
+def confirm_price(shard: Shard, command: c.ConfirmPrice) -> None:
+    request = requests.find_open(shard, command.request)
     terms = request.opened
     if request.phase != "negotiating" or not isinstance(terms, e.ManualStrategyOpened):
         message = "A price is negotiated only for a manual strategy, once every market maker has had its turn."
-        raise requests.refusal(venue, request, "wrong_state", message)
+        raise requests.refusal(shard, request, "wrong_state", message)
     if command.maker not in request.quotes:
         message = f"{command.maker} gave no quote. Choose among {', '.join(request.quotes)}."
-        raise requests.refusal(venue, request, "not_invited", message)
-    requests.check_size(venue, request, command.quantity)
-    venue.trader(command.maker, command.quantity)
-    check_price(venue, terms.legs, command.price)
-    execute(venue, request, terms, command.maker, request.quotes[command.maker].order, command.price, command.quantity)
-    call_next(venue, request, terms)
+        raise requests.refusal(shard, request, "not_invited", message)
+    requests.check_size(shard, request, command.quantity)
+    shard.trader(command.maker, command.quantity)
+    check_price(shard, terms.legs, command.price)
+    execute(shard, request, terms, command.maker, request.quotes[command.maker].order, command.price, command.quantity)
+    call_next(shard, request, terms)
 
 
-def confirm_stock_leg(venue: Venue, command: c.ConfirmStockLeg) -> None:
-    if command.instruction not in venue.state.desk.unconfirmed:
+def confirm_stock_leg(shard: Shard, command: c.ConfirmStockLeg) -> None:
+    if command.instruction not in shard.state.desk.unconfirmed:
         raise Refusal("unknown_instruction", f"No instruction {command.instruction} awaits confirmation. Check its id.")
-    venue.emit(e.StockConfirmed(command.instruction, command.price, command.reference))
+    shard.emit(e.StockConfirmed(command.instruction, command.price, command.reference))

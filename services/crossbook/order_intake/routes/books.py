@@ -9,16 +9,16 @@ from fastapi import Query, Response
 from msgspec import Raw
 from sqlalchemy import Text, cast, select
 
+from crossbook.access.problems import Problem
 from crossbook.book.depth import Depth
 from crossbook.messages.codec import encode
 from crossbook.messages.parsing import InputError, parse
 from crossbook.messages.refusal import unknown_instrument
 from crossbook.messages.values import Time
-from crossbook.order_intake.openapi import Api
-from crossbook.order_intake.problems import Problem
+from crossbook.order_intake.http.replies import reply, reply_text
+from crossbook.order_intake.openapi.document import Api
+from crossbook.order_intake.queries import MAX_PAGE_BYTES
 from crossbook.order_intake.routes.parameters import AnyKey, AppContext, Filter, ModKey, PathName
-from crossbook.order_intake.routes.replies import reply, reply_text
-from crossbook.order_intake.tables import MAX_PAGE_BYTES
 from crossbook.query_tables import books
 from crossbook.replay.history import Chapter, Subject, history
 from crossbook.replay.merge import in_causal_order

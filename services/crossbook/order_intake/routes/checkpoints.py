@@ -5,10 +5,10 @@ from typing import Annotated
 from fastapi import Query, Response
 
 from crossbook.log.checkpoints import Checkpoint, stored_checkpoints
-from crossbook.order_intake.openapi import Api
+from crossbook.order_intake.http.replies import reply
+from crossbook.order_intake.openapi.document import Api
+from crossbook.order_intake.openapi.schemas import Page
 from crossbook.order_intake.routes.parameters import AnyKey, AppContext
-from crossbook.order_intake.routes.replies import reply
-from crossbook.order_intake.schemas import Page
 
 _PURPOSE = "checkpoints"
 

@@ -8,20 +8,20 @@ from typing import Any, Final
 
 from fastapi import Request, Response
 
+from crossbook.access.callers import Caller
+from crossbook.access.problems import Problem
+from crossbook.access.usage import Usage
 from crossbook.files.instruments import read_instruments
 from crossbook.messages import commands as c
 from crossbook.messages.parsing import Batch, InputError, Oversized, parse, parse_batch, parse_json
 from crossbook.messages.wire import wire_name
-from crossbook.order_intake import schemas
-from crossbook.order_intake.answer_text import PIECE_BYTES, Result, answer_text
-from crossbook.order_intake.callers import Caller
 from crossbook.order_intake.context import Context
-from crossbook.order_intake.openapi import Access, Api, Operation
-from crossbook.order_intake.problems import Problem
-from crossbook.order_intake.routes.examples import EXAMPLES
+from crossbook.order_intake.http.credentials import credentials_of
+from crossbook.order_intake.http.replies import SLOW_CALLER_SECONDS, PacedReply, reply_text
+from crossbook.order_intake.openapi.document import Access, Api, Operation
+from crossbook.order_intake.openapi.examples import EXAMPLES
 from crossbook.order_intake.routes.parameters import context_of
-from crossbook.order_intake.routes.replies import SLOW_CALLER_SECONDS, PacedReply, reply_text
-from crossbook.order_intake.usage import Usage
+from crossbook.submission.answer_text import PIECE_BYTES, Answer, Result, answer_text
 
 MAX_BODY_BYTES: Final = 1_048_576
 #: Finding the fault in a body is this many times dearer than sending events of the same size.
@@ -103,7 +103,7 @@ def _oversized() -> Oversized:
 
 
 async def _answer(context: Context, caller: Caller, results: list[Result], *, as_array: bool) -> Response:
-    usage, size = context.door.usage(caller), sum([result.size for result in results])
+    usage, size = context.authenticator.usage(caller), sum([result.size for result in results])
     usage.charge_bytes(size, len(results))
     refusal = None if as_array else results[0].refusal
     status = 200 if refusal is None else _status_for(refusal)
@@ -122,10 +122,10 @@ def _single(kind: type[c.Command]) -> Callable[[Request], Awaitable[Response]]:
 
     async def endpoint(request: Request) -> Response:
         context = context_of(request)
-        caller = await context.door.admit(request)
+        caller = await context.authenticator.admit(*credentials_of(request))
         if kind.supervisor_only:
             caller.require_mod()
-        async with _body(request, context.door.usage(caller)) as body:
+        async with _body(request, context.authenticator.usage(caller)) as body:
             results = await context.answers.to([command_in(request, body)], caller)
         return await _answer(context, caller, results, as_array=False)
 
@@ -147,7 +147,7 @@ def _single(kind: type[c.Command]) -> Callable[[Request], Awaitable[Response]]:
 
 def _add_single(kind: type[c.Command], method: str, path: str, name: str) -> None:
     access: Access = "MOD" if kind.supervisor_only else "any key"
-    operation = Operation(method, path, access, schemas.Answer, command=kind, example=EXAMPLES.get(kind, {}))
+    operation = Operation(method, path, access, Answer, command=kind, example=EXAMPLES.get(kind, {}))
     api.add(operation, _single(kind), name=name, description=inspect.getdoc(kind))
 
 
@@ -160,15 +160,15 @@ _add_single(c.CancelOrder, "DELETE", "/v1/firm-orders/{order:path}", "cancel_fir
     "POST",
     "/v1/commands",
     "any key",
-    list[schemas.Answer],
+    list[Answer],
     body=Batch,
     example=[{"type": "place_order", **EXAMPLES[c.PlaceOrder]}],
 )
 async def send_commands(request: Request) -> Response:
     """Send up to 1,000 commands, with the result of sending them one by one. If any is malformed, none is sent."""
     context = context_of(request)
-    caller = await context.door.admit(request)
-    async with _body(request, usage := context.door.usage(caller)) as body:
+    caller = await context.authenticator.admit(*credentials_of(request))
+    async with _body(request, usage := context.authenticator.usage(caller)) as body:
         commands = parse_batch(body)
         usage.charge(max(0, len(commands) - 1))
         results = await context.answers.to(commands, caller)
@@ -179,7 +179,7 @@ async def send_commands(request: Request) -> Response:
     "POST",
     "/v1/instruments/file",
     "MOD",
-    list[schemas.Answer],
+    list[Answer],
     body=str,
     media_type="text/csv",
     example="symbol,product,underlying,expiry,strike,right\nABC C40,equity_option,ABC,2099-03-20,40,call\n",
@@ -187,8 +187,8 @@ async def send_commands(request: Request) -> Response:
 async def list_instruments_from_a_file(request: Request) -> Response:
     """List the instruments in a CSV, TSV or xlsx file whose columns are the fields of `list_instrument`."""
     context = context_of(request)
-    caller = await context.door.admit(request)
+    caller = await context.authenticator.admit(*credentials_of(request))
     caller.require_mod()
-    async with _body(request, context.door.usage(caller)) as body:
+    async with _body(request, context.authenticator.usage(caller)) as body:
         listings, _ = await asyncio.to_thread(read_instruments, body, "the file")
     return await _answer(context, caller, await context.answers.to(list(listings), caller), as_array=True)

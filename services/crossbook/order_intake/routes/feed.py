@@ -9,19 +9,21 @@ from fastapi import Query, Response, WebSocket, WebSocketDisconnect
 from msgspec import Raw
 from sqlalchemy import func, select
 
+from crossbook.access.event_reader import EventReader
+from crossbook.access.problems import Problem
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.messages.codec import encode
 from crossbook.messages.parsing import InputError
 from crossbook.messages.streams import FOLLOWERS
 from crossbook.order_intake.context import Context
-from crossbook.order_intake.event_reader import EventReader
-from crossbook.order_intake.openapi import Api
-from crossbook.order_intake.problems import Problem, as_problem
+from crossbook.order_intake.feed import SlowReader, Subscription
+from crossbook.order_intake.http.credentials import credentials_of
+from crossbook.order_intake.http.errors import error_reply
+from crossbook.order_intake.http.replies import reply
+from crossbook.order_intake.openapi.document import Api
+from crossbook.order_intake.openapi.schemas import EventPage
+from crossbook.order_intake.queries import MAX_PAGE_BYTES
 from crossbook.order_intake.routes.parameters import AnyKey, AppContext, context_of
-from crossbook.order_intake.routes.replies import reply
-from crossbook.order_intake.schemas import EventPage
-from crossbook.order_intake.subscription import SlowReader, Subscription
-from crossbook.order_intake.tables import MAX_PAGE_BYTES
 from crossbook.query_tables import books
 from crossbook.runtime.telemetry import REFUSALS
 
@@ -78,14 +80,14 @@ async def _reader(context: Context, viewer: str, cursor: str | None) -> EventRea
 async def stream(socket: WebSocket) -> None:
     context, cursor = context_of(socket), socket.query_params.get("cursor") or NOW
     try:
-        caller = await context.door.admit(socket)
+        caller = await context.authenticator.admit(*credentials_of(socket))
         reader = await _reader(context, caller.viewer, cursor)
         # One that resumes may have missed any book, so it gets them all.
         revision = (await context.tables.rows(select(func.max(books.c.revision))))[0][0] if cursor == NOW else 0
-        with context.door.usage(caller).following():
+        with context.authenticator.usage(caller).following():
             await _serve(socket, Subscription(context, socket, caller, reader, revision or 0))
     except (Problem, InputError, DatabaseUnavailable) as error:
-        await socket.send_denial_response(as_problem(error).response())
+        await socket.send_denial_response(error_reply(error))
 
 
 async def _serve(socket: WebSocket, subscription: Subscription) -> None:

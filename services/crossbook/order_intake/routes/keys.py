@@ -2,13 +2,13 @@
 
 from fastapi import Response
 
+from crossbook.access.keys import KeyRecord, NewKey
+from crossbook.access.problems import Problem
 from crossbook.messages.values import MOD
-from crossbook.order_intake.keys import KeyRecord, NewKey
-from crossbook.order_intake.openapi import Api
-from crossbook.order_intake.problems import Problem
+from crossbook.order_intake.http.replies import reply
+from crossbook.order_intake.openapi.document import Api
+from crossbook.order_intake.openapi.schemas import Page
 from crossbook.order_intake.routes.parameters import AppContext, ModKey, PathName
-from crossbook.order_intake.routes.replies import reply
-from crossbook.order_intake.schemas import Page
 from crossbook.runtime.telemetry import logger
 
 api = Api("Keys")

@@ -3,11 +3,11 @@
 from fastapi import Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from crossbook.order_intake.openapi import Api
-from crossbook.order_intake.problems import Problem
+from crossbook.access.problems import Problem
+from crossbook.order_intake.http.replies import reply
+from crossbook.order_intake.openapi.document import Api
+from crossbook.order_intake.openapi.schemas import Readiness
 from crossbook.order_intake.routes.parameters import AppContext
-from crossbook.order_intake.routes.replies import reply
-from crossbook.order_intake.schemas import Readiness
 
 api = Api("Operations")
 

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 from fastapi import Depends, Path, Query, Request
 from starlette.requests import HTTPConnection
 
+from crossbook.access.callers import Caller
 from crossbook.messages.values import MAX_NAME_LENGTH, PRINTABLE_PATTERN
-from crossbook.order_intake.callers import Caller
 from crossbook.order_intake.context import Context
+from crossbook.order_intake.http.credentials import credentials_of
 
 
 def context_of(connection: HTTPConnection) -> Context:
@@ -21,14 +22,14 @@ async def _context(request: Request) -> Context:
 
 
 async def _any_key(request: Request) -> AsyncIterator[Caller]:
-    door = context_of(request).door
-    caller = await door.admit(request)
-    async with door.usage(caller).querying():
+    authenticator = context_of(request).authenticator
+    caller = await authenticator.admit(*credentials_of(request))
+    async with authenticator.usage(caller).querying():
         yield caller
 
 
 async def _mod_key(request: Request) -> Caller:
-    caller = await context_of(request).door.admit(request)
+    caller = await context_of(request).authenticator.admit(*credentials_of(request))
     caller.require_mod()
     return caller
 

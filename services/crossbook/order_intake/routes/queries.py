@@ -6,17 +6,17 @@ from typing import Annotated, Any, Literal
 from fastapi import Depends, Query, Response
 from sqlalchemy import ColumnElement, and_, func, or_, select
 
+from crossbook.access.audience import RECORD_AUDIENCES
+from crossbook.access.problems import Problem
 from crossbook.messages.codec import Fields, time_text
 from crossbook.messages.streams import REGISTRY, SURVEILLANCE
 from crossbook.messages.values import MOD, Price, Time
-from crossbook.order_intake import records as r
-from crossbook.order_intake import schemas as s
-from crossbook.order_intake.audience import RECORD_AUDIENCES
-from crossbook.order_intake.openapi import Access, Api, Operation
-from crossbook.order_intake.problems import Problem
+from crossbook.order_intake.http.replies import reply
+from crossbook.order_intake.openapi import records as r
+from crossbook.order_intake.openapi import schemas as s
+from crossbook.order_intake.openapi.document import Access, Api, Operation
+from crossbook.order_intake.queries import AnyRow, Paging, field, naming
 from crossbook.order_intake.routes.parameters import AnyKey, AppContext, Filter, PathName
-from crossbook.order_intake.routes.replies import reply
-from crossbook.order_intake.tables import AnyRow, Paging, field, naming
 from crossbook.query_tables import Kind, books, orders, records, trades
 
 api = Api("Queries")

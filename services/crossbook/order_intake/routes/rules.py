@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import Query, Response
 from sqlalchemy import select
 
+from crossbook.access.problems import Problem
 from crossbook.book.contracts import outright_contract, strategy_contract
 from crossbook.messages.codec import from_plain
 from crossbook.messages.instruments import Contract, Instrument, Product
@@ -13,11 +14,10 @@ from crossbook.messages.parsing import InputError, parse
 from crossbook.messages.refusal import unknown_instrument
 from crossbook.messages.values import MAX_QUANTITY, Price
 from crossbook.order_intake.context import Context
-from crossbook.order_intake.openapi import Api
-from crossbook.order_intake.problems import Problem
+from crossbook.order_intake.http.replies import reply
+from crossbook.order_intake.openapi.document import Api
+from crossbook.order_intake.queries import field
 from crossbook.order_intake.routes.parameters import AnyKey, AppContext, Filter
-from crossbook.order_intake.routes.replies import reply
-from crossbook.order_intake.tables import field
 from crossbook.query_tables import records
 from crossbook.rulebook.compare import Difference, differences
 from crossbook.rulebook.explain import Explanation, explain

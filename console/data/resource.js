@@ -1,0 +1,66 @@
+// One source's latest value. It is read only when it is both stale and on screen, and never twice at once.
+
+const PAUSE_MS = 250;
+const RETRY_MS = 3000;
+
+export class Resource {
+  value;
+  failing = false;
+  #source;
+  #workspace;
+  #changed;
+  #stale = true;
+  #busy = false;
+  /** The events that came during the read under way, which may or may not include them. */
+  #meanwhile = null;
+
+  constructor(source, workspace, changed) {
+    this.#source = source;
+    this.#workspace = workspace;
+    this.#changed = changed;
+  }
+
+  /** Drops the value, and any read under way. */
+  forget() {
+    this.value = undefined;
+    this.#meanwhile = null;
+    this.#stale = true;
+  }
+
+  hear(event) {
+    const { staleOn, fold } = this.#source;
+    if (staleOn?.test(event.type)) this.#stale = true;
+    if (!fold) return;
+    this.#meanwhile?.push(event);
+    const folded = this.value && fold(this.value, event, this.#workspace);
+    if (folded !== this.value) this.#set(folded);
+  }
+
+  async freshen() {
+    if (!this.#stale || this.#busy) return;
+    const { read, fold, pauseMs = PAUSE_MS } = this.#source;
+    const meanwhile = (this.#meanwhile = []);
+    [this.#stale, this.#busy] = [false, true];
+    try {
+      const value = await read(this.#workspace);
+      this.failing = false;
+      if (meanwhile === this.#meanwhile) this.#set(meanwhile.reduce((all, one) => fold(all, one, this.#workspace), value));
+    } catch {
+      this.#stale = this.failing = true;
+    }
+    this.#meanwhile = null;
+    this.#workspace.redraw();
+    setTimeout(
+      () => {
+        this.#busy = false;
+        this.#workspace.redraw();
+      },
+      this.failing ? RETRY_MS : pauseMs,
+    );
+  }
+
+  #set(value) {
+    this.value = value;
+    this.#changed();
+  }
+}

@@ -1,0 +1,71 @@
+// What the console reads from the venue, and how each thing stays current. An event of a type that matches `staleOn`
+// has it read again. `fold` applies an event in place of a read, and must bear one that the read already included.
+
+const TAPE_LENGTH = 200;
+const RECENT = 100;
+
+function foldTrades(wanted) {
+  return (trades, event, workspace) => {
+    if (event.type === "trade_cancelled") {
+      return trades.map((trade) => (trade.trade === event.trade ? { ...trade, status: "cancelled" } : trade));
+    }
+    if (event.type !== "trade" || !wanted(event, workspace) || trades.some(({ trade }) => trade === event.trade)) {
+      return trades;
+    }
+    return [{ ...event, status: "standing" }, ...trades].slice(0, TAPE_LENGTH);
+  };
+}
+
+/** Every record that has the `status`, however old, and then the latest of the others. */
+async function pendingFirst(api, path, status) {
+  const [pending, recent] = await Promise.all([api.newest(path, 1000, { status }), api.newest(path, RECENT)]);
+  const identity = (record) => [record.at, record.alert, record.order, record.instruction].join();
+  const known = new Set(pending.map(identity));
+  return [...pending, ...recent.filter((record) => !known.has(identity(record)))];
+}
+
+export const SOURCES = {
+  session: { read: ({ api }) => api.get("/v1/session"), staleOn: /^(session_|rulebook_)/ },
+  participants: { read: ({ ownApi }) => ownApi.all("/v1/participants"), staleOn: /^participant_/ },
+  instruments: {
+    read: ({ api }) => api.all("/v1/instruments"),
+    staleOn: /^(instrument_|strategy_listed|halted|resumed|session_)/,
+  },
+  // The same route, but only the Market view pays for keeping volumes current.
+  activity: { read: ({ api }) => api.all("/v1/instruments"), staleOn: /^(trade|session_)/, pauseMs: 1000 },
+  everListed: {
+    read: ({ api }) => api.all("/v1/instruments", { delisted: true }),
+    staleOn: /^(instrument_|strategy_listed)/,
+  },
+  tape: { read: ({ api }) => api.newest("/v1/trades", TAPE_LENGTH), fold: foldTrades(() => true) },
+  symbolTrades: {
+    read: async ({ api, symbol }) => (symbol ? api.newest("/v1/trades", TAPE_LENGTH, { symbol }) : []),
+    fold: foldTrades((trade, workspace) => trade.symbol === workspace.symbol),
+  },
+  ownTrades: {
+    read: ({ api }) => api.newest("/v1/trades", TAPE_LENGTH, { mine: true }),
+    fold: foldTrades((trade, workspace) => [trade.buyer, trade.seller].includes(workspace.viewer)),
+  },
+  orders: {
+    read: ({ api }) => api.newest("/v1/orders", 1000, { status: "open" }),
+    staleOn: /^(order_|strategy_filled|own_trade)/,
+  },
+  firmOrders: {
+    read: ({ api }) => pendingFirst(api, "/v1/firm-orders", "waiting"),
+    staleOn: /^(firm_order|order_cancelled|own_trade)/,
+  },
+  // A counterparty isn't told that a prearranged trade ended, but it sees the trade.
+  crosses: { read: ({ api }) => api.newest("/v1/crosses", RECENT), staleOn: /^(cross_|own_trade)/ },
+  quota: { read: ({ api }) => api.get("/v1/strategy-quota"), staleOn: /^(quota_|session_)/ },
+  calls: { read: ({ api }) => api.newest("/v1/calls", RECENT), staleOn: /^(maker_|call_)/ },
+  requests: {
+    read: ({ api }) => api.newest("/v1/requests", RECENT),
+    staleOn: /^(guaranteed_|manual_|half_|remainder_|request_|quotes_|maker_|call_)/,
+  },
+  stock: { read: ({ api }) => pendingFirst(api, "/v1/stock-instructions", "sent"), staleOn: /^stock_/ },
+  alerts: {
+    read: ({ api, viewer }) =>
+      viewer === "MOD" ? pendingFirst(api, "/v1/alerts", "open") : api.newest("/v1/alerts", RECENT),
+    staleOn: /^(alert|series_)/,
+  },
+};

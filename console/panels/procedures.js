@@ -1,0 +1,67 @@
+// Opening the desk's two procedures.
+
+import { commandForm } from "../ui/commands.js";
+import { h, panel } from "../ui/dom.js";
+import { check, choice, instrument, integer, participant, price, select, text, wide } from "../ui/fields.js";
+import { day, instant, time } from "../ui/format.js";
+import { t } from "../ui/words.js";
+import { now } from "../data/clock.js";
+import { legsField } from "./legs.js";
+
+const isOption = ({ product }) => product.endsWith("option");
+
+function guaranteedCross(workspace) {
+  return commandForm(workspace, {
+    fields: {
+      participant: participant(workspace),
+      counterparty: text("counterparty", { required: false, placeholder: t("field.same") }),
+      symbol: instrument(workspace, (listed) => listed.legs || isOption(listed)),
+      client_side: select("client_side", "side", ["buy", "sell", "both"]),
+      quantity: integer("quantity"),
+      price: price("price"),
+      client_consent: check("client_consent"),
+    },
+    submit: t("desk.call_makers"),
+    command: (terms) => ({ type: "open_guaranteed_cross", ...terms }),
+  });
+}
+
+function manualStrategy(workspace) {
+  const fields = {
+    legs: legsField(workspace, { least: 1, most: 16, only: isOption }),
+    participant: participant(workspace),
+    side: select("side", "side", ["buy", "sell"]),
+    account: select("account", "account", ["client", "house"]),
+    quantity: integer("quantity"),
+    price: price("option_price"),
+    received: text("received_at", { pattern: "([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?", placeholder: "HH:MM:SS" }),
+    shares: integer("shares", { required: false, min: -10_000_000, placeholder: t("field.no_stock") }),
+    reference_price: price("reference_price", { required: false }),
+  };
+  const form = commandForm(workspace, {
+    fields,
+    submit: t("desk.call_makers"),
+    command: ({ received, shares, reference_price, ...terms }) => ({
+      type: "open_manual_strategy",
+      ...terms,
+      received_at: new Date(instant(day(now()), received)).toISOString(),
+      stock: shares ? { shares, reference_price } : undefined,
+    }),
+    onAccepted: () => (fields.received.control.value = ""),
+  });
+  // The order was received when the supervisor began to take it down, unless told otherwise.
+  form.addEventListener("focusin", () => (fields.received.control.value ||= time(now())));
+  form.oninput = () => (fields.reference_price.control.required = !!fields.shares.read());
+  return form;
+}
+
+export function proceduresPanel(workspace) {
+  const forms = { guaranteed_cross: guaranteedCross(workspace), manual_strategy: manualStrategy(workspace) };
+  const which = wide(choice("kind", "procedure", Object.keys(forms)));
+  which.onchange = () => {
+    for (const [name, form] of Object.entries(forms)) form.hidden = name !== which.read();
+    workspace.redraw();
+  };
+  which.onchange();
+  return panel("procedures", t("desk.title"), [h("div.lead", which), Object.values(forms)]);
+}

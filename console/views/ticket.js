@@ -1,0 +1,16 @@
+import { depthPanel } from "../panels/ladder.js";
+import { negotiatedPanel } from "../panels/negotiated.js";
+import { orderEntryPanel } from "../panels/order-entry.js";
+import { ordersPanel } from "../panels/orders.js";
+import { strategyBuilderPanel } from "../panels/strategy-builder.js";
+import { ownTradesPanel } from "../panels/trades.js";
+import { h } from "../ui/dom.js";
+
+export function ticket(workspace) {
+  return h(
+    "div.view.ticket",
+    h("div.stack", orderEntryPanel(workspace)),
+    h("div.stack", depthPanel(workspace), strategyBuilderPanel(workspace)),
+    h("div.stack", ordersPanel(workspace), negotiatedPanel(workspace), ownTradesPanel(workspace)),
+  );
+}

@@ -1,0 +1,1 @@
+"""Keys, who sees what, and reading the log from a cursor: the same for every protocol."""

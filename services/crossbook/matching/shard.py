@@ -1,0 +1,138 @@
+"""What a command's handler works with: the state, a way to emit events, and the checks that most commands share."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from crossbook.book.book import Book
+from crossbook.book.leg_prices import can_be_priced
+from crossbook.book.matcher import Matcher
+from crossbook.matching.state import State
+from crossbook.messages.commands import Command
+from crossbook.messages.events import Event, Participant
+from crossbook.messages.limits import MAX_OPEN_ORDERS
+from crossbook.messages.refusal import Refusal, unknown_instrument
+from crossbook.messages.values import MOD, Price, Time
+from crossbook.rulebook.model import Edition
+from crossbook.rulebook.ticks import off_tick
+
+#: Large work emits its events as it is iterated.
+Steps = Iterator[None]
+
+
+class Shard:
+    def __init__(self, state: State, number: int) -> None:
+        self.state = state
+        self.market = state.market
+        self.events: list[Event] = []
+        self.matcher = Matcher(state.market, self.emit, number)
+        self.tape = self.matcher.tape
+        self._appliers = state.appliers
+
+    def emit(self, event: Event) -> None:
+        self.events.append(event)
+        self._appliers[type(event)](event)
+
+    @property
+    def now(self) -> Time:
+        return self.market.now
+
+    def after(self, wait_us: int) -> Time:
+        return Time(self.market.now + wait_us)
+
+    @property
+    def edition(self) -> Edition:
+        assert self.market.edition is not None, "a session opens under an edition"
+        return self.market.edition
+
+    def require_open(self) -> date:
+        """Returns the trading date."""
+        session = self.state.session
+        if not session.open or session.trading_date is None:
+            raise market_closed()
+        return session.trading_date
+
+    def participant(self, code: str) -> Participant:
+        if code not in self.state.participants:
+            raise unknown_participant(code)
+        return self.state.participants[code]
+
+    def trader(self, code: str, quantity: int = 0) -> Participant:
+        """A participant that may trade `quantity` contracts in one order."""
+        try:
+            participant = self.state.participants[code]
+        except KeyError:
+            raise unknown_participant(code) from None
+        if participant.suspended:
+            raise Refusal("suspended", f"Participant {code} is suspended. Only MOD can reinstate it.")
+        if 0 < participant.max_order_quantity < quantity:
+            raise Refusal(
+                "limit_exceeded",
+                f"Participant {code} may send {participant.max_order_quantity} contracts an order; this one has "
+                f"{quantity}. Lower it, or ask MOD to raise the limit.",
+            )
+        return participant
+
+    def check_room(self, participant: Participant) -> None:
+        open_orders = len(self.market.orders[participant.code])
+        if open_orders >= MAX_OPEN_ORDERS:
+            raise Refusal("limit_exceeded", f"A participant may have {MAX_OPEN_ORDERS:,} open orders. Cancel one.")
+        if 0 < participant.max_open_orders <= open_orders:
+            raise Refusal(
+                "limit_exceeded",
+                f"Participant {participant.code} has its limit of {participant.max_open_orders} open orders. "
+                "Cancel one, or ask MOD to raise the limit.",
+            )
+
+    def principal(self, command: Command, named: str | None) -> str:
+        """Whom a command is for: its sender, or the participant that MOD names."""
+        if named is not None and command.by not in (MOD, named):
+            raise Refusal("supervisor_only", "Only MOD acts for another participant. Leave `participant` out.")
+        return self.participant(named or command.by).code
+
+    def book(self, symbol: str) -> Book:
+        book = self.market.books.get(symbol)
+        if book is None:
+            raise unknown_instrument(symbol)
+        return book
+
+    def tradable(self, symbol: str) -> Book:
+        try:
+            book = self.market.books[symbol]
+        except KeyError:
+            raise unknown_instrument(symbol) from None
+        if not self.state.session.open:
+            raise market_closed()
+        if book.halted or (book.linked and book.frozen):
+            what = symbol if book.halted else f"A leg of {symbol}"
+            raise Refusal("halted", f"{what} is halted. Orders can be cancelled; send new ones once it resumes.")
+        return book
+
+
+def market_closed() -> Refusal:
+    return Refusal("market_closed", "The market is closed. Send this again once the session is open.")
+
+
+def unknown_participant(code: str) -> Refusal:
+    advice = "Name the participant that it acts for" if code == MOD else "Check the code, or have MOD register it"
+    return Refusal("unknown_participant", f"{code} is not a registered participant. {advice}.")
+
+
+def unknown_underlying(underlying: str) -> Refusal:
+    return Refusal("unknown_instrument", f"Nothing is listed on {underlying}. Check the underlying.")
+
+
+def check_price(book: Book, price: Price) -> None:
+    tick = book.tick
+    if book.legs:
+        if not can_be_priced(book.legs, price):
+            raise unpriceable(price)
+    elif price <= 0 and not book.instrument.basis_trade_on_close:
+        raise Refusal("invalid_price", f"A price in {book.symbol} must be above zero, not {price}.")
+    if tick is None:
+        raise Refusal("invalid_instrument", f"Today's rulebook gives {book.symbol} no tick. MOD must list it with one.")
+    if price % tick.size_at(price):
+        raise off_tick(tick, price)
+
+
+def unpriceable(price: Price) -> Refusal:
+    return Refusal("invalid_price", f"No positive leg prices add up to {price}. Check the price, and the legs' signs.")

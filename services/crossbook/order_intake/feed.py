@@ -1,0 +1,95 @@
+"""One reader of the live feed."""
+
+import asyncio
+from collections.abc import Iterator, Sequence
+from contextlib import aclosing, suppress
+from typing import Final
+
+from fastapi import WebSocket
+from sqlalchemy import Text, cast, func, select
+
+from crossbook.access.callers import Caller
+from crossbook.access.event_reader import EventReader
+from crossbook.access.problems import Problem
+from crossbook.log.database import DatabaseUnavailable
+from crossbook.messages.codec import encode, time_text
+from crossbook.order_intake.context import Context
+from crossbook.order_intake.queries import AnyRow
+from crossbook.query_tables import books
+
+#: A reader that takes nothing for this long, with its socket's buffers full, is cut off.
+SLOW_READER_SECONDS: Final = 5
+#: The pause between rounds, in which events gather.
+ROUND_SECONDS: Final = 0.03
+#: How long a round waits for the query tables, which hold the depth.
+BOOK_WAIT_SECONDS: Final = 0.2
+#: Changed books are read in groups of about this much stored depth. A larger book is read alone.
+BOOK_GROUP_BYTES: Final = 100_000
+
+
+class SlowReader(Exception):
+    pass
+
+
+class Subscription:
+    """Each subscriber reads the log at its own pace, so a slow one holds nobody up and nothing queues for it."""
+
+    def __init__(self, context: Context, socket: WebSocket, caller: Caller, reader: EventReader, revision: int) -> None:
+        self._context, self._socket, self._reader, self._revision = context, socket, reader, revision
+        self._caller = caller
+
+    async def run(self) -> None:
+        await self._send(b'{"type":"subscribed"}', timed=True)
+        while True:
+            growth = self._context.dispatcher.growth
+            async with aclosing(self._reader.events()) as events:
+                async for event in events:
+                    await self._send(encode(event))
+            books_are_current = await self._send_changed_books()
+            await asyncio.sleep(ROUND_SECONDS)
+            await self._context.authenticator.confirm(self._caller)
+            while books_are_current and not growth.is_set():
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(growth.wait(), 1)
+                await self._context.authenticator.confirm(self._caller)
+
+    async def _send_changed_books(self) -> bool:
+        """Depth is a state, not a history: a reader gets each changed book as it now is.
+
+        Returns whether the tables had caught up. If they haven't, events don't wait for them.
+        """
+        tables = self._context.tables
+        changed = select(books.c.symbol, books.c.revision, func.pg_column_size(books.c.depth).label("size"))
+        try:
+            is_current = await tables.catch_up(BOOK_WAIT_SECONDS)
+            rows = await tables.rows(changed.where(books.c.revision > self._revision))
+        except (Problem, DatabaseUnavailable):
+            await asyncio.sleep(BOOK_WAIT_SECONDS)
+            return False
+        for symbols in _groups(rows):
+            for (depth,) in await tables.rows(select(cast(books.c.depth, Text)).where(books.c.symbol.in_(symbols))):
+                await self._send(depth.encode(), timed=True)
+        self._revision = max([self._revision, *(row.revision for row in rows)])
+        return is_current
+
+    async def _send(self, message: bytes, *, timed: bool = False) -> None:
+        """Adds the cursor to a JSON object, which a deep book is too large to be decoded for."""
+        await self._context.authenticator.confirm(self._caller)
+        added = {"at": time_text(self._context.health.now())} if timed else {}
+        text = message[:-1] + b"," + encode(added | {"cursor": self._reader.cursor()})[1:]
+        try:
+            async with asyncio.timeout(SLOW_READER_SECONDS):
+                await self._socket.send_text(text.decode())
+        except TimeoutError:
+            raise SlowReader from None
+
+
+def _groups(rows: Sequence[AnyRow]) -> Iterator[list[str]]:
+    symbols, size = [], 0
+    for row in rows:
+        symbols.append(row.symbol)
+        if (size := size + row.size) >= BOOK_GROUP_BYTES:
+            yield symbols
+            symbols, size = [], 0
+    if symbols:
+        yield symbols

@@ -1,0 +1,80 @@
+"""Commands for those who run a venue."""
+
+import asyncio
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from crossbook.cli.options import DEFAULT_DATA, DataOption, KeyOption, ShardsOption, UrlOption
+from crossbook.messages.values import MOD
+
+
+def migrate(shards: ShardsOption = None) -> None:
+    """Create or upgrade the database at CROSSBOOK_DATABASE_URL, create the topics, and admit CROSSBOOK_MOD_KEY.
+
+    With CROSSBOOK_SERVICE_ROLE, also set up a role for the services that can't change what is in the log.
+    """
+    from crossbook.access.keys import Keys
+    from crossbook.local.access import migrated
+    from crossbook.runtime.settings import load_settings
+
+    async def run() -> None:
+        async with migrated(shards) as log:
+            if key := load_settings().mod_key:
+                await Keys(log.database).issue(MOD, key.get_secret_value())
+            print(f"The database is up to date, with {log.identity.shards} shard(s).")
+
+    asyncio.run(run())
+
+
+def issue_key(data: DataOption = DEFAULT_DATA) -> None:
+    """Issue a MOD key straight into the database, and print it. MOD issues all others through the API."""
+    from crossbook.access.keys import Keys
+    from crossbook.local.access import log_of
+    from crossbook.local.folder import Folder
+
+    async def run() -> None:
+        async with log_of(Folder(data)) as log:
+            print((await Keys(log.database).issue(MOD)).key)
+
+    asyncio.run(run())
+
+
+def rebuild(data: DataOption = DEFAULT_DATA) -> None:
+    """Drop the query tables and build them again from the log. Trading goes on meanwhile; queries get 503."""
+    from crossbook.cli.display import progress
+    from crossbook.local.access import log_of
+    from crossbook.local.folder import Folder
+    from crossbook.reporting.rebuild import rebuild_tables
+    from crossbook.runtime.settings import load_settings
+
+    async def run() -> None:
+        async with log_of(Folder(data)) as log:
+            total = sum(head.seq for head in (await log.heads()).values())
+            with progress("Rebuilding", total) as show:
+                async for done in rebuild_tables(log, load_settings().snapshot_every):
+                    show(done)
+            print(f"The query tables were rebuilt from {total:,} entries.")
+
+    asyncio.run(run())
+
+
+def list_instruments(
+    file: Annotated[Path, typer.Argument(help="CSV, TSV or xlsx, with the fields of list_instrument as columns.")],
+    data: DataOption = DEFAULT_DATA,
+    url: UrlOption = None,
+    key: KeyOption = None,
+) -> None:
+    """List every instrument in a file on a running venue. If any row is malformed, none is listed."""
+    from crossbook.cli.display import print_events
+    from crossbook.cli.sender import Sender, connection
+    from crossbook.files.instruments import read_instruments
+    from crossbook.text import read_bytes
+
+    listings, notes = read_instruments(read_bytes(file), str(file))
+    for note in notes:
+        print(f"{file}: {note}", file=sys.stderr)
+    with connection(data, url, key) as client:
+        print_events(Sender(client).answers_to(listings))

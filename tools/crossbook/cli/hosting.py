@@ -1,0 +1,145 @@
+"""Wires one service to its database, its broker and its process."""
+
+import asyncio
+import gc
+import signal
+import socket
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+from typing import Any
+
+import uvloop
+
+from crossbook.local.child import end_with_parent
+from crossbook.local.sockets import listen
+from crossbook.log.database import Database, DatabaseUnavailable
+from crossbook.log.entry import Damage
+from crossbook.log.fitness import check_fitness
+from crossbook.log.lease import unevictable_role
+from crossbook.log.migrate import require_migrated
+from crossbook.log.postgres import PostgresLog
+from crossbook.messages.parsing import InputError
+from crossbook.messages.streams import MATCHING, REPORTING, all_streams, matching_stream
+from crossbook.rulebook.loading import load_rulebook
+from crossbook.runtime.kafka import KafkaBus
+from crossbook.runtime.probes import ProbeServer
+from crossbook.runtime.readiness import Readiness
+from crossbook.runtime.settings import Settings, load_settings
+from crossbook.runtime.split_bus import SplitBus
+from crossbook.runtime.telemetry import configure_logging, logger
+from crossbook.runtime.topics import intake_topics, writer_topics
+
+#: A database whose host has vanished closes no connection, so only this tells a service to look for its successor.
+_STATEMENT_SECONDS = 10
+
+
+def host(service: str, shard: int, port: int, inherited_socket: int | None) -> None:
+    end_with_parent()
+    settings = load_settings()
+    if settings.database_url is None or not (settings.kafka_servers or settings.kafka_servers_file):
+        raise InputError("Set CROSSBOOK_DATABASE_URL and CROSSBOOK_KAFKA_SERVERS, or use `crossbook up`.")
+    configure_logging(service, settings.log_level)
+    listener = None
+    if service == "order-intake":
+        listener = listen(settings.host, port) if inherited_socket is None else socket.socket(fileno=inherited_socket)
+    try:
+        uvloop.run(_run_until_signalled(service, shard, settings, listener))
+    except Exception as error:
+        failure: BaseException = error
+        while isinstance(failure, BaseExceptionGroup):
+            failure = failure.exceptions[0]
+        if isinstance(failure, InputError | Damage):
+            raise InputError(str(failure)) from None
+        logger.error("stopped by an error", exc_info=failure)
+        raise SystemExit(1) from None
+
+
+async def _run_until_signalled(service: str, shard: int, settings: Settings, listener: socket.socket | None) -> None:
+    """Stopping at any moment is safe, as nothing is answered before it is committed. order-intake drains first."""
+    task = asyncio.current_task()
+    assert task is not None
+    _on_signal(task.cancel)
+    with suppress(asyncio.CancelledError):
+        database = Database(settings.database_url or "", statement_seconds=_STATEMENT_SECONDS)
+        lease = None if listener else matching_stream(shard) if service == MATCHING else service
+        readiness = Readiness(database, lease)
+        _answer_probes(settings, readiness)
+        log = await _open_log(database, lease)
+        bus, work = _wire(service, shard, settings, log, listener, stop := asyncio.Event())
+        if listener is not None:
+            _on_signal(stop.set)
+        readiness.bus = bus
+        collect_rarely()
+        async with asyncio.TaskGroup() as tasks:
+            carrying = tasks.create_task(bus.run())
+            await work
+            carrying.cancel()
+
+
+def _on_signal(action: Callable[[], object]) -> None:
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(stop, action)
+
+
+def collect_rarely() -> None:
+    """What is loaded by now stays for good, and the hot paths make few cycles."""
+    gc.freeze()
+    gc.set_threshold(50_000, 10, 100)
+
+
+def _answer_probes(settings: Settings, readiness: Readiness) -> None:
+    if (port := settings.metrics_port) is not None:
+        try:
+            ProbeServer(settings.host, port, readiness.missing).start()
+        except OSError as error:
+            raise InputError(f"CROSSBOOK_METRICS_PORT: can't listen on {port}: {error.strerror}") from None
+
+
+async def _check_database(database: Database, lease: str | None) -> None:
+    for warning in await check_fitness(database):
+        logger.warning("the database is unsafe", cause=warning)
+    if lease is not None and (role := await unevictable_role(database, lease)):
+        raise InputError(
+            f"{lease} is being written under the Postgres role {role}, whose sessions this copy's role can't end, so "
+            "it couldn't take over from a writer that froze. Give every copy the same role."
+        )
+
+
+async def _open_log(database: Database, lease: str | None) -> PostgresLog:
+    while True:
+        try:
+            await _check_database(database, lease)
+            log = await PostgresLog.open(database)
+            await require_migrated(database)
+            return log
+        except DatabaseUnavailable as error:
+            logger.warning("waiting for the database", cause=str(error))
+            await asyncio.sleep(0.5)
+
+
+def _wire(
+    service: str, shard: int, settings: Settings, log: PostgresLog, listener: socket.socket | None, stop: asyncio.Event
+) -> tuple[KafkaBus | SplitBus, Coroutine[Any, Any, None]]:
+    """Each service imports only its own code."""
+    venue_id, shards = log.identity.id, log.identity.shards
+    if listener is not None:
+        from crossbook.order_intake.service import run_order_intake
+
+        bus = SplitBus(settings, venue_id, intake_topics(shards))
+        return bus, run_order_intake(log, bus, load_rulebook(settings.rulebook), settings, listener, stop)
+    if service == REPORTING:
+        from crossbook.reporting.service import run_reporting
+
+        bus = SplitBus(settings, venue_id, all_streams(shards))
+        signing_key = settings.signing_key.get_secret_value() if settings.signing_key else None
+        return bus, run_reporting(log, bus, settings.snapshot_every, signing_key)
+
+    from crossbook.runtime.writer import Writer
+    from crossbook.simulator.machines import new_machine
+
+    if shard >= shards:
+        raise InputError(f"This venue has {shards} shard(s), numbered from 0, so there is no shard {shard}.")
+    stream = matching_stream(shard) if service == MATCHING else service
+    rulebook = load_rulebook(settings.rulebook) if service == MATCHING else None
+    its_bus = (SplitBus if service == MATCHING else KafkaBus)(settings, venue_id, writer_topics(stream, shards))
+    return its_bus, Writer(stream, new_machine, log, its_bus, rulebook, settings.snapshot_every).run()

@@ -1,0 +1,159 @@
+"""Plays a scenario against a running venue."""
+
+import secrets
+import time
+from collections import defaultdict, deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from http import HTTPStatus
+from itertools import groupby
+from pathlib import Path
+from typing import Any, Final
+from urllib.parse import quote
+
+import httpx
+import msgspec
+
+from crossbook.client import RequestFailed, Unavailable
+from crossbook.client.blocking import perform
+from crossbook.client.protocol import Call
+from crossbook.files.scenario import Line, ShowBook
+from crossbook.local.folder import Folder
+from crossbook.messages.codec import Fields, encode, stamped
+from crossbook.messages.commands import Command
+from crossbook.messages.events import rejection
+from crossbook.messages.parsing import MAX_BATCH, InputError
+from crossbook.messages.refusal import unknown_instrument
+from crossbook.messages.values import MOD, SECOND_US, Time
+from crossbook.runtime.clock import wall_clock
+
+BATCH_BYTES: Final = 700_000
+#: With the client's pauses between them, these outlast half a minute's outage.
+ATTEMPTS: Final = 9
+#: After a `wait`, the time that a deadline is given to fire and be committed.
+SETTLE_SECONDS: Final = 0.1
+
+
+@contextmanager
+def connection(data: Path, url: str | None, key: str | None) -> Iterator[httpx.Client]:
+    local = url is None
+    if url is None:
+        described = Folder(data).running_venue()
+        url, key = described["url"], described["keys"][MOD]
+    try:
+        with httpx.Client(
+            base_url=url, headers={"Authorization": f"Bearer {key}"}, timeout=30, trust_env=not local
+        ) as client:
+            client.get("/healthz")
+            yield client
+    except RequestFailed as failure:
+        raise InputError(f"The venue answered {failure}") from None
+    except Unavailable as failure:
+        raise InputError(f"The venue at {url} stopped answering. {failure}") from None
+    except (httpx.HTTPError, httpx.InvalidURL) as error:
+        raise InputError(f"No venue answers at {url} ({error}). Start one with `crossbook up`.") from None
+
+
+def _batches(commands: Sequence[Command]) -> Iterator[bytes]:
+    batch: list[bytes] = []
+    size = 0
+    for command in commands:
+        batch.append(encode(command))
+        size += len(batch[-1])
+        if len(batch) == MAX_BATCH or size > BATCH_BYTES:
+            yield b"[%b]" % b",".join(batch)
+            batch, size = [], 0
+    if batch:
+        yield b"[%b]" % b",".join(batch)
+
+
+class Sender:
+    def __init__(self, client: httpx.Client) -> None:
+        self._client = client
+        self._cursor = "now"
+        self._lines_of_commands: dict[tuple[str, str], deque[int]] = defaultdict(deque)
+        self._lines_of_entries: dict[tuple[str, int], int | None] = {}
+
+    def answers_to(self, commands: Sequence[Command]) -> Iterator[Fields]:
+        for command in commands:
+            _name(command)
+        for batch in _batches(commands):
+            for answer in msgspec.json.decode(self._post(batch)):
+                yield from answer["events"]
+
+    def play(self, lines: list[Line]) -> Iterator[Fields]:
+        """The events come from the venue's log, not from the answers, so deadlines and alerts are among them."""
+        if self._get("/v1/session")["viewer"] != MOD:
+            raise InputError("Sending a scenario takes a MOD key.")
+        yield from self._new_events()
+        previous = lines[0].at if lines else Time(0)
+        for are_commands, group in groupby(lines, lambda line: isinstance(line.action, Command)):
+            run = list(group)
+            if are_commands:
+                self._send(run)
+            for line in run:
+                if isinstance(line.action, ShowBook):
+                    yield from self._new_events()
+                    yield self._book(line, line.action.symbol)
+                elif not are_commands:
+                    time.sleep(max(0, line.at - previous) / SECOND_US + SETTLE_SECONDS)
+                previous = line.at
+            yield from self._new_events()
+
+    def _send(self, run: list[Line]) -> None:
+        commands = [line.action for line in run if isinstance(line.action, Command)]
+        for line, command in zip(run, commands, strict=True):
+            _name(command)
+            self._lines_of_commands[command.by, command.id].append(line.number)
+        for batch in _batches(commands):
+            self._post(batch)
+
+    def _new_events(self) -> Iterator[Fields]:
+        more = True
+        while more:
+            page = self._get("/v1/events", cursor=self._cursor, limit=10_000)
+            self._cursor, more = page["cursor"], page["next"] is not None
+            for event in page["items"]:
+                origin = event.pop("origin")
+                if (line := self._line(origin)) is not None:
+                    yield {"type": None, "at": None, "line": line, **event}
+                elif "by" not in origin:
+                    yield event
+
+    def _line(self, origin: Fields) -> int | None:
+        place = origin["stream"], origin["seq"]
+        if place not in self._lines_of_entries:
+            if "source" in origin:
+                line = self._lines_of_entries.get(tuple(origin["source"]))
+            elif "continues" in origin:
+                line = self._lines_of_entries.get((origin["stream"], origin["continues"]))
+            elif lines := self._lines_of_commands.get((origin.get("by", ""), origin.get("id", ""))):
+                # The last line stays, since a command that goes to every shard has an entry in each.
+                line = lines.popleft() if len(lines) > 1 else lines[0]
+            else:
+                line = None
+            self._lines_of_entries[place] = line
+        return self._lines_of_entries[place]
+
+    def _book(self, line: Line, symbol: str) -> Fields:
+        try:
+            book = self._get(f"/v1/books/{quote(symbol, safe='')}")
+        except RequestFailed as failure:
+            if failure.status != HTTPStatus.NOT_FOUND:
+                raise
+            book = rejection("", "", unknown_instrument(symbol))
+        return stamped(book, wall_clock(), line=line.number)
+
+    def _get(self, path: str, **parameters: str | int) -> Any:
+        return msgspec.json.decode(self._perform(self._client.build_request("GET", path, params=parameters)))
+
+    def _post(self, batch: bytes) -> bytes:
+        """Every command has an id, so a batch whose outcome is unknown is simply sent again."""
+        return self._perform(self._client.build_request("POST", "/v1/commands", content=batch))
+
+    def _perform(self, request: httpx.Request) -> bytes:
+        return perform(Call(request, ATTEMPTS), self._client)
+
+
+def _name(command: Command) -> None:
+    command.id = command.id or secrets.token_hex(10)

@@ -1,0 +1,39 @@
+"""`crossbook up`"""
+
+import json
+from typing import Annotated, Any
+
+import typer
+
+from crossbook.cli.options import DEFAULT_DATA, DataOption, RulebookOption, ShardsOption
+
+
+def up(
+    data: DataOption = DEFAULT_DATA,
+    port: Annotated[int, typer.Option(min=0, max=65_535, help="The port to listen on; 0 picks a free one.")] = 8000,
+    empty: Annotated[bool, typer.Option("--empty", help="Give a new folder no demo data.")] = False,
+    rulebook: RulebookOption = None,
+    shards: ShardsOption = None,
+) -> None:
+    """Run the whole venue on loopback, until Ctrl-C."""
+    from crossbook.local.folder import Folder
+    from crossbook.local.supervisor import Supervisor
+    from crossbook.rulebook.loading import load_rulebook
+
+    if rulebook is not None:
+        load_rulebook(rulebook)
+    folder = Folder(data)
+
+    def announce(described: dict[str, Any]) -> None:
+        url, keys = described["url"], described["keys"]
+        print(f"Crossbook is up at {url}. Ctrl-C stops it.\n")
+        print(f"  Console   {url}/#key={keys['MOD']}")
+        print(f"  API       {url}/docs")
+        print(f"  Keys      {folder.venue_file}")
+        print(f"  Logs      {folder.logs}")
+        if "01" in keys:
+            order = json.dumps({"symbol": "ABC C30", "side": "buy", "quantity": 1, "price": "1.20"})
+            print(f"\nMake a trade:\n\n  curl {url}/v1/orders -H 'Authorization: Bearer {keys['01']}' -d '{order}'")
+        print(flush=True)
+
+    Supervisor(folder, port, shards, rulebook, demo=not empty).run(announce)
