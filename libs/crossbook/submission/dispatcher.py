@@ -33,7 +33,7 @@ MAX_RESENDS: Final = 4
 class Dispatcher:
     def __init__(self, log: Log, bus: Bus, health: Health, large: LargeEntries) -> None:
         self._log, self._bus, self._large = log, bus, large
-        self._queues = {
+        self._shard_queues = {
             matching_stream(shard): ShardQueue(shard, log.identity.id, bus, health)
             for shard in range(log.identity.shards)
         }
@@ -60,7 +60,7 @@ class Dispatcher:
                 await asyncio.sleep(RETRY_SECONDS)
                 continue
             for entry in entries:
-                if queue := self._queues.get(entry.stream):
+                if queue := self._shard_queues.get(entry.stream):
                     queue.recognise(self._large.abridge(entry))
             if entries:
                 self._wake_readers()
@@ -68,7 +68,7 @@ class Dispatcher:
     async def _start_again(self) -> Tail:
         """The entries of the requests that are out may be among those passed over."""
         tail = await self.start()
-        for queue in self._queues.values():
+        for queue in self._shard_queues.values():
             queue.give_up()
         self._wake_readers()
         return tail
@@ -81,7 +81,7 @@ class Dispatcher:
         self, shard: int, commands: Sequence[Command], caller: Caller, confirm: Callable[[Caller], Awaitable[None]]
     ) -> list[Entry]:
         """Matching's committed entry for each command, in order. Large ones are abridged."""
-        queue, entries, resends = self._queues[matching_stream(shard)], list[Entry](), 0
+        queue, entries, resends = self._shard_queues[matching_stream(shard)], list[Entry](), 0
         while len(entries) < len(commands):
             await confirm(caller)
             run = Run(caller.key_id, next(self._tickets), asyncio.get_running_loop().create_future())

@@ -16,8 +16,14 @@ from crossbook.messages.refusal import Refusal
 FURTHEST_TRADING_DATE: Final = timedelta(days=14)
 
 
+def _default_date(shard: Shard) -> date:
+    """Never before the last session's, unless that is so far ahead that the clock must have been set back."""
+    today, last = shard.now.to_trading_date(), shard.state.session.trading_date
+    return last if last and today < last <= shard.now.to_date() + FURTHEST_TRADING_DATE else today
+
+
 def open_session(shard: Shard, command: OpenSession) -> Opening:
-    session, trading_date = shard.state.session, command.date or shard.now.to_trading_date()
+    session, trading_date = shard.state.session, command.date or _default_date(shard)
     if session.open:
         raise Refusal("wrong_state", f"The session of {session.trading_date} is already open. Close it first.")
     if command.date and session.trading_date and command.date < session.trading_date:

@@ -29,8 +29,9 @@ def rows_handled(plan):
     return max([plan["Actual Rows"], *map(rows_handled, plan.get("Plans", []))])
 
 
-def test_a_page_costs_no_more_than_its_own_rows(venue):
-    ((explained,),) = venue.sql(f"EXPLAIN (ANALYZE, FORMAT JSON) {_READ}", "long", 5000, PAGE)
+@pytest.mark.parametrize("abridged", [False, True])
+def test_a_page_costs_no_more_than_its_own_rows(venue, abridged):
+    ((explained,),) = venue.sql(f"EXPLAIN (ANALYZE, FORMAT JSON) {_READ[abridged]}", "long", 5000, PAGE)
 
     assert rows_handled(json.loads(explained)[0]["Plan"]) == PAGE
 

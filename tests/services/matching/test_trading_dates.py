@@ -39,6 +39,15 @@ def test_mod_may_name_the_date_but_not_an_earlier_or_a_distant_one(closed):
     assert closed.mod("open_session", date="2022-02-01")[-1] == event("session_opened", edition="2022")
 
 
+def test_a_session_that_is_opened_again_does_not_go_back_to_an_earlier_date(closed):
+    move_to(closed, "2022-01-28T20:00:00")
+    closed.mod("open_session")
+    closed.mod("close_session")
+    move_to(closed, "2022-01-29T12:00:00")
+
+    assert closed.mod("open_session") == [event("session_opened", date="2022-01-31")]
+
+
 def test_a_contract_that_expired_today_is_gone_from_the_evening_session(closed):
     move_to(closed, "2022-01-31T20:00:00")
     closed.list_option("LAST", expiry="2022-01-31")
