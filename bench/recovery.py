@@ -11,7 +11,7 @@ from crossbook.log.database import Database
 from crossbook.log.ports import NO_END
 from crossbook.log.postgres import PostgresLog
 from crossbook.messages.streams import matching_stream
-from crossbook.runtime.replica import Replica
+from crossbook.runtime.folded_state import FoldedState
 from crossbook.runtime.snapshots import Snapshots
 from crossbook.simulator.machines import new_machine
 
@@ -22,11 +22,11 @@ async def rebuild(url: str, *, from_snapshot: bool) -> tuple[float, str]:
     log = await PostgresLog.open(database)
     began = time.perf_counter()
     machine, head = await Snapshots(log, stream, stream).restore(new_machine, NO_END if from_snapshot else 0)
-    replica = Replica(log, machine, head)
-    await replica.catch_up()
-    rate = replica.head.seq / (time.perf_counter() - began)
+    folded = FoldedState(log, machine, head)
+    await folded.catch_up()
+    rate = folded.head.seq / (time.perf_counter() - began)
     await database.close()
-    return rate, hashlib.sha256(replica.machine.snapshot()).hexdigest()
+    return rate, hashlib.sha256(folded.machine.snapshot()).hexdigest()
 
 
 if __name__ == "__main__":

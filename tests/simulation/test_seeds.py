@@ -8,7 +8,7 @@ from random import Random
 from crossbook.log.reading import decode_events, stamped_events
 from crossbook.messages.streams import all_streams, is_matching, recipients
 from crossbook.replay.merge import in_causal_order
-from crossbook.runtime.replica import Replica
+from crossbook.runtime.folded_state import FoldedState
 from crossbook.runtime.snapshots import Snapshots
 from crossbook.simulator.machines import new_machine
 from crossbook.simulator.verify import Verifier
@@ -64,9 +64,9 @@ async def check_log(world, time_was_set_back=False):
         verifier.check(entry)
     verifier.finish()
     for stream, entries in world.database.streams.items():
-        replica = Replica(log, *await Snapshots(log, stream, stream).restore(new_machine))
-        await replica.catch_up()
-        assert replica.machine.snapshot() == verifier.streams[stream].machine.snapshot()
+        folded = FoldedState(log, *await Snapshots(log, stream, stream).restore(new_machine))
+        await folded.catch_up()
+        assert folded.machine.snapshot() == verifier.streams[stream].machine.snapshot()
         if is_matching(stream) and not time_was_set_back:
             assert [entry.at_us for entry in entries] == sorted(entry.at_us for entry in entries)
     check_promise(world.entries, world.answered)

@@ -2,6 +2,7 @@
 
 import json
 import stat
+from datetime import date, timedelta
 
 from tests.support.live import eventually, json_lines
 from tests.support.processes import kill
@@ -12,12 +13,15 @@ def test_each_close_is_signed_and_a_participant_who_kept_it_can_show_that_the_lo
     venue = up("--empty", "--shards", "2").open_market()
     _, call, _ = venue.new_class()
     venue.send("01", "place_order", **buy(1, call, "1.00"))
-    venue.send("MOD", "close_session")
+    today = venue.get("/v1/session")["date"]
+    tomorrow = str(date.fromisoformat(today) + timedelta(1))
+    venue.batch([{"type": "close_session"}, {"type": "open_session", "date": tomorrow}])
     eventually(lambda: venue.all("/v1/checkpoints", "01"))
     kill(venue, "reporting")
-    venue.send("MOD", "open_session")
     venue.send("MOD", "close_session")
     eventually(lambda: len(venue.all("/v1/checkpoints", "01", limit=1)) == 2)
+    assert [each["date"] for each in venue.all("/v1/checkpoints")] == [today, tomorrow]
+    cursor = venue.get("/v1/checkpoints", limit=1)["next"]
 
     (kept := tmp_path / "kept.json").write_text(json.dumps(venue.get("/v1/checkpoints", "01")))
     check = ("replay", "--checkpoints", kept, "--public-key", venue.described["public_key"])
@@ -25,6 +29,7 @@ def test_each_close_is_signed_and_a_participant_who_kept_it_can_show_that_the_lo
     assert stat.S_IMODE((venue.folder / "signing-key").stat().st_mode) == 0o600
 
     venue.sql("SET session_replication_role = replica; TRUNCATE log, checkpoints")
+    assert venue.call("GET", "/v1/checkpoints", params={"cursor": cursor}).status_code == 410
     cut = venue.cli(*check)
     assert (cut.returncode, "the checkpoint of" in cut.stdout) == (1, True)
 

@@ -20,7 +20,7 @@ from crossbook.messages.streams import all_streams
 from crossbook.messages.values import SECOND_US
 from crossbook.runtime.bus import Requests
 from crossbook.runtime.clock import wall_clock
-from crossbook.runtime.replica import Replica
+from crossbook.runtime.folded_state import FoldedState
 from crossbook.runtime.snapshots import Snapshots
 from crossbook.simulator.machines import new_machine
 from tests.support.live import CROSSBOOK, environment, eventually, until_answered
@@ -232,9 +232,9 @@ def test_a_restart_from_a_snapshot_gives_the_state_of_a_full_fold(live):
 
     async def recover_both_ways(log):
         for stream in all_streams(1):
-            quick = Replica(log, *await Snapshots(log, stream, stream).restore(new_machine))
+            quick = FoldedState(log, *await Snapshots(log, stream, stream).restore(new_machine))
             assert quick.head.seq > 0
-            slow = Replica(log, new_machine(stream), Head())
+            slow = FoldedState(log, new_machine(stream), Head())
             while quick.head != slow.head:
                 await quick.catch_up()
                 await slow.catch_up()

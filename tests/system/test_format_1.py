@@ -4,7 +4,7 @@ import asyncio
 from contextlib import nullcontext
 from itertools import groupby
 
-from crossbook.local.access import connected, database_url
+from crossbook.local.database import connected, database_url
 from crossbook.local.folder import Folder
 from crossbook.log.postgres import PostgresLog
 from crossbook.replay.export import Export

@@ -47,9 +47,9 @@ async def _upgrade(database: Database) -> None:
     from alembic.config import Config
     from alembic.util import CommandError
 
-    from crossbook.log.alchemy import Alchemy
+    from crossbook.log.sqlalchemy_pool import SqlAlchemyPool
 
-    config, alchemy = Config(), Alchemy(database)
+    config, alchemy = Config(), SqlAlchemyPool(database)
     config.set_main_option("script_location", str(shipped_folder("migrations")).replace("%", "%%"))
     try:
         async with alchemy.connection() as connection:

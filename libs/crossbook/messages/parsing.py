@@ -48,7 +48,9 @@ def parse(plain: object, kind: type[T], where: str = "") -> T:
     except msgspec.ValidationError as error:
         problem, _, path = str(error).partition(" - at `$")
         if problem.startswith("Expected `str` matching regex"):
-            problem = "Expected text with no control characters"
+            problem = (
+                "Expected hexadecimal digits" if "0-9a-f" in problem else "Expected text with no control characters"
+            )
         raise InputError(_at(where + path.removesuffix("`"), _shorten(problem))) from None
 
 

@@ -31,12 +31,15 @@ class Header(Struct, tag="crossbook_log"):
     heads: dict[str, Head]
 
 
-async def write_export(path: Path, heads: dict[str, Head], entries: AsyncIterator[Entry]) -> None:
-    compressed = path.suffix == ".gz"
+async def write_export(path: Path, heads: dict[str, Head], entries: AsyncIterator[Entry]) -> int:
+    """Returns how many entries it wrote."""
+    compressed, count = path.suffix == ".gz", 0
     with replacing(path) as partial, gzip.open(partial, "wb", 3) if compressed else partial.open("wb") as out:
         out.write(msgspec.json.encode(Header(FORMAT, heads)) + b"\n")
         async for entry in entries:
             out.write(msgspec.json.encode(entry) + b"\n")
+            count += 1
+    return count
 
 
 class Export:

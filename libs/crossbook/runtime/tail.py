@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Final
 
 from crossbook.log.entry import Entry, Head
-from crossbook.log.ports import NO_END, Log, Positions
+from crossbook.log.ports import Log, Positions
 from crossbook.runtime.bus import Committed, Message
 from crossbook.runtime.history import Seen, lost
 from crossbook.runtime.telemetry import LAG
@@ -39,8 +39,11 @@ class Tail:
         if (now := asyncio.get_running_loop().time()) >= self._next_check:
             await self._check()
             self._next_check = now + CHECK_SECONDS
-        for message in messages:
-            if not isinstance(message, Committed) or message.seq <= positions.get(stream := message.stream, NO_END):
+        news = [message for message in messages if isinstance(message, Committed) and message.stream in positions]
+        if self._breaks_the_sequence(news):
+            await self._seen.require(self._log)
+        for message in news:
+            if message.seq <= positions[stream := message.stream]:
                 continue
             if stream in self._in_doubt and not await self._is_in_the_log(message):
                 continue
@@ -59,6 +62,15 @@ class Tail:
         self.positions = positions
         self._seen.heads.update(reached)
         return entries
+
+    def _breaks_the_sequence(self, news: list[Committed]) -> bool:
+        """A repeat or a gap is usually harmless, but is also how a fork shows before the next check."""
+        expected = dict(self.positions)
+        for message in news:
+            if message.after != expected[message.stream]:
+                return True
+            expected[message.stream] = message.seq
+        return False
 
     async def _check(self) -> None:
         heads = await self._log.heads()

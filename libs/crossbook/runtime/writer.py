@@ -23,9 +23,9 @@ from crossbook.rulebook.model import Rulebook
 from crossbook.runtime.announcer import Announcer
 from crossbook.runtime.bus import Bus, Requests, drop_unreadable
 from crossbook.runtime.clock import VenueClock
+from crossbook.runtime.folded_state import FoldedState
 from crossbook.runtime.history import Seen
 from crossbook.runtime.leadership import Heartbeat, keep_trying, leading
-from crossbook.runtime.replica import Replica
 from crossbook.runtime.snapshots import Snapshots
 from crossbook.runtime.tail import Tail
 from crossbook.runtime.telemetry import DROPPED, LATENCY, REFUSALS, logger
@@ -71,25 +71,25 @@ class Writer:
     async def _serve(self) -> None:
         await self.seen.report_if_lost(self.log)
         snapshots = Snapshots(self.log, self.stream, self.stream)
-        replica = Replica(self.log, *await snapshots.restore(self.new_machine))
+        folded = FoldedState(self.log, *await snapshots.restore(self.new_machine))
         try:
             while True:
-                async with leading(self.bus, lambda: self.log.try_lease(self.stream), replica.catch_up) as lease:
-                    await replica.catch_up()
-                    await LeaderTerm(self, replica, snapshots, lease).run()
+                async with leading(self.bus, lambda: self.log.try_lease(self.stream), folded.catch_up) as lease:
+                    await folded.catch_up()
+                    await LeaderTerm(self, folded, snapshots, lease).run()
         finally:
-            self.seen.heads[self.stream] = replica.head
+            self.seen.heads[self.stream] = folded.head
 
 
 class LeaderTerm:
     """One spell as the writer: take inputs, decide them, commit the entries together, then publish them."""
 
-    def __init__(self, writer: Writer, replica: Replica, snapshots: Snapshots, lease: Lease) -> None:
+    def __init__(self, writer: Writer, folded: FoldedState, snapshots: Snapshots, lease: Lease) -> None:
         self._writer = writer
-        self._replica = replica
+        self._folded = folded
         self._snapshots = snapshots
         self._lease = lease
-        self._seq, self._hash, self._last_at = replica.head.seq, replica.head.hash, Time(replica.head.at_us)
+        self._seq, self._hash, self._last_at = folded.head.seq, folded.head.hash, Time(folded.head.at_us)
         self._batch: list[Entry] = []
         self._batch_bytes = 0
         self._last_given: Input | None = None
@@ -116,7 +116,7 @@ class LeaderTerm:
             if self._batch:
                 await self._commit()
                 LATENCY.observe(time.perf_counter() - began)
-                await self._snapshots.save_if_due(self._replica.machine, self._replica.head, writer.snapshot_every)
+                await self._snapshots.save_if_due(self._folded.machine, self._folded.head, writer.snapshot_every)
             if self._clock_accepted is not None:
                 await self._move_to_the_hosts_clock(self._clock_accepted)
                 heartbeat.make_due()
@@ -126,7 +126,7 @@ class LeaderTerm:
 
     async def _receive(self, tail: Tail, patience: float) -> None:
         """Waits for inputs only if there is nothing to do."""
-        machine = self._replica.machine
+        machine = self._folded.machine
         busy = self._handoffs or machine.continuation or not self._turns.is_idle
         until_deadline = 0 if busy else (machine.due - self._writer.clock()) / SECOND_US
         patience = min(patience, until_deadline, self._announcer.patience(), tail.patience())
@@ -203,7 +203,7 @@ class LeaderTerm:
 
     def _decide_next(self, now: Time) -> str | None:
         """Returns whose input it was, if there was one."""
-        machine = self._replica.machine
+        machine = self._folded.machine
         if continuation := machine.continuation:
             self._decide(now, continuation)
         elif machine.due <= now and (deadline := machine.deadline(now, self._turns.passed_over)):
@@ -232,7 +232,7 @@ class LeaderTerm:
         return self._last_at
 
     def _decide(self, at: Time, given: Input, encoded: Raw | None = None) -> None:
-        machine = self._replica.machine
+        machine = self._folded.machine
         if cause := self._writer.unstorable.pop_cause(given):
             self._give_up(Undecided(at, given, encoded, cause))
             return
@@ -246,16 +246,16 @@ class LeaderTerm:
             deciding()
         except Undecided as failure:
             await self._commit()
-            replica = self._replica
-            replica.machine, replica.head = await self._snapshots.restore(self._writer.new_machine)
-            await replica.catch_up()
+            folded = self._folded
+            folded.machine, folded.head = await self._snapshots.restore(self._writer.new_machine)
+            await folded.catch_up()
             self._give_up(failure)
 
     def _give_up(self, failure: Undecided) -> None:
         seq, at, given = self._seq + 1, failure.at, failure.given
         logger.error("gave up on an input", seq=seq, cause=failure.cause, exc_info=failure.__cause__)
         REFUSALS.labels("failed").inc()
-        self._add(at, given, self._replica.machine.give_up(seq, at, given, failure.cause), failure.encoded)
+        self._add(at, given, self._folded.machine.give_up(seq, at, given, failure.cause), failure.encoded)
 
     def _add(self, at: Time, given: Input, events: list[Event], encoded: Raw | None) -> None:
         entry = seal(self._writer.stream, self._seq + 1, at, given, events, self._hash, encoded)
@@ -278,5 +278,5 @@ class LeaderTerm:
         except DatabaseUnavailable as error:
             self._writer.unstorable.note_failure(error, len(entries), self._last_given)
             raise
-        self._replica.head = entries[-1].head
+        self._folded.head = entries[-1].head
         self._announcer.announce(entries)

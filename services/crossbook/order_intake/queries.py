@@ -10,8 +10,8 @@ from sqlalchemy import ColumnElement, Row, Select, Text, cast, func, literal, se
 from crossbook.access.audience import view_record
 from crossbook.access.cursors import Cursors
 from crossbook.access.problems import cursor_gone, unavailable
-from crossbook.log.alchemy import Alchemy
 from crossbook.log.postgres import PostgresLog
+from crossbook.log.sqlalchemy_pool import SqlAlchemyPool
 from crossbook.messages.codec import Fields, encode
 from crossbook.messages.streams import MAX_SHARDS, REPORTING, is_matching, matching_stream, shard_of_stream
 from crossbook.messages.values import MOD, key_of
@@ -37,7 +37,7 @@ class Paging(NamedTuple):
 class Tables:
     def __init__(self, log: PostgresLog, health: Health, cursors: Cursors) -> None:
         self._log, self._health, self._cursors = log, health, cursors
-        self._alchemy = Alchemy(log.database)
+        self._alchemy = SqlAlchemyPool(log.database)
 
     async def rows(self, query: AnySelect) -> Sequence[AnyRow]:
         async with self._alchemy.connection() as connection:

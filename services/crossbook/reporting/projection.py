@@ -19,6 +19,7 @@ class Saved(Struct):
     tick: int
     day: str
     closes: int
+    last_closed: str
     turnover: dict[str, Turnover]
     open_orders: list[OrderRow]
     market: MarketSnapshot
@@ -34,8 +35,9 @@ class Projection:
         self._shard = shard_of_stream(stream) if self._keeps_books else 0
         self._documented = documented(stream)
         self._tick = 0
-        #: The latest trading date, and how many sessions have closed.
-        self.day, self.closes = "", 0
+        self._day = ""
+        #: How many sessions have closed, and the trading date of the last.
+        self.closes, self.last_closed = 0, ""
         self._market = Market()
         self._open: dict[tuple[str, str], OrderRow] = {}
         self._turnover: dict[str, Turnover] = {}
@@ -111,10 +113,10 @@ class Projection:
                 changes.delisted.append(event.symbol)
                 del self._turnover[event.symbol]
             case e.SessionClosed():
-                self.closes += 1
+                self.closes, self.last_closed = self.closes + 1, self._day
                 self._strategies_on.clear()
-            case e.SessionOpened() if str(event.date) != self.day:
-                self.day = str(event.date)
+            case e.SessionOpened() if str(event.date) != self._day:
+                self._day = str(event.date)
                 self._touched.update(symbol for symbol, turnover in self._turnover.items() if turnover.volume)
                 for turnover in self._turnover.values():
                     turnover.start_day()
@@ -168,8 +170,9 @@ class Projection:
         return pack(
             Saved(
                 int(self._tick),
-                self.day,
+                self._day,
                 self.closes,
+                self.last_closed,
                 self._turnover,
                 list(self._open.values()),
                 self._market.snapshot(),
@@ -178,7 +181,8 @@ class Projection:
 
     def restore(self, snapshot: bytes) -> None:
         saved = unpack(snapshot, Saved)
-        self._tick, self.day, self.closes, self._turnover = saved.tick, saved.day, saved.closes, saved.turnover
+        self._tick, self._day, self._turnover = saved.tick, saved.day, saved.turnover
+        self.closes, self.last_closed = saved.closes, saved.last_closed
         self._open = {(row.participant, row.id): row for row in saved.open_orders}
         self._market.restore(saved.market)
         for book in self._market.books.values():

@@ -34,9 +34,9 @@ class TableWriter:
 
     @property
     def closes(self) -> tuple[int, str]:
-        """How many closes the shards have recorded in all, and the latest trading date."""
+        """How many closes the shards have recorded in all, and the trading date of the latest."""
         projections = self._projections.values()
-        return sum(projection.closes for projection in projections), max(projection.day for projection in projections)
+        return sum(each.closes for each in projections), max(each.last_closed for each in projections)
 
     async def open(self, meanwhile: Callable[[], Awaitable[None]] | None = None) -> None:
         """Builds the tables if need be, and brings each projection to where they stand, a page at a time."""

@@ -130,5 +130,19 @@ def quoted(venue, symbol, price):
     venue.quote(symbol, bid=str(Decimal(price) - 1), ask=str(Decimal(price) + 1))
 
 
+@pytest.mark.parametrize(
+    ("side", "quote", "leg"), [(buy, "1", "1200.00"), (sell, "9000", "1200.00"), (buy, "1210", "1210.00")]
+)
+def test_a_lone_quote_only_bounds_a_known_price(venue, side, quote, leg):
+    terms = {"product": "index_future", "underlying": "FUT", "tick": "0.10"}
+    venue.mod("list_instrument", symbol="NEAR", expiry="2099-03-20", reference_price="1200", **terms)
+    venue.mod("list_instrument", symbol="FAR", expiry="2099-06-20", reference_price="1202", **terms)
+    venue.send("01", "define_strategy", legs=[{"symbol": "NEAR", "ratio": 1}, {"symbol": "FAR", "ratio": -1}])
+    venue.order("03", side(1, "NEAR", quote))
+    venue.order("01", buy(1, "FUT_UDS_1", "-2"))
+
+    assert only(venue.order("02", sell(1, "FUT_UDS_1", "-2")), "trade")[1]["price"] == leg
+
+
 def test_a_reference_price_must_be_above_zero(venue):
     assert venue.list_future("MAR", reference_price="0") == [rejected("invalid_instrument")]

@@ -4,10 +4,12 @@ from random import Random
 from types import SimpleNamespace
 
 import pytest
+from msgspec.structs import replace
 
 from crossbook.messages.streams import SURVEILLANCE, VAULT, matching_stream
 from crossbook.runtime import announcer
-from crossbook.runtime.bus import Inbox
+from crossbook.runtime.bus import Committed, Inbox
+from crossbook.runtime.history import HistoryLost
 from crossbook.runtime.tail import Tail
 from crossbook.runtime.topics import follower_topic
 from tests.simulation import fakes, virtual_time
@@ -65,3 +67,17 @@ def test_a_large_commit_is_split_and_an_entry_too_large_for_any_message_is_read(
     after = first_trade(entries)
 
     assert heard(entries, MATCHING, after) == (entries[after:], needs_the_log)
+
+
+def test_a_fork_that_overtakes_a_reader_between_two_checks_is_noticed(entries):
+    async def listen():
+        database = fakes.Database(fakes.Luck(Random(0), rate=0), shards=1)
+        database.streams[MATCHING] = entries[:10]
+        tail = Tail(fakes.Log(database), {MATCHING: 10})
+        await tail.advance([])
+        forked = [replace(entry, hash=f"other {entry.seq}") for entry in entries[8:12]]
+        database.streams[MATCHING] = entries[:8] + forked
+        await tail.advance([Committed(fakes.VENUE, MATCHING, 8, 12, forked, forked[-1].hash)])
+
+    with pytest.raises(HistoryLost):
+        virtual_time.run(listen())

@@ -13,6 +13,9 @@ from tests.support.processes import Copy, embedded_venue, logged, with_log
 from tests.support.servers import sql
 from tests.support.story import Like, buy, only, sell, trade
 
+SURVEILLANCE_IS_UP_TO_DATE = """SELECT FROM writers WHERE name = 'surveillance'
+    AND (positions::json ->> 'matching.0')::bigint = (SELECT max(seq) FROM log WHERE stream = 'matching.0')"""
+
 
 @pytest.fixture
 def primary(tmp_path):
@@ -94,6 +97,7 @@ def test_after_a_failover_to_a_lagging_replica_all_say_so_and_go_on_and_lost_cur
         next(each for each in following if each["type"] == "trade")
         lost = client.get("events", cursor=sound)["cursor"]
 
+        eventually(lambda: venue.sql(SURVEILLANCE_IS_UP_TO_DATE))
         primary.process.send_signal(signal.SIGQUIT)
         primary.wait(60)
         replica.promote()
@@ -108,5 +112,5 @@ def test_after_a_failover_to_a_lagging_replica_all_say_so_and_go_on_and_lost_cur
                 list(read)
         client.close()
         for name in ("order-intake", "matching", "surveillance", "reporting"):
-            assert any("history went back" in line["event"] for line in logged(venue, name)), name
+            eventually(lambda name=name: any("history went back" in line["event"] for line in logged(venue, name)))
         assert venue.cli("replay", "--verify").returncode == 0

@@ -98,6 +98,7 @@ def test_the_signature_is_of_the_text_that_the_manual_describes(entries):
     ("form", "encoding"),
     [
         (lambda one: json.dumps([one, one], indent=2), "utf-16"),
+        (lambda one: json.dumps({"items": [one]}) * 2, "utf-8"),
         (lambda one: f"{json.dumps(one)}\r\n\r\n{json.dumps({'items': [one]})}\r\n", "utf-8-sig"),
     ],
 )

@@ -149,6 +149,12 @@ def test_the_trades_can_be_written_for_audit(replay, tmp_path):
     assert [line.split(",")[0] for line in (tmp_path / "trades.csv").read_text().splitlines()] == ["trade", "T1", "T2"]
 
 
+@pytest.mark.parametrize("option", ["--trades", "--export"])
+def test_the_log_that_is_being_read_is_never_written_over(replay, tmp_path, option):
+    with pytest.raises(InputError, match="named twice"):
+        replay(option, str(tmp_path / "log.jsonl"))
+
+
 def test_an_export_can_be_compressed(replay, tmp_path):
     replay("--export", str(tmp_path / "copy.jsonl.gz"))
     assert replay("--verify", log=tmp_path / "copy.jsonl.gz").stdout == replay("--verify").stdout
@@ -160,6 +166,8 @@ def test_an_export_can_be_compressed(replay, tmp_path):
         ((), "Say what to do"),
         (("--book", "XYZ"), "no instrument XYZ"),
         (("--book", CALL, "--at", "noon"), "--at: Expected a time"),
+        (("--head", "a361edbd70eaef59"), "--head: Expected all 64"),
+        (("--public-key", "a" * 63), "neither 64 hexadecimal digits nor a file"),
         (("--trade", "T9"), "no trade T9"),
         (("--export", "/no/such/folder/log"), "No such file"),
     ],

@@ -7,7 +7,7 @@ from operator import attrgetter
 
 from crossbook.audit import not_checked, orders, refusals
 from crossbook.audit.months import Months
-from crossbook.audit.pending import Agenda
+from crossbook.audit.pending import PendingCrosses
 from crossbook.audit.results import Result, Results
 from crossbook.audit.row import Row
 from crossbook.audit.trade_file import TradeFile
@@ -75,17 +75,17 @@ class _Auditor:
         self._results.editions[edition.name] += len(rows)
         crosses = [row for row in rows if orders.is_cross(row, edition)]
         orders.size_orders(rows)
-        agenda, front_running = Agenda(crosses), self._detectors.front_running
+        pending_crosses, front_running = PendingCrosses(crosses), self._detectors.front_running
         with orders.marked(crosses, rows):
             for row in rows:
-                for pending in agenda.begun_by(row.time):
+                for pending in pending_crosses.begun_by(row.time):
                     for finding in front_running.begin(pending, edition):
                         self._results.add(finding, edition.name, today, pending.since.at)
-                self._check(row, today, agenda, edition)
-                for pending in agenda.ended_by(row):
+                self._check(row, today, pending_crosses, edition)
+                for pending in pending_crosses.ended_by(row):
                     front_running.end(pending)
 
-    def _check(self, row: Row, today: date, agenda: Agenda, edition: Edition) -> None:
+    def _check(self, row: Row, today: date, pending_crosses: PendingCrosses, edition: Edition) -> None:
         declared = row.prearranged or row.trade_kind in ("cross", "firm")
         may_be_a_cross = (row.buyer == row.seller or declared) and not row.strategy_leg
         nearest, farthest = self._months.nearest_and_farthest(row, today) if may_be_a_cross else (row.contract(),) * 2
@@ -93,8 +93,8 @@ class _Auditor:
 
         findings = self._detectors.see(deal, edition) + refusals.check_eligible(row, deal, edition)
         undecided = {*not_checked.about_any_trade(row, deal, tick, edition)}
-        if agenda.crossing:
-            undecided.update(not_checked.about_running_ahead(row, deal, agenda.crossing))
+        if pending_crosses.crossing:
+            undecided.update(not_checked.about_running_ahead(row, deal, pending_crosses.crossing))
         if may_be_a_cross:
             undecided.update(not_checked.about_a_cross(row, deal, farthest, edition))
             if not_checked.is_not_named(row, deal, edition):

@@ -23,7 +23,7 @@ def _pending(cross: Row, at: Time, participant: str) -> Pending:
     return Pending(str(cross.number), participant, cross.underlying, step)
 
 
-class Agenda:
+class PendingCrosses:
     """A day's crosses, to be begun in order of time."""
 
     def __init__(self, crosses: list[Row]) -> None:

@@ -17,7 +17,7 @@ def migrate(shards: ShardsOption = None) -> None:
     With CROSSBOOK_SERVICE_ROLE, also set up a role for the services that can't change what is in the log.
     """
     from crossbook.access.keys import Keys
-    from crossbook.local.access import migrated
+    from crossbook.local.database import migrated
     from crossbook.runtime.settings import load_settings
 
     async def run() -> None:
@@ -32,7 +32,7 @@ def migrate(shards: ShardsOption = None) -> None:
 def issue_key(data: DataOption = DEFAULT_DATA) -> None:
     """Issue a MOD key straight into the database, and print it. MOD issues all others through the API."""
     from crossbook.access.keys import Keys
-    from crossbook.local.access import log_of
+    from crossbook.local.database import log_of
     from crossbook.local.folder import Folder
 
     async def run() -> None:
@@ -45,7 +45,7 @@ def issue_key(data: DataOption = DEFAULT_DATA) -> None:
 def rebuild(data: DataOption = DEFAULT_DATA) -> None:
     """Drop the query tables and build them again from the log. Trading goes on meanwhile; queries get 503."""
     from crossbook.cli.display import progress
-    from crossbook.local.access import log_of
+    from crossbook.local.database import log_of
     from crossbook.local.folder import Folder
     from crossbook.reporting.rebuild import rebuild_tables
     from crossbook.runtime.settings import load_settings

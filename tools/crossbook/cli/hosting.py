@@ -14,10 +14,10 @@ from crossbook.local.child import end_with_parent
 from crossbook.local.sockets import listen
 from crossbook.log.database import Database, DatabaseUnavailable
 from crossbook.log.entry import Damage
-from crossbook.log.fitness import check_fitness
 from crossbook.log.lease import unevictable_role
 from crossbook.log.migrate import require_migrated
 from crossbook.log.postgres import PostgresLog
+from crossbook.log.requirements import check_requirements
 from crossbook.messages.parsing import InputError
 from crossbook.messages.streams import MATCHING, REPORTING, all_streams, matching_stream
 from crossbook.rulebook.loading import load_rulebook
@@ -96,7 +96,7 @@ def _answer_probes(settings: Settings, readiness: Readiness) -> None:
 
 
 async def _check_database(database: Database, lease: str | None) -> None:
-    for warning in await check_fitness(database):
+    for warning in await check_requirements(database):
         logger.warning("the database is unsafe", cause=warning)
     if lease is not None and (role := await unevictable_role(database, lease)):
         raise InputError(

@@ -51,7 +51,7 @@ class LogReports:
             if not any(map(checkpoint.is_signed_by, public_keys or [checkpoint.public_key])):
                 whose = "the given key" if public_keys else "the key that it names"
                 raise Damage(f"The checkpoint of {checkpoint.date} is not signed by {whose}.")
-        verifier = Verifier(self._heads, (noted.strip().lower() for noted in noted_hashes), checkpoints)
+        verifier = Verifier(self._heads, noted_hashes, checkpoints)
         async for entry in self._entries():
             verifier.check(entry)
         verifier.finish()
@@ -96,8 +96,8 @@ class LogReports:
             raise InputError(f"The log says nothing of {subject.order or subject.participant}.")
 
     async def export(self, path: Path) -> None:
-        await write_export(path, self._heads, self._entries())
-        print(f"Wrote {sum(head.seq for head in self._heads.values()):,} entries to {path}.", file=sys.stderr)
+        count = await write_export(path, self._heads, self._entries())
+        print(f"Wrote {count:,} entries to {path}.", file=sys.stderr)
 
     async def export_trades(self, path: Path) -> None:
         from crossbook.audit.export import TradeFileWriter
@@ -117,7 +117,7 @@ async def open_replay(data: Path, file: Path | None) -> AsyncIterator[LogReports
             export = Export(file)
             yield LogReports(export.heads, export.entries)
             return
-        from crossbook.local.access import log_of
+        from crossbook.local.database import log_of
         from crossbook.local.folder import Folder
 
         async with log_of(Folder(data)) as log:

@@ -37,7 +37,7 @@ def replay(
     """Verify the log, or ask it what happened. The venue may be running or stopped."""
     from crossbook.cli.log_reports import open_replay
     from crossbook.log.entry import Damage
-    from crossbook.replay.checkpoint_files import read_checkpoints, read_public_key
+    from crossbook.replay.checkpoint_files import read_checkpoints, read_hash, read_public_key
     from crossbook.replay.history import Subject
 
     subject = Subject(order, trade, participant)
@@ -46,6 +46,8 @@ def replay(
         raise InputError("Say what to do: --verify, --book, --books, --vault, --order, --trade, --export or --trades.")
     if at is not None and not (book or books or vault):
         raise InputError("--at goes with --book, --books or --vault.")
+    _refuse_to_overwrite([file, *(checkpoints or ())], export, trades)
+    hashes = [read_hash(given) for given in head or ()]
     moment = NEVER if at is None else _moment(at)
     kept = [checkpoint for path in checkpoints or () for checkpoint in read_checkpoints(path)]
     keys = [read_public_key(given) for given in public_key or ()]
@@ -53,7 +55,7 @@ def replay(
     async def run() -> None:
         async with open_replay(data, file) as log:
             if verify:
-                await log.verify(head or [], kept, keys)
+                await log.verify(hashes, kept, keys)
             if book or books:
                 await log.print_books(book, moment)
             if vault:
@@ -70,6 +72,14 @@ def replay(
     except Damage as damage:
         print(f"The log does not verify. {damage}")
         raise typer.Exit(FINDING) from None
+
+
+def _refuse_to_overwrite(inputs: list[Path | None], *outputs: Path | None) -> None:
+    taken = {path.resolve() for path in inputs if path}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise InputError(f"{path} is named twice, and writing it would destroy what is there. Choose another name.")
+        taken.add(path.resolve())
 
 
 def _moment(text: str) -> Time:

@@ -17,7 +17,7 @@ def up(
 ) -> None:
     """Run the whole venue on loopback, until Ctrl-C."""
     from crossbook.local.folder import Folder
-    from crossbook.local.supervisor import Supervisor
+    from crossbook.local.launcher import Launcher
     from crossbook.rulebook.loading import load_rulebook
 
     if rulebook is not None:
@@ -36,4 +36,4 @@ def up(
             print(f"\nMake a trade:\n\n  curl {url}/v1/orders -H 'Authorization: Bearer {keys['01']}' -d '{order}'")
         print(flush=True)
 
-    Supervisor(folder, port, shards, rulebook, demo=not empty).run(announce)
+    Launcher(folder, port, shards, rulebook, demo=not empty).run(announce)

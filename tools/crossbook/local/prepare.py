@@ -36,7 +36,7 @@ def prepare_in_a_child(folder: Folder, environment: dict[str, str], shards: int 
 
 async def _prepare(folder: Folder, shards: int | None) -> Prepared:
     from crossbook.access.keys import Keys
-    from crossbook.local.access import migrated
+    from crossbook.local.database import migrated
     from crossbook.log.checkpoints import public_key_of
 
     async with migrated(shards) as log:

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
+from crossbook.access.problems import cursor_gone
 from crossbook.log.checkpoints import Checkpoint, stored_checkpoints
 from crossbook.order_intake.http.replies import reply
 from crossbook.order_intake.openapi.document import Api
@@ -24,6 +25,8 @@ async def list_checkpoints(
 ) -> Response:
     """Where the log stood after each close, signed. Keep them, to check the log with `crossbook replay`."""
     after = context.cursors.open(_PURPOSE, cursor)[0] if cursor else 0
+    if after and after not in await stored_checkpoints(context.log.database, after - 1, 1):
+        raise cursor_gone()
     found = await stored_checkpoints(context.log.database, after, limit + 1)
     following = context.cursors.seal(_PURPOSE, [list(found)[limit - 1]]) if len(found) > limit else None
     return reply(Page(list(found.values())[:limit], following))

@@ -31,7 +31,7 @@ def write_html(results: Results, out: TextIO, name: str, language: Language) -> 
     page = environment.get_template("page.html").generate(
         language=language,
         words=words(language),
-        say=_Speaker(language),
+        say=_Translator(language),
         timeline_of=_timeline,
         caveat=caveat,
         name=name,
@@ -58,7 +58,7 @@ def _timeline(detail: Detail) -> Timeline:
     )
 
 
-class _Speaker:
+class _Translator:
     """Figures and sentences in the page's language."""
 
     def __init__(self, language: Language) -> None:

@@ -13,7 +13,7 @@ _SETTINGS = """SELECT current_setting('server_version_num')::int / 10000, curren
                       current_setting('synchronous_commit'), current_setting('fsync')"""
 
 
-async def check_fitness(database: Database) -> list[str]:
+async def check_requirements(database: Database) -> list[str]:
     """Refuses a database that would lose what was answered. Returns warnings of what only a test should do."""
     ((version, encoding, synchronous_commit, fsync),) = await database.rows(_SETTINGS)
     if version < OLDEST_POSTGRES:

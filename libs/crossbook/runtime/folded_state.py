@@ -9,7 +9,7 @@ from crossbook.machine import Machine
 from crossbook.runtime.history import HistoryLost, lost
 
 
-class Replica:
+class FoldedState:
     """A machine, and the entry of its stream that its state has reached."""
 
     def __init__(self, log: Log, machine: Machine, head: Head) -> None:

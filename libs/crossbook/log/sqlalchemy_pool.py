@@ -11,7 +11,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection, create_async_engine
 from crossbook.log.database import POOL_SIZE, POOL_WAIT_SECONDS, Database, failures
 
 
-class Alchemy:
+class SqlAlchemyPool:
     """It has a pool of its own, so a flood of queries can't keep a key from being checked."""
 
     def __init__(self, database: Database) -> None:

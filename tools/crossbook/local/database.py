@@ -7,9 +7,9 @@ from contextlib import ExitStack, asynccontextmanager, contextmanager
 from crossbook.local.folder import Folder, FolderInUse
 from crossbook.local.postgres import running_postgres
 from crossbook.log.database import Database, DatabaseUnavailable
-from crossbook.log.fitness import check_fitness
 from crossbook.log.migrate import migrate
 from crossbook.log.postgres import PostgresLog
+from crossbook.log.requirements import check_requirements
 from crossbook.log.roles import set_up_service_role
 from crossbook.messages.parsing import InputError
 from crossbook.runtime.settings import load_settings
@@ -34,7 +34,7 @@ async def migrated(shards: int | None) -> AsyncIterator[PostgresLog]:
     """Sets up the database, the services' role and the topics, as the settings say. Warnings go to standard error."""
     settings = load_settings()
     async with connected(settings.database_url) as database:
-        warnings = await check_fitness(database)
+        warnings = await check_requirements(database)
         log = await migrate(database, shards)
         if settings.service_role:
             from crossbook.query_tables import SCHEMA

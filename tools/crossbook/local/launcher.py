@@ -30,7 +30,7 @@ class Stopped(Exception):
     pass
 
 
-class Supervisor:
+class Launcher:
     def __init__(self, folder: Folder, port: int, shards: int | None, rulebook: str | None, *, demo: bool) -> None:
         self._folder, self._port, self._shards, self._demo = folder, port, shards, demo
         self._environment = {**os.environ, SUPERVISED: "1"} | ({"CROSSBOOK_RULEBOOK": rulebook} if rulebook else {})
