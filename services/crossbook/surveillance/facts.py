@@ -3,9 +3,9 @@
 from msgspec import Struct
 
 from crossbook.messages.events import Evidence, Step
-from crossbook.messages.events.alerts import AlertKind
+from crossbook.messages.events.alerts import AlertKind, Strength
 from crossbook.messages.events.orders import TradeKind
-from crossbook.messages.instruments import Contract
+from crossbook.messages.instruments import Contract, Right
 from crossbook.messages.values import Account, Price, Side, Time
 
 
@@ -13,6 +13,7 @@ class Party(Struct, frozen=True, gc=False):
     """One side of a trade. `quantity` is its order's size, and `open` what was left of it. None is "not known".
 
     `in_cross` marks one of the two orders of a declared cross, even where it trades with somebody else's order.
+    `owner` is the client or trader that the order names, and `limit` the order's own price.
     """
 
     participant: str
@@ -24,10 +25,15 @@ class Party(Struct, frozen=True, gc=False):
     open: int
     hidden: bool = False
     in_cross: bool = False
+    owner: str | None = None
+    limit: Price | None = None
 
 
 class Deal(Struct, frozen=True, gc=False):
-    """A trade. A `leg` only repeats a trade on a strategy, whose `kind` it has here."""
+    """A trade. A `leg` only repeats a trade on a strategy, whose `kind` it has here.
+
+    `right` is an option's, and `tick` the price step at the trade's price, where they are known.
+    """
 
     trade: str
     at: Time
@@ -42,6 +48,8 @@ class Deal(Struct, frozen=True, gc=False):
     execution: str | None = None
     leg: bool = False
     prearranged: bool = False
+    right: Right | None = None
+    tick: Price | None = None
 
     @property
     def in_the_book(self) -> bool:
@@ -100,3 +108,4 @@ class Finding(Struct, frozen=True):
     evidence: Evidence
     episode: str | None = None
     side: Side | None = None
+    strength: Strength = "strong"

@@ -18,6 +18,8 @@ AlertKind = Literal[
     "wash_trade",
     "front_running",
 ]
+#: An alert is `weak` where chance explains it as well as intent does.
+Strength = Literal["strong", "weak"]
 
 
 class Step(Struct, frozen=True, omit_defaults=True):
