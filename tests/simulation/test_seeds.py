@@ -50,7 +50,8 @@ async def do_harm(world):
 
 def owed(world):
     """Whether some service has yet to act on another's entry, or some cross has yet to end."""
-    handoffs = ((to, e.place) for e in world.entries for to in recipients(e.stream, decode_events(e.events)))
+    latest = {(to, e.stream): e.place for e in world.entries for to in recipients(e.stream, decode_events(e.events))}
+    handoffs = ((to, place) for (to, _), place in latest.items())
     events = b"".join(entry.events for entry in world.entries)
     running = events.count(b'"type":"cross_started"') - events.count(b'"type":"cross_ended"')
     return running or any(handoff not in world.database.by_source for handoff in handoffs)

@@ -1,7 +1,7 @@
 """What every deterministic service is to the runtime, the simulator and replay."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Mapping
 from typing import Any
 
 from crossbook.messages.events import Event
@@ -35,6 +35,11 @@ class Machine(ABC):
     def continuation(self) -> Continuation | None:
         """While there is one, it is the only input that the machine takes, other than a `Start`."""
         return None
+
+    @property
+    def read_to(self) -> Mapping[str, int]:
+        """For one that reads order flow: the last entry that it was handed, of each stream."""
+        return {}
 
     @abstractmethod
     def decide(self, seq: int, at: Time, given: Input) -> list[Event]: ...

@@ -32,7 +32,7 @@ class Follower(Machine, Generic[S]):
         super().__init__(stream)
         self.state: S = self.state_type()
         self.now = Time(0)
-        self.source = ""
+        self.source, self.source_seq = "", 0
         self._emitted: list[Event] = []
 
     @abstractmethod
@@ -46,6 +46,9 @@ class Follower(Machine, Generic[S]):
     @abstractmethod
     def apply(self, event: Event) -> None:
         """Changes the state by one of the machine's own events."""
+
+    def pass_over(self, handoff: Handoff) -> None:
+        """In place of `observe`, for an input that failed."""
 
     @property
     def edition(self) -> Edition:
@@ -64,17 +67,21 @@ class Follower(Machine, Generic[S]):
         return self._emitted
 
     def give_up(self, seq: int, at: Time, given: Input, cause: str) -> list[Event]:
+        if isinstance(given, Handoff):
+            self.pass_over(given)
         commands = map(awaiting_command, given.events if isinstance(given, Handoff) else ())
         return [InputFailed(cause), *(rejection(*command, failed()) for command in commands if command)]
 
     def fold(self, seq: int, at: Time, given: Input, events: list[Event]) -> None:
-        if isinstance(given, Handoff) and not (events and type(events[0]) is InputFailed):
+        if isinstance(given, Handoff) and events and type(events[0]) is InputFailed:
+            self.pass_over(given)
+        elif isinstance(given, Handoff):
             self._receive(at, given)
         for event in events:
             self.apply(event)
 
     def _receive(self, at: Time, handoff: Handoff) -> None:
-        self.now, self.source = at, handoff.stream
+        self.now, self.source, self.source_seq = at, handoff.stream, handoff.seq
         for event in handoff.events:
             if isinstance(event, RulebookAdopted):
                 self.state.edition = from_plain(event.rules, Edition)

@@ -21,3 +21,5 @@ MAX_STRATEGY_CREDITS: Final = 1000
 MAX_REPORTED_TRADES: Final = 20_000
 #: The steps of an alert's evidence.
 MAX_TIMELINE: Final = 500
+#: The owners, or pairs of owners, that one detector remembers on one shard. The longest idle is forgotten first.
+MAX_WATCHED: Final = 20_000

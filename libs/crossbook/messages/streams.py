@@ -31,17 +31,26 @@ WATCHED: Final[dict[str, frozenset[type[e.Event]]]] = {
     SURVEILLANCE: frozenset(
         {
             e.RulebookAdopted,
+            e.ParticipantRegistered,
+            e.ParticipantUpdated,
+            e.InstrumentListed,
+            e.StrategyListed,
+            e.InstrumentDelisted,
             e.SessionOpened,
-            e.Trade,
             e.CrossStarted,
             e.CrossEnded,
             e.FirmOrderSubmitted,
             e.FirmCancelSubmitted,
             e.GuaranteedCrossOpened,
+            e.ManualStrategyOpened,
             e.RequestEnded,
         }
     ),
 }
+
+#: Matching's events that a follower reads too, but that are too many for each to get an entry in its stream. It has
+#: one only where that gave events or ended a commit. Whoever folds the stream reads the others from matching's.
+ORDER_FLOW: Final[dict[str, frozenset[type[e.Event]]]] = {SURVEILLANCE: frozenset({e.Trade})}
 
 #: Followers' events that go back to the matching stream named in their `to`.
 RETURNED: Final = (e.FirmOrdersPaired, e.StrategyDefined, e.CancellationOrdered)
@@ -60,7 +69,8 @@ SAID_BY_EVERY_SHARD: Final = frozenset(
     )
 )
 
-_READ_BY = {follower: AWAITED[follower] | WATCHED[follower] for follower in FOLLOWERS}
+_RECORDED_BY = {follower: AWAITED[follower] | WATCHED[follower] for follower in FOLLOWERS}
+_READ_BY = {follower: kinds.union(ORDER_FLOW.get(follower, ())) for follower, kinds in _RECORDED_BY.items()}
 
 
 def matching_stream(shard: int) -> str:
@@ -93,12 +103,17 @@ def read_by(stream: str) -> frozenset[type[e.Event]]:
 
 
 def recipients(stream: str, events: Iterable[e.Event], *, awaited_only: bool = False) -> list[str]:
-    """The streams that get an entry of their own for this entry of `stream`."""
+    """The streams whose machines are handed this entry of `stream`."""
     if not is_matching(stream):
         return list(dict.fromkeys(event.to for event in events if isinstance(event, RETURNED)))
     kinds = set(map(type, events))
     interests = AWAITED if awaited_only else _READ_BY
     return [follower for follower, wanted in interests.items() if not wanted.isdisjoint(kinds)]
+
+
+def is_order_flow(reader: str, events: Iterable[e.Event]) -> bool:
+    """Whether the reader's stream needs no entry for these events, unless they give events of its own."""
+    return reader in ORDER_FLOW and _RECORDED_BY[reader].isdisjoint(map(type, events))
 
 
 def awaiting_command(event: e.Event) -> tuple[str, str] | None:

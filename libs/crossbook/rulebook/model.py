@@ -7,24 +7,12 @@ from msgspec import Meta, Struct, field
 
 from crossbook.messages.instruments import Product
 from crossbook.messages.values import Duration, Name, Price, Quantity, Text
+from crossbook.rulebook.market_abuse import MarketAbuse
+from crossbook.rulebook.provision import Provision as Provision
+from crossbook.rulebook.provision import Section as Section
 
 DelayRow = Literal[Product, "inter_group", "basis_trade_on_close"]
 FirmRow = Literal[Product, "basis_trade_on_close"]
-
-
-class Section(Struct, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
-    pass
-
-
-class Provision(Section, kw_only=True):
-    """Something that a rule lays down. `decision` says which part of it is Crossbook's reading, not the Bourse's."""
-
-    rule: Name
-    decision: Text | None = None
-
-    @property
-    def citation(self) -> str:
-        return f"Rule {self.rule}" if self.rule[0].isdigit() else self.rule
 
 
 class ProductList(Provision):
@@ -163,6 +151,7 @@ class Edition(Section):
     ticks: Ticks
     surveillance: Surveillance
     trade_cancellation: Provision
+    market_abuse: MarketAbuse = field(default_factory=MarketAbuse)
     decision: Text | None = None
     no_hidden_quantity: ProductList | None = None
     firm_orders: FirmOrders | None = None

@@ -24,6 +24,8 @@ class Snapshots:
     def __init__(self, log: Log, name: str, stream: str) -> None:
         self._log, self._name, self._stream = log, name, stream
         self._latest_seq = 0
+        #: The inputs since the latest snapshot that have no entry, and that recovery must fold all the same.
+        self.unrecorded = 0
 
     async def restore(self, new: Callable[[str], R], up_to: int = NO_END) -> tuple[R, Head]:
         """The latest state on hand and the entry that it has reached, or else a new one."""
@@ -41,8 +43,8 @@ class Snapshots:
 
     async def save_if_due(self, state: Restorable, head: Head, every: int) -> None:
         """One that can't be saved is skipped: trying again after every commit would stop the work."""
-        if head.seq - self._latest_seq >= every:
-            self._latest_seq = head.seq
+        if head.seq - self._latest_seq + self.unrecorded >= every:
+            self._latest_seq, self.unrecorded = head.seq, 0
             try:
                 await self._log.save_snapshot(self._name, head, state.snapshot())
             except DatabaseUnavailable as error:

@@ -17,7 +17,7 @@ from crossbook.log.version import start_input
 from crossbook.machine import Machine
 from crossbook.messages.events import ClockAccepted, Event, Rejected
 from crossbook.messages.inputs import Handoff, Input, Request
-from crossbook.messages.streams import is_matching, read_by, recipients
+from crossbook.messages.streams import ORDER_FLOW, is_matching, is_order_flow, read_by, recipients
 from crossbook.messages.values import MOD, SECOND_US, Time
 from crossbook.rulebook.model import Rulebook
 from crossbook.runtime.announcer import Announcer
@@ -94,6 +94,8 @@ class LeaderTerm:
         self._batch_bytes = 0
         self._last_given: Input | None = None
         self._handoffs: deque[tuple[Time, Handoff]] = deque()
+        #: For each source, the last input decided, if that was order flow and has no entry yet.
+        self._unrecorded: dict[str, tuple[Time, Handoff]] = {}
         self._turns = Turns()
         self._expired = 0
         self._clock_accepted: ClockAccepted | None = None
@@ -142,7 +144,7 @@ class LeaderTerm:
         writer = self._writer
         predecessor = (await writer.log.writers()).get(writer.stream)
         positions = await writer.log.last_sources(writer.stream)
-        if predecessor is not None:
+        if predecessor is not None and writer.stream not in ORDER_FLOW:
             positions = {source: max(seq, predecessor.positions.get(source, 0)) for source, seq in positions.items()}
         if self._keeps_time:
             writer.clock.take_over(predecessor, self._last_at)
@@ -237,14 +239,32 @@ class LeaderTerm:
             self._give_up(Undecided(at, given, encoded, cause))
             return
         try:
-            self._add(at, given, machine.decide(self._seq + 1, at, given), encoded)
+            self._note(at, given, machine.decide(self._seq + 1, at, given), encoded)
         except Exception as error:  # Whatever the fault, one input mustn't stop the venue.
             raise Undecided(at, given, encoded, ascii(error)[:500]) from error
+
+    def _note(self, at: Time, given: Input, events: list[Event], encoded: Raw | None) -> None:
+        if type(given) is Handoff:
+            self._unrecorded.pop(given.stream, None)
+            if not (events or self._writer.unstorable.commit_singly) and is_order_flow(
+                self._writer.stream, given.events
+            ):
+                self._unrecorded[given.stream] = at, given
+                self._snapshots.unrecorded += 1
+                return
+        self._add(at, given, events, encoded)
+
+    def _record_positions(self) -> None:
+        """A commit ends with the last input from each source, so that the stream says how far the state has come."""
+        while self._unrecorded:
+            self._add(*self._unrecorded.popitem()[1], [], None)
 
     async def _surviving(self, deciding: Callable[[], None]) -> None:
         try:
             deciding()
+            self._record_positions()
         except Undecided as failure:
+            self._record_positions()
             await self._commit()
             folded = self._folded
             folded.machine, folded.head = await self._snapshots.restore(self._writer.new_machine)

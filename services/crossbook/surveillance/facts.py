@@ -1,12 +1,37 @@
 """What the detectors are given, by the venue or by a firm's trade file, and what they give back."""
 
+from decimal import Decimal
+from typing import Self
+
 from msgspec import Struct
 
 from crossbook.messages.events import Evidence, Step
 from crossbook.messages.events.alerts import AlertKind, Strength
 from crossbook.messages.events.orders import TradeKind
-from crossbook.messages.instruments import Contract, Right
-from crossbook.messages.values import Account, Price, Side, Time
+from crossbook.messages.instruments import FUTURES, Contract, Leg, Right
+from crossbook.messages.values import OPPOSITE, SIDES, Account, Duration, Price, Side, Time, key_of
+
+
+def owner_of(participant: str, account: Account | None, named: str | None) -> str | None:
+    """A key for whoever is behind an order. A name is the same owner through any participant.
+
+    With no name it is the participant's own account. An unnamed client has none, since it could be anyone.
+    """
+    if named is not None:
+        return named
+    return None if account is None or account == "client" else key_of(participant, account)
+
+
+def describe_owner(participant: str, account: Account | None, named: str | None) -> str:
+    if named is not None:
+        return f"{named} (through {participant})"
+    return f"{participant}'s {'market-making' if account == 'market_maker' else 'house'} account"
+
+
+def ratio(part: int, whole: int) -> Decimal:
+    """To two decimals, rounded down."""
+    units, hundredths = divmod(abs(part) * 100 // whole, 100)
+    return Decimal(f"{'-' if part < 0 else ''}{units}.{hundredths:02}".rstrip("0").rstrip("."))
 
 
 class Party(Struct, frozen=True, gc=False):
@@ -28,11 +53,15 @@ class Party(Struct, frozen=True, gc=False):
     owner: str | None = None
     limit: Price | None = None
 
+    def describe(self) -> str:
+        return describe_owner(self.participant, self.account, self.owner)
+
 
 class Deal(Struct, frozen=True, gc=False):
     """A trade. A `leg` only repeats a trade on a strategy, whose `kind` it has here.
 
-    `right` is an option's, and `tick` the price step at the trade's price, where they are known.
+    `right` is an option's, and `tick` the price step at the trade's price, where they are known. A strategy has the
+    right of an option that gains when it does.
     """
 
     trade: str
@@ -64,6 +93,15 @@ class Deal(Struct, frozen=True, gc=False):
     def participants(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys((self.buy.participant, self.sell.participant)))
 
+    @property
+    def owners(self) -> tuple[str, ...]:
+        return tuple(sorted({party.owner for party in (self.buy, self.sell) if party.owner is not None}))
+
+    @property
+    def moves_like(self) -> Right | None:
+        """A future gains when a call does."""
+        return "call" if self.contract.product in FUTURES and not self.contract.strategy else self.right
+
     def taker_and_maker(self) -> tuple[Party, Party]:
         return (self.sell, self.buy) if self.aggressor == "sell" else (self.buy, self.sell)
 
@@ -76,7 +114,7 @@ class Deal(Struct, frozen=True, gc=False):
 
     def timeline(self) -> tuple[Step, ...]:
         entries = [
-            Step(p.entered, p.side, p.order, p.participant, p.account, self.symbol, p.quantity)
+            Step(p.entered, p.side, p.order, p.participant, p.account, self.symbol, p.quantity, p.limit, p.owner)
             for p in self.first_and_second()
             if p.entered is not None
         ]
@@ -85,18 +123,49 @@ class Deal(Struct, frozen=True, gc=False):
 
 
 class Pending(Struct, frozen=True, gc=False):
-    """A participant is party to a cross or firm order that has yet to trade. `key` tells it from its others."""
+    """A participant is party to a cross, a firm order or a desk request. `key` tells it from its others.
+
+    `sides` are the client's, in something that `moves_like` a call or a put, or that has these `legs`. It may have been
+    `known` to the participant before the venue heard of it.
+    """
 
     key: str
     participant: str
     underlying: str
     since: Step
+    sides: tuple[Side, ...] = SIDES
+    moves_like: Right | None = None
+    legs: tuple[Leg, ...] = ()
+    known: Time | None = None
+    strength: Strength = "strong"
+
+    @classmethod
+    def of(cls, cross: Deal, participant: str, since: Time, key: str, strength: Strength = "strong") -> Self:
+        """For a cross that has traded. Where it has no client, the participant's own side gives the direction."""
+        parties = cross.buy, cross.sell
+        clients = [party.side for party in parties if party.account == "client"]
+        sides = tuple(clients or [party.side for party in parties if party.participant == participant])
+        step = Step(since, "cross", cross.trade, participant, None, cross.symbol, cross.quantity, cross.price)
+        return cls(key, participant, cross.contract.underlying, step, sides, cross.moves_like, strength=strength)
+
+    @property
+    def began(self) -> Time:
+        return self.known or self.since.at
+
+    def goes_the_same_way(self, deal: Deal, side: Side) -> bool:
+        """Buying calls or futures, or selling puts, is one direction. With a right unknown, the side alone decides."""
+        if leg := next((leg for leg in self.legs if leg.symbol == deal.symbol), None):
+            alike = leg.ratio > 0
+        else:
+            alike = None in (self.moves_like, deal.moves_like) or self.moves_like == deal.moves_like
+        return (side if alike else OPPOSITE[side]) in self.sides
 
 
 class Finding(Struct, frozen=True):
     """Findings of one kind with the same `episode` are parts of one whole, such as a series of trades.
 
-    `side` is given where each side of one trade can have a finding of its own.
+    `side` is given where each side of one trade can have a finding of its own. `burst_us` is how soon it must follow
+    another to join that one's alert, where the rulebook's usual time is too short.
     """
 
     kind: AlertKind
@@ -109,3 +178,5 @@ class Finding(Struct, frozen=True):
     episode: str | None = None
     side: Side | None = None
     strength: Strength = "strong"
+    owners: tuple[str, ...] = ()
+    burst_us: Duration | None = None

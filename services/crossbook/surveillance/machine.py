@@ -1,15 +1,18 @@
 """Turns findings into alerts, and handles what people then do about them."""
 
+from collections.abc import Mapping
+
 from msgspec import Struct
-from msgspec.structs import replace
 
 from crossbook.machine.follower import Follower
 from crossbook.messages import events as e
-from crossbook.messages.limits import MAX_REPORTED_TRADES, MAX_TIMELINE
+from crossbook.messages.inputs import Handoff
+from crossbook.messages.limits import MAX_REPORTED_TRADES
 from crossbook.messages.refusal import Refusal
-from crossbook.messages.values import MOD, Time, key_of
+from crossbook.messages.values import MOD, Time
 from crossbook.rulebook.model import Edition
 from crossbook.surveillance.facts import Finding
+from crossbook.surveillance.subjects import merged, name_of, subject_of, subject_of_series
 from crossbook.surveillance.watch import Watch
 
 
@@ -28,36 +31,12 @@ class Case(Struct):
 
 
 class State(Struct):
-    """`cases` is by subject: kind, class and participants. `unreviewed` outlives the day."""
+    """`cases` is by subject. `unreviewed` outlives the day."""
 
     edition: Edition | None = None
     watches: dict[str, Watch] = {}
     cases: dict[str, list[Case]] = {}
     unreviewed: dict[str, str] = {}
-
-
-def _subject(kind: str, underlying: str, participants: tuple[str, ...]) -> str:
-    return key_of(kind, underlying, *participants)
-
-
-def _merged(findings: list[Finding]) -> list[Finding]:
-    """One finding for each subject, since those of one entry are one burst."""
-    groups: dict[str, list[Finding]] = {}
-    for finding in findings:
-        groups.setdefault(_subject(finding.kind, finding.underlying, finding.participants), []).append(finding)
-    return [
-        replace(
-            group[0],
-            trades=tuple(dict.fromkeys(trade for finding in group for trade in finding.trades)),
-            evidence=replace(
-                group[0].evidence,
-                timeline=tuple(dict.fromkeys(step for finding in group for step in finding.evidence.timeline))[
-                    :MAX_TIMELINE
-                ],
-            ),
-        )
-        for group in groups.values()
-    ]
 
 
 class Surveillance(Follower[State]):
@@ -67,20 +46,33 @@ class Surveillance(Follower[State]):
         super().__init__(stream)
         self._findings: list[Finding] = []
 
+    @property
+    def read_to(self) -> Mapping[str, int]:
+        return {stream: watch.read_to for stream, watch in self.state.watches.items()}
+
     def observe(self, events: list[e.Event]) -> None:
         state = self.state
-        if any(isinstance(event, e.SessionOpened) for event in events):
+        if self.source not in state.watches:
             state.watches[self.source] = Watch()
+        watch = state.watches[self.source]
+        day = watch.detectors
+        self._findings, watch.read_to = watch.observe(events, self.now), self.source_seq
+        if watch.detectors is not day:
             state.cases = {
                 subject: cases
                 for subject, cases in state.cases.items()
                 if cases[-1].stream != self.source or cases[-1].is_reportable(self.now)
             }
-        watch = state.watches.get(self.source)
-        self._findings = watch.observe(events, self.now, self.edition) if watch else []
+
+    def pass_over(self, handoff: Handoff) -> None:
+        """The detectors miss an input that failed, but who and what is listed mustn't be lost with it."""
+        watch = self.state.watches.setdefault(handoff.stream, Watch())
+        watch.read_to = handoff.seq
+        for event in handoff.events:
+            watch.procedures.reference.note(event)
 
     def react(self, events: list[e.Event]) -> None:
-        for finding in _merged(self._findings):
+        for finding in merged(self._findings) if self._findings else ():
             self._raise(finding)
         for event in events:
             if isinstance(event, e.ReportSubmitted):
@@ -92,39 +84,39 @@ class Surveillance(Follower[State]):
                 self._review(event)
 
     def _raise(self, finding: Finding) -> None:
-        kind, rule = finding.kind, self.edition.consecutive_trades
-        is_series = kind == "consecutive_trades"
-        cases = self.state.cases.get(_subject(kind, finding.underlying, finding.participants))
-        case = cases[-1] if cases else None
-        if is_series:
-            continues = case is not None and case.alert == f"{kind}-{finding.episode}"
-        else:
-            in_burst = case is not None and self.now - case.last_at < self.edition.surveillance.burst.window_us
-            continues = in_burst and case is not None and case.alert in self.state.unreviewed
-        if case is not None and continues:
+        reference = self.state.watches[self.source].procedures.reference
+        edition = reference.edition or self.edition
+        about = finding.underlying, finding.participants, finding.trades
+        cases = self.state.cases.get(subject_of(finding))
+        if cases and self._continues(case := cases[-1], finding, edition):
             self.emit(
-                e.AlertExtended(
-                    case.alert, kind, finding.underlying, finding.participants, finding.trades, finding.evidence
-                )
+                e.AlertExtended(case.alert, finding.kind, *about, finding.evidence, finding.strength, finding.owners)
             )
             if case.reported:
                 self.emit(e.CancellationOrdered(case.stream, case.alert, finding.trades, finding.rule))
             return
-        # An alert is named after its first trade. A counter would tell participants of the alerts that they can't see.
+        series = edition.consecutive_trades if finding.kind == "consecutive_trades" else None
         self.emit(
             e.Alert(
-                "-".join(filter(None, (kind, finding.trades[0], finding.side))),
-                kind,
+                name_of(finding),
+                finding.kind,
                 finding.rule,
-                self.edition.name,
-                finding.underlying,
-                finding.participants,
-                finding.trades,
+                edition.name,
+                *about,
                 finding.message,
                 finding.evidence,
-                Time(self.now + rule.report_us) if is_series and rule else None,
+                Time(self.now + series.report_us) if series else None,
+                finding.strength,
+                finding.owners,
+                reference.date,
             )
         )
+
+    def _continues(self, case: Case, finding: Finding, edition: Edition) -> bool:
+        if finding.kind == "consecutive_trades":
+            return case.alert == f"{finding.kind}-{finding.episode}"
+        in_burst = self.now - case.last_at < (finding.burst_us or edition.surveillance.burst.window_us)
+        return in_burst and case.stream == self.source and case.alert in self.state.unreviewed
 
     def _report(self, report: e.ReportSubmitted) -> None:
         rule = self.edition.consecutive_trades if self.state.edition else None
@@ -135,7 +127,7 @@ class Surveillance(Follower[State]):
         series = [
             (case, pair)
             for pair in ([(other, one), (one, other)] if report.by == MOD else [(other, one)])
-            for case in self.state.cases.get(_subject("consecutive_trades", report.underlying, pair), ())
+            for case in self.state.cases.get(subject_of_series(report.underlying, pair), ())
         ]
         if not series:
             raise Refusal(
@@ -172,15 +164,15 @@ class Surveillance(Follower[State]):
         match event:
             case e.Alert():
                 case = Case(event.alert, self.source, self.now, event.report_by)
-                subject = _subject(event.kind, event.underlying, event.participants)
+                subject = subject_of(event)
                 reportable = [old for old in state.cases.get(subject, ()) if old.is_reportable(self.now)]
                 state.cases[subject] = [*reportable, case]
                 state.unreviewed[event.alert] = "open"
                 self._note(case, event.trades)
             case e.AlertExtended():
-                self._note(state.cases[_subject(event.kind, event.underlying, event.participants)][-1], event.trades)
+                self._note(state.cases[subject_of(event)][-1], event.trades)
             case e.SeriesReported():
-                for case in state.cases[_subject("consecutive_trades", event.underlying, event.participants)]:
+                for case in state.cases[subject_of_series(event.underlying, event.participants)]:
                     if case.alert == event.alert:
                         case.reported, case.trades = True, []
             case e.AlertReviewed(status="closed"):

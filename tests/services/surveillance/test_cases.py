@@ -54,13 +54,15 @@ def test_only_a_supervisor_reviews(venue):
 
 
 def test_memory_does_not_grow_with_the_days_trades_or_classes(venue):
+    for number in range(150):
+        venue.list_option(f"U{number}", underlying=f"U{number}")
+
     def remembered_after(classes):
         for number in classes:
-            venue.list_option(symbol := f"U{number}", underlying=symbol)
-            for traded in (symbol, CALL):
+            for traded in (f"U{number}", CALL):
                 venue.order("02", sell(1, traded, "1.10"))
                 venue.order("01", buy(1, traded, "1.10"))
-            venue.wait(2)
+            venue.wait(60)
         return len(venue.simulator.machines[SURVEILLANCE].snapshot())
 
     early = remembered_after(range(20))

@@ -1,19 +1,9 @@
-"""Each detector's hits and near misses."""
+"""Crosses made with plain orders, and wash trades: hits and near misses."""
 
 import pytest
 
-from tests.support.story import CALL, DATES, FUTURE, HIGH_CALL, PUT, buy, only, sell
-
-
-def alerts(venue):
-    return [(each["kind"], *each["trades"]) for each in only(venue.events, "alert", "alert_extended")]
-
-
-def meet(venue, first, second, gap, quantity=40, symbol=CALL, seller="01", **first_fields):
-    """Two ordinary orders on these accounts, `gap` seconds apart."""
-    venue.order("01", buy(quantity, symbol, "1.10"), account=first, **first_fields)
-    venue.wait(gap)
-    assert only(venue.order(seller, sell(quantity, symbol, "1.10"), account=second), "trade")
+from tests.support.alerts import alerts, meet, strengths
+from tests.support.story import CALL, FUTURE, buy, only, sell
 
 
 @pytest.mark.parametrize(
@@ -129,110 +119,68 @@ def test_the_slices_of_one_order_are_not_several_orders(venue):
     assert [kind for kind, *_ in alerts(venue)] == ["delay_not_elapsed", "hidden_quantity"]
 
 
-@pytest.mark.parametrize(("lead", "found"), [(5, True), ("5.000001", False)])
-def test_a_house_order_that_trades_just_before_its_own_cross_runs_ahead_of_it(venue, lead, found):
-    venue.quote(PUT, ask="2.00")
-    venue.order("01", buy(5, PUT, "2.00"))
-    venue.wait(lead)
-    venue.cross("01", 40, CALL, "1.10")
+@pytest.mark.parametrize(
+    ("account", "quantity", "price", "strength"),
+    [
+        ("house", 40, "1.10", "strong"),
+        ("house", 39, "1.10", "weak"),
+        ("house", 40, "1.05", "weak"),
+        ("client", 40, "1.10", "weak"),
+    ],
+)
+def test_only_a_firms_exact_opposite_of_its_clients_order_is_strong(venue, account, quantity, price, strength):
+    venue.order("01", buy(40, CALL, "1.10"), account="client")
+    venue.order("01", sell(quantity, CALL, price), account=account)
 
-    assert alerts(venue) == [("front_running", "T1")] * found
+    assert strengths(venue) == [("delay_not_elapsed", strength)]
+
+
+def test_a_strong_finding_is_not_buried_in_a_weak_alert(venue):
+    for second in ("client", "house", "client", "house"):
+        meet(venue, "client", second, 0)
+
+    assert [(each["type"], each["alert"]) for each in only(venue.events, "alert", "alert_extended")] == [
+        (type, f"delay_not_elapsed-{trade}") for type in ("alert", "alert_extended") for trade in ("T1", "T2")
+    ]
 
 
 @pytest.mark.parametrize(
-    ("by", "symbol", "account", "found"),
-    [
-        ("01", PUT, "house", True),
-        ("01", PUT, "client", False),
-        ("01", PUT, "market_maker", False),
-        ("01", FUTURE, "house", False),
-        ("02", PUT, "house", False),
-    ],
+    ("small", "account", "strength"),
+    [((100, 100, 100), "house", "strong"), ((100, 100), "house", "weak"), ((100, 100, 100), "client", "weak")],
 )
-def test_a_waiting_firm_order_binds_its_owners_house_orders_in_that_class(venue, by, symbol, account, found):
-    venue.quote(symbol, ask="2.00")
-    venue.firm_order("01", buy(250, CALL, "1.10"), counterparty="02")
-    venue.wait(600)
-    venue.restart()
-    venue.order(by, buy(5, symbol, "2.00"), account=account)
+def test_orders_that_add_up_to_the_firms_own_are_strong(venue, small, account, strength):
+    for quantity in small:
+        venue.order("01", buy(quantity, CALL, "1.10"), account="client")
+    venue.order("01", sell(300, CALL, "1.10"), account=account)
 
-    assert alerts(venue) == [("front_running", "T1")] * found
+    assert [each for each in strengths(venue) if each[0] == "aggregated_orders"] == [("aggregated_orders", strength)]
 
 
-@pytest.mark.parametrize("ending", ["refused", "cancelled", "all cancelled", "traded", "closed"])
-def test_a_firm_order_that_is_no_longer_waiting_binds_nobody(venue, ending):
-    venue.firm_order("01", buy(10 if ending == "refused" else 250, CALL, "1.10"), counterparty="02", id="f")
-    {
-        "refused": lambda: None,
-        "cancelled": lambda: venue.send("01", "cancel_order", order="f"),
-        "all cancelled": lambda: venue.send("01", "cancel_all_orders"),
-        "traded": lambda: venue.firm_order("02", sell(250, CALL, "1.10"), counterparty="01"),
-        "closed": lambda: venue.next_day("2022-03-02"),
-    }[ending]()
-    venue.quote(PUT, ask="2.00")
+@pytest.mark.parametrize(("by", "gap", "found"), [("02", "0.999999", True), ("02", 1, False), ("04", 0, False)])
+def test_the_named_counterparty_must_keep_the_delay_with_a_plain_order_too(venue, by, gap, found):
+    named = {"reference": "R", "counterparty": "02"}
+    venue.order("01", buy(40, CALL, "1.10"), account="client", client_consent=True, prearranged=named)
+    venue.wait(gap)
+    venue.order(by, sell(30, CALL, "1.10"), account="client")
 
-    assert only(venue.order("01", buy(5, PUT, "2.00")), "trade")
-    assert alerts(venue) == []
+    assert strengths(venue) == [("delay_not_elapsed", "strong")] * found
 
 
-def test_an_old_house_order_that_is_hit_during_a_cross_is_not_ahead_of_it(venue):
-    venue.order("01", sell(5, PUT, "2.00"))
-    venue.wait(6)
-    venue.cross("01", 40, CALL, "1.10")
+@pytest.mark.parametrize(
+    ("by", "gap", "kinds"),
+    [("03", 1, []), ("03", "0.999999", ["delay_not_elapsed", "client_order_first"]), ("01", 1, ["client_order_first"])],
+)
+def test_a_client_may_take_its_own_firms_assigned_quote_once_shown_for_the_delay(venue, by, gap, kinds):
+    venue.quote(CALL, ask="1.10", by=by)
+    venue.wait(gap)
+    venue.order(by, buy(1, CALL, "1.10"), account="client")
 
-    assert only(venue.order("02", buy(5, PUT, "2.00")), "trade")
-    assert alerts(venue) == []
-
-
-def test_the_counterparty_of_a_prearranged_trade_is_bound_even_if_its_order_has_the_same_id(venue):
-    venue.quote(PUT, ask="2.00")
-    venue.order("01", buy(40, CALL, "1.10"), prearranged={"reference": "R", "counterparty": "02"}, id="1")
-    venue.order("02", buy(5, PUT, "2.00"), id="1")
-
-    assert alerts(venue) == [("front_running", "T1")]
+    assert strengths(venue) == [(kind, "weak") for kind in kinds]
 
 
-def test_each_side_of_one_trade_gets_an_alert_with_a_name_of_its_own(venue):
-    meet(venue, "house", "house", 0, symbol=PUT, seller="02")
-    venue.cross("01", 40, CALL, "1.10")
-    venue.mod("review_alert", alert="front_running-T1-buy", status="closed", note="A hedge.")
-    venue.cross("02", 40, HIGH_CALL, "1.10")
+@pytest.mark.parametrize(("seller", "gap", "found"), [("01", "59.999999", True), ("01", 60, False), ("02", 0, False)])
+def test_a_cross_of_plain_orders_in_a_barred_product_is_not_eligible(venue, seller, gap, found):
+    venue.list_option("SP", product="sponsored_option", tick="0.05")
+    meet(venue, "client", "house", gap, symbol="SP", seller=seller)
 
-    assert [each["alert"] for each in only(venue.events, "alert")] == ["front_running-T1-buy", "front_running-T1-sell"]
-
-
-@pytest.mark.parametrize("edition", DATES)
-@pytest.mark.parametrize("quantity", [40, 300])
-def test_a_cross_that_the_venue_runs_stays_quiet_though_both_its_orders_trade_with_others(venue_in, edition, quantity):
-    venue = venue_in(edition)
-    venue.order("02", buy(3, CALL, "1.10"))
-    venue.cross("01", quantity, CALL, "1.10")
-    venue.order("04", sell(5, CALL, "1.10"), time_in_force="ioc")
-    venue.order("05", buy(2, CALL, "1.15"))
-    venue.wait(30)
-
-    assert "cross" in {each["kind"] for each in only(venue.events, "trade")}
-    assert alerts(venue) == []
-
-
-def test_a_prearranged_trade_between_two_houses_stays_quiet(venue):
-    venue.order("01", buy(40, CALL, "1.10"), prearranged={"reference": "R", "counterparty": "02"})
-    venue.order("04", sell(5, CALL, "1.10"))
-    venue.order("05", buy(2, CALL, "1.15"))
-    venue.wait(1)
-    venue.order("02", sell(40, CALL, "1.10"), prearranged={"reference": "R", "counterparty": "01"})
-
-    assert [each["kind"] for each in only(venue.events, "trade")] == ["regular", "regular", "cross"]
-    assert alerts(venue) == []
-
-
-def test_a_guaranteed_cross_stays_quiet_though_its_house_side_trades_with_the_book(venue):
-    spread = venue.strategy((CALL, 1), (HIGH_CALL, -1))
-    venue.order("02", buy(10, spread, "0.50"))
-    terms = {"participant": "01", "symbol": spread, "quantity": 200, "price": "0.50", "client_consent": True}
-    venue.mod("open_guaranteed_cross", id="g", client_side="buy", **terms)
-    venue.send("03", "respond", request="g", quantity=20)
-    venue.wait(30)
-
-    assert {each["kind"] for each in only(venue.events, "trade")} == {"regular", "guaranteed", "leg"}
-    assert alerts(venue) == []
+    assert strengths(venue) == [("not_eligible", "strong")] * found

@@ -205,8 +205,9 @@ def test_a_crosses_own_orders_are_not_ahead_of_it_or_of_the_next():
 
 def test_the_files_own_word_on_whether_an_order_is_in_a_cross_prevails():
     same_order = cross(2, buyer="02", buy_entered=at(-100), quantity=5, sell_in_cross="no")
+    for_a_seller = cross(2, buy_account="house", sell_account="client", buy_entered=at(2), sell_entered=at(0))
 
-    assert Audit(same_order, cross(2)).findings == [("front_running", "1")]
+    assert Audit(same_order, for_a_seller).findings == [("front_running", "1")]
 
 
 def test_a_row_that_the_venue_crossed_is_not_timed_again():

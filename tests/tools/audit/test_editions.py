@@ -78,9 +78,17 @@ def test_the_next_edition_decides_afresh_which_orders_belong_to_a_cross(tmp_path
     rulebook = write_rulebook(tmp_path, changes="surveillance.rested.seconds = 120")
     long_rested = cross(90, day=EVE)
     same_house_order = long_rested | {"buyer": "02", "buy_entered": at(-600, EVE), "quantity": 5}
+    for_a_seller = {
+        "buy_account": "house",
+        "sell_account": "client",
+        "buy_entered": at(93, EVE),
+        "sell_entered": at(91, EVE),
+    }
     entered_with_it = cross(2, 88, EVE, underlying="DEF")
 
-    found = verdicts(same_house_order, long_rested, entered_with_it, cross(2, 91, EVE), rulebook=rulebook)
+    found = verdicts(
+        same_house_order, long_rested, entered_with_it, cross(2, 91, EVE) | for_a_seller, rulebook=rulebook
+    )
 
     assert found == [("front_running", "2022", "house")]
 

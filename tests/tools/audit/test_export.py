@@ -8,6 +8,7 @@ from random import Random
 import pytest
 
 from crossbook.audit.export import TradeFileWriter
+from crossbook.audit.not_checked import KINDS
 from crossbook.log.reading import decode_events
 from crossbook.messages.streams import is_matching
 from tests.support.story import CALL, DATES, HIGH_CALL, PUT, buy, only, sell
@@ -82,9 +83,13 @@ def test_auditing_the_export_gives_the_live_alerts(venue_in, edition):
     audited = breaches(results["findings"])
     not_named = breaches(each for each in results["not_checked"] if each["cause"] == "product_not_named")
 
-    rows = [row for row in csv.DictReader(content.splitlines()) if row["prearranged"] == "yes"]
+    rows = [
+        row
+        for row in csv.DictReader(content.splitlines())
+        if row["prearranged"] == "yes" and row["trade_kind"] != "regular"
+    ]
     crossed = {row[order] for row in rows for order in ("buy_order", "sell_order")}
-    alerts = only(venue.events, "alert", "alert_extended")
+    alerts = [each for each in only(venue.events, "alert", "alert_extended") if each["kind"] in KINDS]
     knowable = breaches(each for each in alerts if is_in_the_file(each, crossed))
     assert knowable - not_named <= audited <= breaches(alerts)
     assert len({kind for kind, _ in knowable}) >= 4

@@ -70,7 +70,7 @@ def test_any_changed_byte_of_any_entry_is_found(replay, entries, tmp_path):
 
 
 def test_a_removed_entry_is_named(replay, entries):
-    del entries[5]
+    entries[:] = [entry for entry in entries if entry.place != ("matching.0", 6)]
     assert "Entry 6 of matching.0 is missing" in replay("--verify").stdout
 
 

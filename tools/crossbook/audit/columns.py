@@ -81,6 +81,7 @@ def trade_columns(own_products: Mapping[str, str]) -> list[Column]:
         Column("strategy_leg", yes_or_no),
         Column("basis_trade_on_close", yes_or_no),
         Column("listed_tick", "price"),
+        Column("right", Choice({"call": "call, c", "put": "put, p"})),
         Column("month_rank", "quantity"),
         Column("quarterly_rank", "quantity"),
     ]

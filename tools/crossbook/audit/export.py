@@ -34,9 +34,7 @@ class TradeFileWriter:
         listings = self._listings[stream]
         for event in events:
             listings.note(event)
-            if isinstance(event, e.SessionOpened):
-                self._procedures[stream] = Procedures()
-        for fact in self._procedures[stream].facts(events, at, listings.edition) if listings.edition else ():
+        for fact in self._procedures[stream].facts(events, at):
             if isinstance(fact, Deal):
                 values = {**_of_deal(fact), **listings.terms.get(fact.symbol or "", {})}
                 self._writer.writerow({name: _cell(value) for name, value in values.items()})
@@ -77,12 +75,15 @@ def _of_deal(deal: Deal) -> dict[str, object]:
         "symbol": deal.symbol,
         "price": deal.price,
         "strategy": contract.strategy,
-        "prearranged": deal.kind in ("cross", "firm") or (deal.kind == "guaranteed" and not with_a_market_maker),
+        "prearranged": deal.prearranged
+        or deal.kind in ("cross", "firm")
+        or (deal.kind == "guaranteed" and not with_a_market_maker),
         "aggressor": deal.aggressor,
         "trade_kind": deal.kind,
         "strategy_execution": deal.execution,
         "strategy_leg": deal.leg,
         "basis_trade_on_close": contract.basis_trade_on_close,
+        "right": deal.right,
         "month_rank": contract.month_rank,
         "quarterly_rank": contract.quarterly_rank,
         **_of_party(deal.buy),

@@ -30,7 +30,7 @@ Cause = Literal[
 ]
 SkippedCheck = tuple[AlertKind, Cause]
 
-KINDS: Final[tuple[AlertKind, ...]] = get_args(AlertKind)
+KINDS: Final[tuple[AlertKind, ...]] = tuple(kind for kind in get_args(AlertKind) if kind != "money_pass")
 _OF_A_CROSS: Final[tuple[AlertKind, ...]] = ("delay_not_elapsed", "client_order_first", "hidden_quantity")
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from crossbook.audit.row import Row
 from crossbook.files.times import MINUTE_US
-from crossbook.messages.events import Step
 from crossbook.messages.values import Time
+from crossbook.surveillance.detectors.undeclared_cross import strength_of_cross
 from crossbook.surveillance.facts import Pending
 
 
@@ -19,8 +19,8 @@ def _parties(cross: Row) -> Iterator[tuple[Time, str]]:
 
 
 def _pending(cross: Row, at: Time, participant: str) -> Pending:
-    step = Step(at, "cross", cross.trade, participant, None, cross.symbol, cross.quantity, cross.price)
-    return Pending(str(cross.number), participant, cross.underlying, step)
+    deal = cross.deal(cross.contract())
+    return Pending.of(deal, participant, at, str(cross.number), strength_of_cross(deal))
 
 
 class PendingCrosses:

@@ -1,6 +1,6 @@
 """What the venue would have refused outright, and so has no detector: a price off the tick, and a barred cross."""
 
-from crossbook.audit.orders import is_cross, rested
+from crossbook.audit.orders import is_cross
 from crossbook.audit.row import Row
 from crossbook.messages.events import Evidence
 from crossbook.messages.events.alerts import AlertKind
@@ -8,7 +8,7 @@ from crossbook.messages.refusal import Refusal
 from crossbook.rulebook import crosses as rules
 from crossbook.rulebook.model import Edition, Tick
 from crossbook.rulebook.ticks import off_tick, tick_of_contract
-from crossbook.surveillance.detectors.undeclared_cross import looks_like_a_cross
+from crossbook.surveillance.detectors.undeclared_cross import is_a_plain_cross
 from crossbook.surveillance.facts import Deal, Finding
 
 
@@ -37,7 +37,7 @@ def check_eligible(row: Row, deal: Deal, edition: Edition) -> list[Finding]:
     """Only a product that is barred by name. One that the edition leaves out may have had a rule that isn't shipped."""
     if not rules.names(edition.crosses.barred, deal.contract):
         return []
-    if is_cross(row, edition) or (looks_like_a_cross(deal) and not deal.leg and not rested(row, edition)):
+    if is_cross(row, edition) and not is_a_plain_cross(deal, edition) and (deal.prearranged or not deal.in_the_book):
         try:
             rules.require_cell(edition, deal.contract)
         except Refusal as refusal:

@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from crossbook.files.times import Stamp
 from crossbook.messages.events.orders import TradeKind
-from crossbook.messages.instruments import Contract, ProductOrMix
+from crossbook.messages.instruments import Contract, ProductOrMix, Right
 from crossbook.messages.values import Account, Price, Side
 from crossbook.surveillance.facts import Deal, Party
 
@@ -40,6 +40,7 @@ class Row(Struct, kw_only=True, gc=False):
     strategy_leg: bool = False
     basis_trade_on_close: bool = False
     listed_tick: Price | None = None
+    right: Right | None = None
     month_rank: int | None = None
     quarterly_rank: int | None = None
     buy_order: str | None = None
@@ -82,6 +83,7 @@ class Row(Struct, kw_only=True, gc=False):
             self.strategy_execution,
             self.strategy_leg,
             self.prearranged,
+            self.right,
         )
 
     def _later_entry(self) -> Side | None:

@@ -13,7 +13,8 @@ from crossbook.log.version import FORMAT, VERSION, VERSIONS
 from crossbook.messages.codec import encode
 from crossbook.messages.events import Event, InputFailed
 from crossbook.messages.inputs import Handoff, Input, Start
-from crossbook.messages.streams import recipients
+from crossbook.messages.streams import ORDER_FLOW, is_order_flow, recipients
+from crossbook.messages.values import Time
 from crossbook.simulator.machines import new_machine
 
 _has_failed = event_filter([InputFailed])
@@ -28,7 +29,7 @@ class StreamCheck:
         self.folded: dict[str, int] = defaultdict(int)
         #: The entries whose input was given up on. Why it failed can't be checked.
         self.failed: list[int] = []
-        self.owed: dict[str, deque[Handoff]] = defaultdict(deque)
+        self.owed: dict[str, deque[tuple[Time, Handoff]]] = defaultdict(deque)
 
 
 class Verifier:
@@ -70,7 +71,7 @@ class Verifier:
         for recipient in recipients(entry.stream, events):
             if recipient not in self.streams:
                 raise Damage(f"{name} is for the stream {recipient[:64]!r}, which the log doesn't have.")
-            self.streams[recipient].owed[entry.stream].append(Handoff(entry.stream, entry.seq, events))
+            self.streams[recipient].owed[entry.stream].append((entry.at, Handoff(entry.stream, entry.seq, events)))
 
     def finish(self) -> None:
         for name, stream in self.streams.items():
@@ -86,13 +87,22 @@ class Verifier:
             return decode_input(entry.input) if stream.version == VERSION else decode_input_to_fold(entry.input)
         source, seq = entry.source
         owed = stream.owed[source]
-        while stream.version != VERSION and owed and owed[0].seq < seq:
-            owed.popleft()
-        if owed and owed[0].seq < seq:
-            raise Damage(f"{name} comes before any entry for entry {owed[0].seq} of {source}, which was skipped.")
-        if not owed or owed[0].seq != seq:
+        while owed and owed[0][1].seq < seq:
+            at, passed = owed.popleft()
+            if not self._may_pass_over(stream, at, passed):
+                raise Damage(f"{name} comes before any entry for entry {passed.seq} of {source}, which was skipped.")
+        if not owed or owed[0][1].seq != seq:
             raise Damage(f"Entry {seq} of {source} is missing, though entry {entry.seq} of {entry.stream} follows it.")
-        return owed.popleft()
+        return owed.popleft()[1]
+
+    def _may_pass_over(self, stream: StreamCheck, at: Time, given: Handoff) -> bool:
+        """Order flow that gives no events needs no entry. An earlier version may not have read the input at all."""
+        machine = stream.machine
+        if stream.version == VERSION:
+            return is_order_flow(machine.stream, given.events) and not machine.decide(stream.head.seq, at, given)
+        if machine.stream in ORDER_FLOW:
+            machine.fold(stream.head.seq, at, given, [])
+        return True
 
     def _replay(self, stream: StreamCheck, entry: Entry, given: Input, name: str) -> list[Event]:
         if isinstance(given, Start):

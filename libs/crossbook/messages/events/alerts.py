@@ -1,5 +1,7 @@
 """What surveillance finds, and what comes of it."""
 
+import datetime
+from decimal import Decimal
 from typing import Literal
 
 from msgspec import Struct
@@ -17,9 +19,11 @@ AlertKind = Literal[
     "aggregated_orders",
     "wash_trade",
     "front_running",
+    "money_pass",
 ]
 #: An alert is `weak` where chance explains it as well as intent does.
 Strength = Literal["strong", "weak"]
+FigureName = Literal["seconds_ahead", "seconds", "size_difference_percent", "ticks_gained", "ticks_beyond_the_market"]
 
 
 class Step(Struct, frozen=True, omit_defaults=True):
@@ -33,20 +37,38 @@ class Step(Struct, frozen=True, omit_defaults=True):
     symbol: str | None = None
     quantity: int | None = None
     price: Price | None = None
+    owner: str | None = None
+
+
+class Figure(Struct, frozen=True, omit_defaults=True):
+    """What a test measured, against Crossbook's own threshold. `of` is the trade or order that it was measured for."""
+
+    name: FigureName
+    actual: Decimal
+    test: Literal["at_least", "at_most", "under"]
+    threshold: Decimal
+    of: str | None = None
 
 
 class Evidence(Struct, frozen=True, omit_defaults=True):
-    """What happened, in order, and where the rule sets a figure, that figure against the actual one."""
+    """What happened, in order, and what was measured.
+
+    Where a rule sets a time or a size, it stands beside the actual one. Crossbook's own thresholds are in `figures`.
+    """
 
     timeline: tuple[Step, ...]
     required_seconds: Duration | None = None
     actual_seconds: Duration | None = None
     required_quantity: int | None = None
     actual_quantity: int | None = None
+    figures: tuple[Figure, ...] = ()
 
 
 class Alert(Event):
-    """A reason for a supervisor to look. Consecutive trades are cancelled if reported by `report_by`."""
+    """A reason for a supervisor to look. Consecutive trades are cancelled if reported by `report_by`.
+
+    `owners` are the clients or traders that its orders name, and `date` is the trading date.
+    """
 
     alert: str
     kind: AlertKind
@@ -58,6 +80,9 @@ class Alert(Event):
     message: str
     evidence: Evidence
     report_by: Time | None = None
+    strength: Strength | None = None
+    owners: tuple[str, ...] = ()
+    date: datetime.date | None = None
 
 
 class AlertExtended(Event):
@@ -69,6 +94,8 @@ class AlertExtended(Event):
     participants: tuple[str, ...]
     trades: tuple[str, ...]
     evidence: Evidence
+    strength: Strength | None = None
+    owners: tuple[str, ...] = ()
 
 
 class ReportSubmitted(Event):

@@ -6,6 +6,7 @@ from crossbook.rulebook.model import Edition
 from crossbook.surveillance.detectors.aggregation import Aggregation
 from crossbook.surveillance.detectors.consecutive import Consecutive
 from crossbook.surveillance.detectors.front_running import FrontRunning
+from crossbook.surveillance.detectors.money_pass import MoneyPasses
 from crossbook.surveillance.detectors.undeclared_cross import undeclared_cross
 from crossbook.surveillance.detectors.wash import wash_trade
 from crossbook.surveillance.facts import Deal, Finding
@@ -17,13 +18,15 @@ class Detectors(Struct):
     consecutive: Consecutive = field(default_factory=Consecutive)
     aggregation: Aggregation = field(default_factory=Aggregation)
     front_running: FrontRunning = field(default_factory=FrontRunning)
+    money_passes: MoneyPasses = field(default_factory=MoneyPasses)
 
     def see(self, deal: Deal, edition: Edition) -> list[Finding]:
         findings = self.consecutive.see(deal, edition)
         if deal.leg:
             return findings
         if deal.one_participant or deal.prearranged:
-            findings += (
-                undeclared_cross(deal, edition) + wash_trade(deal, edition) + self.aggregation.see(deal, edition)
-            )
-        return findings + self.front_running.see(deal, edition)
+            findings += undeclared_cross(deal, edition) + self.aggregation.see(deal, edition)
+        findings += wash_trade(deal, edition)
+        findings += self.front_running.see(deal, edition)
+        findings += self.money_passes.see(deal, edition)
+        return findings

@@ -6,10 +6,12 @@ It can't know whether the small orders were related, as parts of one client's or
 from msgspec import Struct
 
 from crossbook.messages.events import Evidence
+from crossbook.messages.events.alerts import Strength
 from crossbook.messages.values import Time, key_of
 from crossbook.rulebook import crosses as rules
 from crossbook.rulebook.model import Edition
 from crossbook.surveillance.detectors.memory import forget_before
+from crossbook.surveillance.detectors.undeclared_cross import is_own_against_client_at_one_price
 from crossbook.surveillance.facts import Deal, Finding, Party
 
 
@@ -21,10 +23,18 @@ class Gathering(Struct):
     first_order: str
     several: bool = False
     unreported: list[Deal] = []
+    filled: int = 0
 
 
 def _identity(party: Party) -> str:
     return key_of(party.participant, party.side, party.order or "", str(int(party.entered or 0)))
+
+
+def _strength(deal: Deal, adds_up: bool) -> Strength:
+    """As for any cross, with the small orders taken together as one of its two."""
+    if deal.prearranged or "client" not in (deal.buy.account, deal.sell.account):
+        return "strong"
+    return "strong" if adds_up and is_own_against_client_at_one_price(deal) else "weak"
 
 
 class Aggregation(Struct):
@@ -44,6 +54,7 @@ class Aggregation(Struct):
         key = key_of(deal.symbol or deal.contract.underlying, _identity(large))
         gathering = self.gatherings.setdefault(key, Gathering(Time(deal.at + delay_us), deal.trade, _identity(small)))
         gathering.unreported.append(deal)
+        gathering.filled += deal.quantity
         gathering.several |= _identity(small) != gathering.first_order
         if not gathering.several:
             return []
@@ -61,5 +72,6 @@ class Aggregation(Struct):
                 f"within {delay_us}. Separate orders don't add up to the threshold ({provision.citation}).",
                 Evidence(tuple(timeline), delay_us, required_quantity=threshold, actual_quantity=small.quantity),
                 gathering.episode,
+                strength=_strength(deal, gathering.filled == large.quantity),
             )
         ]

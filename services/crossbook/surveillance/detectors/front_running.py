@@ -1,43 +1,56 @@
-"""A party's house order that trades ahead of its own cross or firm order.
+"""A party's own order that trades ahead of its cross, firm order or desk request, in the client's direction.
 
-It can't know when the negotiation began, who in the firm knew of it, or whether the house order was a hedge for
-something else. Market-making orders are left alone.
+It can't know when the negotiation began, who in the firm knew of it, or whether the order was a hedge for something
+else. A market maker's orders in its own classes are left alone.
 """
 
 from bisect import bisect_left
+from itertools import islice
+from typing import Final
 
 from msgspec import Struct
 
-from crossbook.messages.events import Evidence, Step
-from crossbook.messages.limits import MAX_TRADES
+from crossbook.messages.events import Evidence
+from crossbook.messages.events.alerts import Figure
 from crossbook.messages.values import Duration, Time, key_of
 from crossbook.rulebook.model import Edition, Window
-from crossbook.surveillance.detectors.memory import forget_before
+from crossbook.surveillance.detectors.memory import recall
+from crossbook.surveillance.detectors.undeclared_cross import is_a_plain_cross, strength_of_cross
 from crossbook.surveillance.facts import Deal, Finding, Party, Pending
+
+#: For one participant in one class: the latest trades that are kept, and the oldest crosses that a trade is held to.
+MAX_OWN_TRADES: Final = 1000
+MAX_PENDING: Final = 100
+
+
+class OwnTrade(Struct, array_like=True, gc=False):
+    deal: Deal
+    own: Party
+    weakly_found: bool = False
 
 
 class Recent(Struct):
-    """Trades of house orders so new that a cross begun by `until` could make them suspect."""
+    """Trades of house orders so new that a cross which comes to light by `until` could make them suspect."""
 
-    until: Time
-    trades: list[tuple[Deal, Party]] = []
+    until: int
+    trades: list[OwnTrade] = []
+
+
+def _is_cross(deal: Deal, edition: Edition) -> bool:
+    if deal.kind == "guaranteed":
+        return "market_maker" not in (deal.buy.account, deal.sell.account)
+    return deal.kind in ("cross", "firm") or is_a_plain_cross(deal, edition)
 
 
 class FrontRunning(Struct):
     """Both maps are by party and class. Pending crosses are kept oldest first."""
 
-    pending: dict[str, dict[str, Step]] = {}
+    pending: dict[str, dict[str, Pending]] = {}
     recent: dict[str, Recent] = {}
 
     def begin(self, cross: Pending, edition: Edition) -> list[Finding]:
-        key, window = key_of(cross.participant, cross.underlying), edition.surveillance.front_running
-        self.pending.setdefault(key, {})[cross.key] = cross.since
-        recent = self.recent.pop(key, None)
-        return [
-            _finding(deal, house, cross.since, window)
-            for deal, house in (recent.trades if recent else ())
-            if _is_ahead(house, cross.since.at, window)
-        ]
+        self.pending.setdefault(key_of(cross.participant, cross.underlying), {})[cross.key] = cross
+        return self._look_back(cross, edition.surveillance.front_running)
 
     def end(self, cross: Pending) -> None:
         key = key_of(cross.participant, cross.underlying)
@@ -46,47 +59,87 @@ class FrontRunning(Struct):
             self.pending.pop(key, None)
 
     def see(self, deal: Deal, edition: Edition) -> list[Finding]:
-        findings, window = [], edition.surveillance.front_running
-        for house in (deal.buy, deal.sell):
-            if house.account != "house" or house.in_cross or not deal.in_the_book:
-                continue
-            key = key_of(house.participant, deal.contract.underlying)
-            oldest = next(iter(self.pending[key].values())) if key in self.pending else None
-            if oldest and _is_ahead(house, oldest.at, window):
-                findings.append(_finding(deal, house, oldest, window))
-            elif _is_ahead(house, deal.at, window):
-                self._remember(key, deal, house, window)
+        if _is_cross(deal, edition):
+            return [found for party in deal.participants for found in self._see_cross(deal, party, edition)]
+        findings = []
+        for own in (deal.buy, deal.sell) if deal.in_the_book else ():
+            if own.account == "house" and not own.in_cross and own.entered is not None:
+                findings += self._see_own_trade(OwnTrade(deal, own), edition)
         return findings
 
-    def _remember(self, key: str, deal: Deal, house: Party, window: Window) -> None:
-        forget_before(self.recent, deal.at)
-        trades = self.recent.pop(key).trades if key in self.recent else []
-        # Trimming only when half is stale keeps a busy firm's cost for each trade constant.
-        if trades and trades[0][0].at < deal.at - 2 * window.window_us:
-            del trades[: bisect_left(trades, deal.at - window.window_us, key=lambda pair: pair[0].at)]
-        if len(trades) < MAX_TRADES:
-            trades.append((deal, house))
-        self.recent[key] = Recent(Time(deal.at + window.window_us), trades)
+    def _see_cross(self, deal: Deal, participant: str, edition: Edition) -> list[Finding]:
+        """Only its trade shows that plain orders were a cross, or that a named counterparty had agreed to one."""
+        ours = tuple(party for party in (deal.buy, deal.sell) if party.participant == participant)
+        # A firm order is secret, so it binds only the one who entered it.
+        binding = ours if deal.kind == "firm" else (deal.buy, deal.sell)
+        since = min((party.entered for party in binding if party.entered is not None), default=None)
+        if since is None:
+            return []
+        cross = Pending.of(deal, participant, since, deal.trade, strength_of_cross(deal))
+        return self._look_back(cross, edition.surveillance.front_running, ours)
+
+    def _see_own_trade(self, trade: OwnTrade, edition: Edition) -> list[Finding]:
+        deal, rules = trade.deal, edition.surveillance
+        key = key_of(trade.own.participant, deal.contract.underlying)
+        for cross in islice(self.pending[key].values(), MAX_PENDING) if key in self.pending else ():
+            if _is_ahead(trade, cross, rules.front_running):
+                return [_finding(trade, cross, rules.front_running)]
+        kept_us = rules.rested.window_us + rules.front_running.window_us
+        recent = self.recent[key] = recall(self.recent, key, deal.at) or Recent(deal.at)
+        recent.until = deal.at + kept_us
+        recent.trades.append(trade)
+        # Trimming only now and then keeps a busy firm's cost for each trade constant.
+        if len(recent.trades) > 2 * MAX_OWN_TRADES or recent.trades[0].deal.at < deal.at - 2 * kept_us:
+            del recent.trades[: max(_first_from(recent, deal.at - kept_us), len(recent.trades) - MAX_OWN_TRADES)]
+        return []
+
+    def _look_back(self, cross: Pending, window: Window, its_orders: tuple[Party, ...] = ()) -> list[Finding]:
+        """A trade is found once, unless a weak finding gives way to a strong one."""
+        recent = self.recent.get(key_of(cross.participant, cross.underlying))
+        if recent is None:
+            return []
+        findings, start, is_weak = [], _first_from(recent, cross.began - window.window_us), cross.strength == "weak"
+        orders = {(party.side, party.order, party.entered) for party in its_orders}
+        trades, recent.trades[start:] = recent.trades[start:], []
+        for trade in trades:
+            own = trade.own
+            is_new = not (is_weak and trade.weakly_found) and (own.side, own.order, own.entered) not in orders
+            if is_new and _is_ahead(trade, cross, window):
+                findings.append(_finding(trade, cross, window))
+                if not is_weak:
+                    continue
+                trade.weakly_found = True
+            recent.trades.append(trade)
+        return findings
 
 
-def _is_ahead(house: Party, cross_at: Time, window: Window) -> bool:
-    return house.entered is not None and house.entered >= cross_at - window.window_us
+def _first_from(recent: Recent, at: int) -> int:
+    return bisect_left(recent.trades, at, key=lambda trade: trade.deal.at)
 
 
-def _finding(deal: Deal, house: Party, cross: Step, window: Window) -> Finding:
-    lead_us = Duration(max(0, cross.at - (house.entered or cross.at)))
-    own = f"its own cross or firm order {cross.id}"
-    when = f"{lead_us} before {own}" if lead_us else f"while {own} was pending"
-    steps = [cross, *(step for step in deal.timeline() if step.what in (house.side, "trade"))]
+def _is_ahead(trade: OwnTrade, cross: Pending, window: Window) -> bool:
+    entered = trade.own.entered or Time(0)
+    return entered >= cross.began - window.window_us and cross.goes_the_same_way(trade.deal, trade.own.side)
+
+
+def _finding(trade: OwnTrade, cross: Pending, window: Window) -> Finding:
+    deal, own, since = trade.deal, trade.own, cross.since
+    lead_us = Duration(max(0, cross.began - (own.entered or cross.began)))
+    what = f"its cross, firm order or request {since.id}"
+    when = f"{lead_us} before {what}" if lead_us else f"while {what} was pending"
+    steps = sorted([since, *(step for step in deal.timeline() if step.what in (own.side, "trade"))], key=lambda s: s.at)
+    figure = Figure("seconds_ahead", lead_us.to_seconds(), "at_most", window.window_us.to_seconds(), own.order)
     return Finding(
         "front_running",
         window.rule,
         deal.contract.underlying,
-        (house.participant,),
+        (own.participant,),
         (deal.trade,),
-        f"{house.participant} entered a house order in {deal.contract.underlying} {when}, and it traded first, in "
-        f"{deal.trade} ({window.citation}).",
-        Evidence(tuple(sorted(steps, key=lambda step: step.at)), window.window_us, lead_us),
-        key_of(house.participant, cross.id or "", str(int(cross.at))),
-        house.side,
+        f"{own.participant} entered an order of its own in {deal.contract.underlying} {when}, in the same direction, "
+        f"and it traded first, in {deal.trade} ({window.citation}). Looking back {window.window_us} is Crossbook's "
+        "choice.",
+        Evidence(tuple(steps), window.window_us, lead_us, figures=(figure,)),
+        key_of(own.participant, since.id or "", str(int(since.at))),
+        own.side,
+        cross.strength,
     )

@@ -1,12 +1,14 @@
-"""Keeps a detector's memory to the length of its window."""
+"""Keeps a detector's memory to the length of its window, and to a bounded number of subjects."""
 
 from typing import Protocol, TypeVar
 
+from crossbook.messages.limits import MAX_WATCHED
 from crossbook.messages.values import Time
 
 
 class Expiring(Protocol):
-    until: Time
+    @property
+    def until(self) -> int: ...
 
 
 E = TypeVar("E", bound=Expiring)
@@ -14,5 +16,12 @@ E = TypeVar("E", bound=Expiring)
 
 def forget_before(memory: dict[str, E], now: Time) -> None:
     """Drops expired items from the front. They are added in about the order in which they expire."""
-    while memory and memory[oldest := next(iter(memory))].until < now:
+    while memory and (memory[oldest := next(iter(memory))].until < now or len(memory) > MAX_WATCHED):
         del memory[oldest]
+
+
+def recall(memory: dict[str, E], key: str, now: Time) -> E | None:
+    """Takes an item out, unless it has expired, for the caller to put back at the end."""
+    item = memory.pop(key, None)
+    forget_before(memory, now)
+    return None if item is None or item.until < now else item
