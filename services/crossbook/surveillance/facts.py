@@ -1,6 +1,8 @@
 """What the detectors are given, by the venue or by a firm's trade file, and what they give back."""
 
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from operator import attrgetter
 from typing import Self
 
 from msgspec import Struct
@@ -120,6 +122,16 @@ class Deal(Struct, frozen=True, gc=False):
         ]
         trade = Step(self.at, "trade", self.trade, symbol=self.symbol, quantity=self.quantity, price=self.price)
         return (*entries, trade)
+
+
+def timeline_of(deals: Sequence[Deal]) -> tuple[Step, ...]:
+    if len(deals) == 1:
+        return deals[0].timeline()
+    return in_order([step for deal in deals for step in deal.timeline()])
+
+
+def in_order(steps: Iterable[Step]) -> tuple[Step, ...]:
+    return tuple(sorted(dict.fromkeys(steps), key=attrgetter("at")))
 
 
 class Pending(Struct, frozen=True, gc=False):

@@ -35,11 +35,11 @@ def merged(findings: list[Finding]) -> list[Finding]:
 
 
 def _joined(group: list[Finding]) -> Finding:
-    parts = [finding.evidence for finding in group]
+    parts = [finding.evidence for finding in group[:MAX_TIMELINE]]
     evidence = replace(
         parts[0],
         timeline=tuple(dict.fromkeys(step for part in parts for step in part.timeline))[:MAX_TIMELINE],
         figures=tuple(dict.fromkeys(figure for part in parts for figure in part.figures))[:MAX_TIMELINE],
     )
-    trades = tuple(dict.fromkeys(trade for finding in group for trade in finding.trades))
+    trades = tuple(dict.fromkeys([trade for finding in group for trade in finding.trades]))
     return replace(group[0], trades=trades, evidence=evidence)

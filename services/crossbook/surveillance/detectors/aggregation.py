@@ -12,7 +12,7 @@ from crossbook.rulebook import crosses as rules
 from crossbook.rulebook.model import Edition
 from crossbook.surveillance.detectors.memory import forget_before
 from crossbook.surveillance.detectors.undeclared_cross import is_own_against_client_at_one_price
-from crossbook.surveillance.facts import Deal, Finding, Party
+from crossbook.surveillance.facts import Deal, Finding, Party, timeline_of
 
 
 class Gathering(Struct):
@@ -60,17 +60,16 @@ class Aggregation(Struct):
             return []
         deals, gathering.unreported = gathering.unreported, []
         provision = edition.surveillance.aggregated_orders
-        timeline = sorted(dict.fromkeys(step for each in deals for step in each.timeline()), key=lambda step: step.at)
         return [
             Finding(
                 "aggregated_orders",
                 provision.rule,
                 deal.contract.underlying,
                 deal.participants,
-                tuple(each.trade for each in deals),
+                tuple([each.trade for each in deals]),
                 f"Several orders under {threshold} contracts met {large.participant}'s order for {large.quantity} "
                 f"within {delay_us}. Separate orders don't add up to the threshold ({provision.citation}).",
-                Evidence(tuple(timeline), delay_us, required_quantity=threshold, actual_quantity=small.quantity),
+                Evidence(timeline_of(deals), delay_us, required_quantity=threshold, actual_quantity=small.quantity),
                 gathering.episode,
                 strength=_strength(deal, gathering.filled == large.quantity),
             )

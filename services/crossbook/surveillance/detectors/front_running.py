@@ -16,7 +16,7 @@ from crossbook.messages.values import Duration, Time, key_of
 from crossbook.rulebook.model import Edition, Window
 from crossbook.surveillance.detectors.memory import recall
 from crossbook.surveillance.detectors.undeclared_cross import is_a_plain_cross, strength_of_cross
-from crossbook.surveillance.facts import Deal, Finding, Party, Pending
+from crossbook.surveillance.facts import Deal, Finding, Party, Pending, in_order
 
 #: For one participant in one class: the latest trades that are kept, and the oldest crosses that a trade is held to.
 MAX_OWN_TRADES: Final = 1000
@@ -127,7 +127,7 @@ def _finding(trade: OwnTrade, cross: Pending, window: Window) -> Finding:
     lead_us = Duration(max(0, cross.began - (own.entered or cross.began)))
     what = f"its cross, firm order or request {since.id}"
     when = f"{lead_us} before {what}" if lead_us else f"while {what} was pending"
-    steps = sorted([since, *(step for step in deal.timeline() if step.what in (own.side, "trade"))], key=lambda s: s.at)
+    steps = in_order([since, *(step for step in deal.timeline() if step.what in (own.side, "trade"))])
     figure = Figure("seconds_ahead", lead_us.to_seconds(), "at_most", window.window_us.to_seconds(), own.order)
     return Finding(
         "front_running",
@@ -138,7 +138,7 @@ def _finding(trade: OwnTrade, cross: Pending, window: Window) -> Finding:
         f"{own.participant} entered an order of its own in {deal.contract.underlying} {when}, in the same direction, "
         f"and it traded first, in {deal.trade} ({window.citation}). Looking back {window.window_us} is Crossbook's "
         "choice.",
-        Evidence(tuple(steps), window.window_us, lead_us, figures=(figure,)),
+        Evidence(steps, window.window_us, lead_us, figures=(figure,)),
         key_of(own.participant, since.id or "", str(int(since.at))),
         own.side,
         cross.strength,

@@ -16,7 +16,7 @@ from crossbook.messages.values import Duration, Price, key_of
 from crossbook.rulebook.market_abuse import MoneyPass
 from crossbook.rulebook.model import Edition
 from crossbook.surveillance.detectors.memory import recall
-from crossbook.surveillance.facts import Deal, Finding, owner_of, ratio
+from crossbook.surveillance.facts import Deal, Finding, owner_of, ratio, timeline_of
 
 #: The latest trades that are kept for one pair of owners in one instrument.
 MAX_PAIR_TRADES: Final = 100
@@ -63,12 +63,16 @@ class MoneyPasses(Struct):
         rule = edition.market_abuse.tests_for(deal.contract.product).money_pass
         if rule is None or deal.symbol is None or deal.price is None or deal.tick is None:
             return []
-        buyer, seller = (owner_of(party.participant, party.account, party.owner) for party in (deal.buy, deal.sell))
+        buyer = owner_of(deal.buy.participant, deal.buy.account, deal.buy.owner)
+        seller = owner_of(deal.sell.participant, deal.sell.account, deal.sell.owner)
+        if buyer is not None and buyer == seller:
+            return []
         key = key_of(deal.symbol, min(buyer, seller), "", max(buyer, seller)) if buyer and seller else None
         last, until = recall(self.prints, deal.symbol, deal.at), deal.at + rule.window_us
         market = None if last is None else last.before if key is not None and last.pair == key else last.price
         self.prints[deal.symbol] = Print(until, deal.price, key, market)
-        if not (key and buyer and seller) or buyer == seller:
+        # What a strategy gains on one leg of an implied trade, it may lose on another.
+        if not (key and buyer and seller) or deal.kind == "implied":
             return []
 
         pair = self.pairs[key] = recall(self.pairs, key, deal.at) or Pair(until)
@@ -140,7 +144,6 @@ def _finding(
     winner, loser = (last.buy, last.sell) if transfers[-1].forward == first_gained else (last.sell, last.buy)
     with_a_maker = "market_maker" in (winner.account, loser.account)
     figures.append(Figure("seconds", span_us.to_seconds(), "at_most", rule.window_us.to_seconds()))
-    timeline = sorted(dict.fromkeys(step for deal in deals for step in deal.timeline()), key=lambda step: step.at)
     return Finding(
         "money_pass",
         rule.rule,
@@ -150,7 +153,7 @@ def _finding(
         f"{winner.describe()} and {loser.describe()} traded {last.symbol} both ways within {span_us}, and the first "
         f"gained {figures[0].actual} ticks a contract. Crossbook's threshold is {rule.ticks}."
         + (" The market's own move explains it." if explained else ""),
-        Evidence(tuple(timeline), figures=tuple(figures)),
+        Evidence(timeline_of(deals), figures=tuple(figures)),
         strength="weak" if explained or with_a_maker else "strong",
         owners=last.owners,
         burst_us=rule.window_us,
