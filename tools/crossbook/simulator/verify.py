@@ -25,6 +25,8 @@ class StreamCheck:
         self.machine = new_machine(stream)
         self.head = Head()
         self.version = VERSION
+        #: The simulator's followers name no version. Theirs is then matching's.
+        self.names_its_version = False
         #: Entries from a version that decided differently, which can be checked only by hash and by folding.
         self.folded: dict[str, int] = defaultdict(int)
         #: The entries whose input was given up on. Why it failed can't be checked.
@@ -87,6 +89,8 @@ class Verifier:
             return decode_input(entry.input) if stream.version == VERSION else decode_input_to_fold(entry.input)
         source, seq = entry.source
         owed = stream.owed[source]
+        if not stream.names_its_version and source in self.streams:
+            stream.version = self.streams[source].version
         while owed and owed[0][1].seq < seq:
             at, passed = owed.popleft()
             if not self._may_pass_over(stream, at, passed):
@@ -113,7 +117,7 @@ class Verifier:
                 )
             if entry.seq > 1 and VERSIONS.index(given.version) < VERSIONS.index(stream.version):
                 raise Damage(f"{name} goes back from version {stream.version} to {given.version}, which can't be done.")
-            stream.version = given.version
+            stream.version, stream.names_its_version = given.version, True
         if stream.version != VERSION:
             events = decode_events(entry.events)
             stream.machine.fold(entry.seq, entry.at, given, events)
