@@ -116,7 +116,7 @@ function statusBar(workspace, signal) {
   });
   workspace.watch(session, ["session"], ({ status, date, edition }) => {
     session.className = `lamp ${status}`;
-    session.textContent = status === "open" ? t("shell.open", { date, edition }) : t("shell.closed");
+    session.textContent = t(`shell.${status}`, { date, edition });
   });
   const tick = () => (clock.textContent = `${time(now())} Montréal`);
   const timer = setInterval(tick, 250);

@@ -69,7 +69,7 @@ def _commands(*, supervisor_only: bool) -> str:
         [
             f"`{kind.__struct_config__.tag}`",
             f"`{' '.join(route).replace(':path', '')}`",
-            _fields(kind, left_out=("by", "id")),
+            _fields(kind, left_out=("by", "id", "memo")),
             _summary(inspect.getdoc(kind)),
         ]
         for kind, route in ROUTES.items()
@@ -137,20 +137,30 @@ _LIMITS = {
     ],
     "trading": [
         [
-            "Trades of one command, or of one cross's deadline",
+            "Trades of one command or one cross's deadline, with the stops that it elects",
             f"{limits.MAX_TRADES:,}, counting leg trades and prevented self-trades",
             "The trades stand, and the rest of the order is cancelled as `too_many_trades`. A `fok` order trades "
             "nothing",
         ],
         ["Its work on implied prices and leg prices", f"{limits.MAX_PRICING_STEPS:,} steps", "The same"],
         [
-            "Trades of resting strategy orders when a halt ends",
-            f"{limits.MAX_TRADES_ON_RESUMING:,}",
+            "Trades of stops and resting strategy orders after an opening or a halt",
+            f"{limits.MAX_TRADES_ON_OPENING:,}",
             "Those that could still trade are cancelled as `too_many_trades`",
         ],
         ["Slices of an order with hidden quantity", f"{limits.MAX_SLICES:,}", "Refused as `hidden_quantity`"],
-        ["A participant's open orders on a shard", f"{limits.MAX_OPEN_ORDERS:,}", "Refused as `limit_exceeded`"],
+        [
+            "A participant's open orders, stops and quotes on a shard",
+            f"{limits.MAX_OPEN_ORDERS:,}",
+            "Refused as `limit_exceeded`",
+        ],
         ["Its firm orders in a session, on a shard", f"{limits.MAX_FIRM_ORDERS_A_SESSION:,}", "The same"],
+        ["Its open connections", str(limits.MAX_CONNECTIONS), "The same"],
+        [
+            "Entries of a bulk quote",
+            f"The rulebook's, and at most {limits.MAX_QUOTES:,}",
+            "The same; past that most, 422",
+        ],
         ["Its strategy credits in a day", f"{limits.MAX_STRATEGY_CREDITS:,}", "A first trade earns no more"],
         [
             "Orders read in each linked book, to show an implied price",

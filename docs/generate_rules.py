@@ -1,4 +1,4 @@
-"""Writes the tables of rules.md from the editions' data. Run it as `python -m docs.generate_rules`."""
+"""Writes the tables of rules.md and trading-day.md from the editions' data. Run: `python -m docs.generate_rules`."""
 
 import re
 from collections import defaultdict
@@ -7,13 +7,14 @@ from itertools import groupby
 from pathlib import Path
 from typing import get_args
 
+from crossbook.messages.codec import to_plain
 from crossbook.messages.instruments import PRODUCTS
 from crossbook.rulebook.compare import provisions
 from crossbook.rulebook.loading import load_rulebook
 from crossbook.rulebook.model import Delay, DelayRow, Edition, FirmRow, Minimum, ProductList, Provision, Tick
 from crossbook.rulebook.wording import describe_front_months, describe_tick
 
-PAGE = Path(__file__).with_name("rules.md")
+PAGES = [Path(__file__).with_name(name) for name in ("rules.md", "trading-day.md")]
 NONE = "-"
 
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -31,6 +32,7 @@ def regenerate(page: str) -> str:
         "minimums": _by_edition([edition for edition in editions if edition.firm_orders], _minimums),
         "ticks": _by_edition(editions, _ticks),
         "decisions": _decisions(editions),
+        "trading_day": _trading_day(editions[-1]),
     }
     return _BLOCK.sub(lambda block: block[1] + tables[block[2]] + block[3], page)
 
@@ -122,5 +124,15 @@ def _decisions(editions: Sequence[Edition]) -> str:
     return _table(["Editions", "Key", "Decision"], rows)
 
 
+def _trading_day(edition: Edition) -> str:
+    def figures(provision: Provision) -> str:
+        fields = to_plain(provision).items()
+        return ", ".join(f"`{name}` {value}" for name, value in fields if name not in Provision.__struct_fields__)
+
+    own = ((key.partition("trading_day.")[2], each) for key, each in provisions(edition))
+    return _table(["Key", "Figures", "Whose"], ([f"`{key}`", figures(each), each.decision] for key, each in own if key))
+
+
 if __name__ == "__main__":
-    PAGE.write_text(regenerate(PAGE.read_text(encoding="utf-8")), encoding="utf-8")
+    for page in PAGES:
+        page.write_text(regenerate(page.read_text(encoding="utf-8")), encoding="utf-8")

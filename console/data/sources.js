@@ -25,17 +25,17 @@ async function pendingFirst(api, path, status) {
 }
 
 export const SOURCES = {
-  session: { read: ({ api }) => api.get("/v1/session"), staleOn: /^(session_|rulebook_)/ },
+  session: { read: ({ api }) => api.get("/v1/session"), staleOn: /^(session_|pre_opening_|no_cancel_|rulebook_)/ },
   participants: { read: ({ ownApi }) => ownApi.all("/v1/participants"), staleOn: /^participant_/ },
   instruments: {
     read: ({ api }) => api.all("/v1/instruments"),
-    staleOn: /^(instrument_|strategy_listed|halted|resumed|session_)/,
+    staleOn: /^(instrument_(de)?listed|strategy_listed|halted|resumed|session_)/,
   },
   // The same route, but only the Market view pays for keeping volumes current.
-  activity: { read: ({ api }) => api.all("/v1/instruments"), staleOn: /^(trade|session_)/, pauseMs: 1000 },
+  activity: { read: ({ api }) => api.all("/v1/instruments"), staleOn: /^(trade|session_|pre_opening_)/, pauseMs: 1000 },
   everListed: {
     read: ({ api }) => api.all("/v1/instruments", { delisted: true }),
-    staleOn: /^(instrument_|strategy_listed)/,
+    staleOn: /^(instrument_(de)?listed|strategy_listed)/,
   },
   tape: { read: ({ api }) => api.newest("/v1/trades", TAPE_LENGTH), fold: foldTrades(() => true) },
   symbolTrades: {
@@ -48,7 +48,7 @@ export const SOURCES = {
   },
   orders: {
     read: ({ api }) => api.newest("/v1/orders", 1000, { status: "open" }),
-    staleOn: /^(order_|strategy_filled|own_trade)/,
+    staleOn: /^(order_|stop_|strategy_filled|own_trade)/,
   },
   firmOrders: {
     read: ({ api }) => pendingFirst(api, "/v1/firm-orders", "waiting"),

@@ -6,7 +6,8 @@ import { follow } from "./feed.js";
 import { Resource } from "./resource.js";
 import { SOURCES } from "./sources.js";
 
-const NOTICE = /^(quote_requested|halted|resumed|session_|instrument_|strategy_listed|trade_cancelled|closing_price)/;
+const NOTICE =
+  /^(quote_requested|halted|resumed|session_|pre_opening_|no_cancel_|instrument_(de)?listed|strategy_listed|trade_cancelled|closing_price|price_limits)/;
 const MAX_NOTICES = 50;
 
 export class Workspace {

@@ -19,6 +19,10 @@ function impliedPart({ implied }) {
   return implied > 0 && h("span.implied", t("ladder.of_which", { implied: count(implied) }));
 }
 
+function theoreticalOpening({ price, quantity }) {
+  return quantity ? t("ladder.would_open", { quantity: count(quantity), price: decimal(price) }) : t("ladder.pre_opening");
+}
+
 /** The element has `show(book)`. With `onPick`, a price is a button that offers to trade against it. */
 export function ladder(onPick) {
   const against = (side) => (level) =>
@@ -46,7 +50,8 @@ export function ladder(onPick) {
     const largest = Math.max(...[...offered, ...bid].map(({ quantity }) => quantity));
     asks.show(offered.map((level) => ({ ...level, largest })).reverse());
     bids.show(bid.map((level) => ({ ...level, largest })));
-    fill(spread, offered[0] && bid[0] && t("ladder.spread", { spread: computed(offered[0].price - bid[0].price) }));
+    const gap = offered[0] && bid[0] && t("ladder.spread", { spread: computed(offered[0].price - bid[0].price) });
+    fill(spread, book?.pre_opening ? theoreticalOpening(book.pre_opening) : gap);
   };
   return element;
 }

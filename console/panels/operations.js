@@ -12,16 +12,17 @@ export function sessionPanel(workspace) {
   const [outcome, state, control] = [outcomeLine(workspace), h("div.padded"), h("span")];
   const close = () => confirm(t("session.confirm_close")) && outcome.send({ type: "close_session" });
   workspace.watch(state, ["session"], ({ status, date, edition }) => {
-    const open = status === "open";
     const rows = [
-      [t("column.status"), t(open ? "session.is_open" : "session.is_closed")],
+      [t("column.status"), t(`session.is_${status}`)],
       date && [t("session.date"), date],
       edition && [t("session.edition"), edition],
     ];
     fill(state, facts(rows));
     fill(
       control,
-      open ? button(t("session.close"), close) : outcome.button(t("session.open"), { type: "open_session" }),
+      status === "closed" && outcome.button(t("session.start_pre_opening"), { type: "start_pre_opening" }),
+      status === "pre_opening" && outcome.button(t("session.start_no_cancel"), { type: "start_no_cancel" }),
+      status === "open" ? button(t("session.close"), close) : outcome.button(t("session.open"), { type: "open_session" }),
     );
   });
   return panel("session", t("session.title"), [state, outcome], control);

@@ -8,7 +8,7 @@ import { t } from "../ui/words.js";
 import { ruleBox } from "./rule.js";
 
 const KINDS = {
-  order: { type: "place_order", fields: ["side", "account", "time_in_force", "display_quantity"] },
+  order: { type: "place_order", fields: ["side", "account", "time_in_force", "display_quantity", "stop_price"] },
   cross: { type: "place_cross", fields: ["buy_account", "sell_account", "client_consent"] },
   firm: { type: "place_firm_order", fields: ["side", "account", "counterparty", "reference", "client_consent"] },
 };
@@ -22,8 +22,9 @@ export function orderEntryPanel(workspace) {
     quantity: integer("quantity"),
     price: price("price"),
     account: select("account", "account", ["house", "client", "market_maker"]),
-    time_in_force: select("time_in_force", "time_in_force", ["day", "gtc", "ioc", "fok"]),
+    time_in_force: select("time_in_force", "time_in_force", ["day", "gtc", "ioc", "fok", "opening"]),
     display_quantity: integer("display_quantity", { required: false, placeholder: t("field.all") }),
+    stop_price: price("stop_price", { required: false, placeholder: t("field.optional") }),
     buy_account: select("buy_account", "account", ["client", "house", "market_maker"]),
     sell_account: select("sell_account", "account", ["house", "client", "market_maker"]),
     counterparty: text("counterparty"),

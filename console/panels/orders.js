@@ -4,13 +4,18 @@ import { commandForm, outcomeLine } from "../ui/commands.js";
 import { button, fill, h, panel } from "../ui/dom.js";
 import { integer, price } from "../ui/fields.js";
 import { count, decimal } from "../ui/format.js";
-import { PRICE, SIDE, SYMBOL, TIME, actions, column, figure, liveTable } from "../ui/table.js";
+import { SIDE, SYMBOL, TIME, actions, column, figure, liveTable } from "../ui/table.js";
 import { t } from "../ui/words.js";
+
+const LIMIT = figure("price", ({ price: limit, stop_price }) => [
+  limit == null ? t("time_in_force.opening") : decimal(limit),
+  stop_price && ` (${t("orders.stop_at", { price: decimal(stop_price) })})`,
+]);
 
 function amendment(workspace, { order, symbol, open, price: limit }, outcome, close) {
   const fields = {
     quantity: integer("open_quantity", { value: open }),
-    price: price("price", { value: decimal(limit) }),
+    price: price("price", { value: decimal(limit), required: limit != null }),
   };
   // An untouched quantity isn't sent: after a fill in the meantime, it would top the order up again.
   const command = ({ quantity, price }) => ({
@@ -47,7 +52,7 @@ export function ordersPanel(workspace) {
       SYMBOL,
       SIDE,
       figure("open", (order) => count(order.open)),
-      PRICE,
+      LIMIT,
       figure("filled", (order) => count(order.filled || null)),
       column("account", (order) => t(`account.${order.account}`), "muted.roomy"),
       column("order", (order) => order.order, "muted.roomy"),

@@ -4,6 +4,12 @@ import { h } from "./dom.js";
 import { citation, count, quoteText, sideOf, terms } from "./format.js";
 import { fromVenue, t } from "./words.js";
 
+/** A supervisor's reason for a settlement price is free text. */
+function reasonOf({ type, reason }) {
+  if (type === "settlement_price") return reason;
+  return t(`${["rejected", "quote_refused"].includes(type) ? "reason" : "status"}.${reason}`);
+}
+
 export function describe(event) {
   const about = event.firm_order ?? event.first ?? event;
   const who = about.maker ?? about.participant?.code ?? about.participant;
@@ -20,7 +26,7 @@ export function describe(event) {
     Object.entries(event.allocations ?? {})
       .map(([maker, quantity]) => `${maker} × ${count(quantity)}`)
       .join(", "),
-    event.reason && t(`${event.type === "rejected" ? "reason" : "status"}.${event.reason}`),
+    event.reason && reasonOf(event),
     event.outcome && t(`status.${event.outcome}`),
     event.message ? fromVenue(event.message) : citation(event.rule),
     event.note,

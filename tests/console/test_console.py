@@ -359,3 +359,22 @@ def test_an_idle_console_asks_nothing_of_the_venue(page, venue):
 def test_the_api_page_works_with_nothing_from_outside(page):
     page.goto("/docs")
     expect(page.get_by_text("/v1/firm-orders").first).to_be_visible()
+
+
+def test_a_supervisor_runs_a_pre_opening_and_the_ladder_shows_where_it_would_open(page, venue):
+    _, call, _ = venue.new_class()
+    venue.send("MOD", "close_session")
+    sign_in(page, venue, "MOD", "Supervisor", call)
+    press(panel(page, "Session"), "Start the pre-opening")
+    press(panel(page, "Session"), "Start no-cancel")
+    expect(page.get_by_role("contentinfo")).to_contain_text("No-cancel stage")
+    venue.send("01", "place_order", **buy(5, call), time_in_force="opening")
+    venue.send("02", "place_order", **sell(3, call, "1.10"))
+
+    page.get_by_role("link", name="Market").first.click()
+    expect(panel(page, "Depth")).to_contain_text("Would open 3 at 1.10")
+    page.get_by_role("link", name="Supervisor").first.click()
+    press(panel(page, "Session"), "Open the market")
+
+    expect(page.get_by_role("contentinfo")).to_contain_text("Market open")
+    assert traded(venue, call) == [("opening", "01", "02", 3, "1.10")]

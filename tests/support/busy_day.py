@@ -21,6 +21,7 @@ class BusyDay:
 
     def run(self):
         self.opening()
+        self.quotes()
         self.orders()
         self.crosses()
         self.strategies()
@@ -52,10 +53,26 @@ class BusyDay:
             self.mod("list_instrument", symbol=symbol, strike=symbol[-2:], right=right, **option)
         future = {"product": "index_future", "underlying": "SXF", "expiry": "2099-03-20", "tick": "0.01"}
         self.mod("list_instrument", symbol=BASIS, basis_trade_on_close=True, **future)
+        self.mod("set_settlement_price", symbol=HIGH, price="0.35", reason="MOD-note")
+        self.mod("set_price_limits", underlying="ABC", width="5")
+        self.mod("start_pre_opening")
+        self.send(OWNER, "place_order", **buy(1, HIGH), time_in_force="opening", owner="OWNER-client")
+        self.send(OWNER, "place_order", **buy(1, HIGH, "0.40"), stop_price="0.40", id="OWNER-stop", memo="OWNER-memo")
+        self.mod("start_no_cancel")
+        self.send(COUNTERPARTY, "place_order", **sell(2, HIGH, "0.40"))
         self.mod("open_session")
         for maker in (MAKER, RIVAL):
             for terms in (buy(20, LOW, "1.00"), sell(20, LOW, "1.30")):
                 self.send(maker, "place_order", **terms, account="market_maker")
+
+    def quotes(self):
+        for _ in range(2):
+            self.send(MAKER, "open_connection", connection="MAKER-line", seconds=60)
+        self.send(MAKER, "set_quote_protection", underlying="ABC", seconds=60, max_trades=1)
+        entries = [buy(1, HIGH, "0.20"), sell(1, HIGH, "0.50"), sell(1, PUT, "0.811")]
+        self.send(MAKER, "place_quotes", quotes=entries, connection="MAKER-line")
+        self.send(MAKER, "place_order", **sell(1, HIGH, "0.20"))
+        self.send(MAKER, "close_connection", connection="MAKER-line")
 
     def orders(self):
         for _ in range(2):

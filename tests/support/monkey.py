@@ -17,6 +17,16 @@ SIDES = ["buy", "sell"]
 WEIGHTS = {"place_order": 30, "place_cross": 6, "place_firm_order": 5, "amend_order": 4, "respond": 4, "pick_up": 3}
 WEIGHTS |= {"resume": 3, "reinstate_participant": 3, "open_guaranteed_cross": 3, "open_manual_strategy": 3}
 WEIGHTS |= {"define_strategy": 2, "close_session": 0.3, "suspend_participant": 0.4, "halt": 0.5}
+WEIGHTS |= {"place_quotes": 5, "set_price_limits": 0.3}
+#: In each stage, the odds of moving on, and the commands that do.
+NEXT_STAGE = {
+    "closed": (0.3, "open_session", "start_pre_opening"),
+    "pre_opening": (0.02, "open_session", "start_no_cancel"),
+    "no_cancel": (0.1, "open_session"),
+    "open": (0,),
+}
+ODDS = {"price": 0.9, "client_consent": 0.9, "stop_price": 0.1, "minimum_quantity": 0.05, "good_till": 0.02}
+ODDS |= {"connection": 0.05}
 
 
 class Monkey:
@@ -39,14 +49,20 @@ class Monkey:
     def _fresh(self):
         random = self.random
         (name,) = random.choices(list(COMMANDS), [WEIGHTS.get(name, 1) for name in COMMANDS])
-        if not self.story.simulator.matching.state.session.open and random.random() < 0.3:
-            name = "open_session"
+        if random.random() < (odds := NEXT_STAGE[self.story.simulator.matching.market.session.stage])[0]:
+            name = random.choice(odds[1:])
         by_mod = COMMANDS[name].supervisor_only != (random.random() < 0.03)
         command = {"type": name, "by": "MOD" if by_mod else random.choice(CODES), "id": self._id()}
         for field in fields(COMMANDS[name]):
-            odds = 0.9 if field.name in ("price", "client_consent") else 0.25
+            odds = (
+                0.9
+                if (field.name, command.get("time_in_force")) == ("good_till", "gtd")
+                else ODDS.get(field.name, 0.25)
+            )
             if field.name not in command and (field.default is NODEFAULT or random.random() < odds):
                 command[field.name] = random.choice(self._pool(field.name, command))
+        if command.get("time_in_force") == "opening" and random.random() < 0.9:
+            command.pop("price", None)
         return command
 
     def _counterpart(self):
@@ -79,19 +95,21 @@ class Monkey:
                 return [*CODES * 5, "06", "MOD"]
             case "underlying" | "group":
                 return ["ABC", "ABC", "SXF"]
-            case "price" | "strike" | "no_cancel_range" | "reference_price":
+            case "price" | "strike" | "no_cancel_range" | "reference_price" | "stop_price" | "width":
                 return [price]
-            case "quantity" | "display_quantity" | "total_quantity" | "quota" | "max_open_orders":
+            case "quantity" | "display_quantity" | "total_quantity" | "quota" | "max_open_orders" | "minimum_quantity":
                 return [quantity]
             case "order":
                 return self._seen("order", participant=command["by"])
             case "request" | "trade" | "alert" | "instruction":
                 return self._seen(field)
-            case "expiry" | "date":
+            case "expiry" | "date" | "good_till":
                 return [str(now.to_date() + timedelta(days)) for days in (-1, 0, 1, 90)]
             case "legs":
                 named = random.sample(sorted(set(symbols)), random.choice([1, 2, 2, 2, 3]))
                 return [[{"symbol": symbol, "ratio": random.choice([1, 1, 1, -1, -1, 2, 0])} for symbol in named]]
+            case "quotes":
+                return [[self._quote(command) for _ in range(random.choice([1, 2, 4]))]]
             case "bid" | "ask":
                 return [{"price": price, "quantity": quantity}]
             case "stock":
@@ -102,12 +120,21 @@ class Monkey:
                 return [str(now)]
         return POOLS[field]
 
+    def _quote(self, command):
+        entry = {
+            name: self.random.choice(self._pool(name, command)) for name in ("symbol", "side", "quantity", "price")
+        }
+        return entry | self.random.choice([{}, {}, {}, {}, {"quantity": 0}, {"price": None}])
+
 
 POOLS = {
     **dict.fromkeys(["side", "first"], SIDES),
     **dict.fromkeys(["account", "buy_account", "sell_account"], ACCOUNTS),
-    **dict.fromkeys(["name", "note", "reference"], ("A", "B")),
-    **dict.fromkeys(["penny", "basis_trade_on_close", "client_consent", "backwards"], (True,)),
+    **dict.fromkeys(["name", "note", "reference", "reason", "memo", "owner", "connection"], ("A", "B")),
+    **dict.fromkeys(["penny", "basis_trade_on_close", "client_consent", "backwards", "quotes_only"], (True,)),
+    **dict.fromkeys(["max_trades", "max_volume", "max_delta_volume", "minimum_size"], (0, 1, 20)),
+    **dict.fromkeys(["max_value", "max_delta_value"], ("0", "15")),
+    "pre_opening_seconds": [0, 1, 5],
     "client_side": [*SIDES, "both"],
     "market_maker_in": [[], ["ABC"], ["ABC", "SXF", "ABC"]],
     "max_order_quantity": [0, 250],
@@ -117,5 +144,5 @@ POOLS = {
     "self_trade_prevention": ["cancel_incoming", "cancel_resting", "cancel_both"],
     "status": ["closed", "escalated"],
     "tick": ["0.05", "0.01", "0"],
-    "time_in_force": ["day", "gtc", "ioc", "fok"],
+    "time_in_force": ["day", "gtc", "gtd", "ioc", "fok", "opening"],
 }

@@ -113,12 +113,12 @@ class Copy:
 
     _numbers = count(1)
 
-    def __init__(self, venue, service, *arguments, **settings):
+    def __init__(self, venue, service, *arguments, program=CROSSBOOK, **settings):
         port = free_port()
         self.url = f"http://127.0.0.1:{port}"
         self.metrics_url = f"{self.url}/metrics"
         self._log = venue.folder / "logs" / f"{service}-copy-{next(self._numbers)}.log"
-        self._command = [*CROSSBOOK, "serve", service, *arguments]
+        self._command = [*program, "serve", service, *arguments]
         self._settings = venue.settings | {"CROSSBOOK_DATABASE_URL": venue.described["database_url"]}
         if "CROSSBOOK_KAFKA_SERVERS" not in venue.settings | settings:
             self._settings["CROSSBOOK_KAFKA_SERVERS_FILE"] = str(venue.folder / "broker")

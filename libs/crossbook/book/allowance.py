@@ -19,6 +19,10 @@ class Allowance:
         #: The leg prices paid for so far, which an iceberg's next slice can use again.
         self.splits: dict[Hashable, list[Price] | None] = {}
 
+    def limit_to(self, trades: int) -> None:
+        """For the next of several orders that share a number of trades."""
+        self.trades, self.exhausted = min(MAX_TRADES, trades), False
+
     def covers(self, trades: int) -> bool:
         if trades > self.trades or self.steps < 0:
             self.exhausted = True

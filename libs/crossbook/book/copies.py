@@ -29,6 +29,7 @@ def copy_around(market: Market, book: Book, order: Order) -> tuple[Market, Book,
         twin = trial.books[original.symbol] = copy(original)
         twin.ladders = {side: _LadderCopy(ladder, copy_order) for side, ladder in original.ladders.items()}
         twin.facing = {side: twin.ladders[OPPOSITE[side]] for side in twin.ladders}
+        twin.stops = None
         twin.legs, twin.strategies = tuple((copy_book(leg), ratio) for leg, ratio in original.legs), {}
         return twin
 
@@ -78,7 +79,7 @@ class _LadderCopy(Ladder):
     __slots__ = ("_reached", "_unreached")
 
     def __init__(self, original: Ladder, copy_order: _CopyOrder) -> None:
-        self.sign = original.sign
+        self.sign, self.observer = original.sign, None
         self._levels = _LevelCopies(original, copy_order)
         self._reached: deque[Level] = deque()
         self._unreached = (self._levels[level.price] for level in original)

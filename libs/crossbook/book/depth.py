@@ -5,6 +5,8 @@ from collections import Counter
 from msgspec import Struct
 
 from crossbook.book.book import Book
+from crossbook.book.ladder import ANY_PRICE
+from crossbook.book.price_limits import price_limits
 from crossbook.book.shown import shown_implied
 from crossbook.messages.values import Price, Side
 
@@ -17,17 +19,38 @@ class DepthLevel(Struct, gc=False):
     implied: int
 
 
-class Depth(Struct, tag="book"):
-    """The shown quantity at each price, best first."""
+class Indication(Struct):
+    """An opening now would trade `quantity` at `price`. The others are the market-on-opening orders' quantities."""
+
+    price: Price | None
+    quantity: int
+    buy_on_opening: int
+    sell_on_opening: int
+
+
+class Depth(Struct, tag="book", omit_defaults=True):
+    """The shown quantity at each price, best first. In a pre-opening the bids and the offers may overlap."""
 
     symbol: str
     bids: list[DepthLevel]
     asks: list[DepthLevel]
+    pre_opening: Indication | None = None
+    lower_limit: Price | None = None
+    upper_limit: Price | None = None
 
 
 def depth(book: Book) -> Depth:
     implied_bids, implied_asks = shown_implied(book)
-    return Depth(book.symbol, _levels(book, "buy", implied_bids), _levels(book, "sell", implied_asks))
+    shown = Depth(book.symbol, _levels(book, "buy", implied_bids), _levels(book, "sell", implied_asks))
+    if book.auction and not book.legs:
+        unpriced = _take_unpriced(shown.bids), _take_unpriced(shown.asks)
+        shown.pre_opening = Indication(book.auction.price, book.auction.quantity, *unpriced)
+    shown.lower_limit, shown.upper_limit = price_limits(book) or (None, None)
+    return shown
+
+
+def _take_unpriced(levels: list[DepthLevel]) -> int:
+    return levels.pop(0).quantity if levels and levels[0].price in ANY_PRICE.values() else 0
 
 
 def spread(book: Book) -> tuple[Price | None, Price | None]:

@@ -60,12 +60,12 @@ def _source(leg: Book, ratio: int, ladder: Ladder, measure: Measure) -> Source |
 
 
 def _sources(strategy: Book, side: Side, without: Book | None, measure: Measure) -> list[Source] | None:
-    """What a strategy order on `side` would trade against, or None if a leg is halted or has no whole lot."""
-    if strategy.halted:
+    """What a strategy order on `side` would trade against, or None if a leg isn't trading or has no whole lot."""
+    if strategy.halted or strategy.auction:
         return None
     sources = []
     for leg, ratio in strategy.legs:
-        if leg.halted:
+        if leg.halted or leg.auction:
             return None
         if leg is not without:
             if (source := _source(leg, ratio, leg.facing[leg_side(side, ratio)], measure)) is None:

@@ -3,16 +3,22 @@
 from bisect import bisect_left, insort
 from collections import OrderedDict, deque
 from collections.abc import Iterator
+from datetime import date
+from typing import Final, Protocol
 
 from msgspec import Struct
 
 from crossbook.messages.values import Account, Price, SelfTradePrevention, Side, Time, TimeInForce
+
+#: The limit of a market-on-opening order, which puts it ahead of every other and lets it take any price.
+ANY_PRICE: Final[dict[Side, Price]] = {"buy": Price(2**44 - 1), "sell": Price(1 - 2**44)}
 
 
 class Order(Struct, array_like=True, gc=False, eq=False):
     """`quantity` is the order's whole size, `open` what is left of it, and `shown` its current slice.
 
     `request` is the desk request that the order is entered for. Its trades carry it, which keeps its owner unnamed.
+    It has a `stop_price` only until it enters the book.
     """
 
     participant: str
@@ -30,6 +36,11 @@ class Order(Struct, array_like=True, gc=False, eq=False):
     display_quantity: int | None = None
     self_trade_prevention: SelfTradePrevention | None = None
     request: str | None = None
+    owner: str | None = None
+    stop_price: Price | None = None
+    good_till: date | None = None
+    connection: str | None = None
+    quote: bool = False
 
     @classmethod
     def off_book(
@@ -40,6 +51,11 @@ class Order(Struct, array_like=True, gc=False, eq=False):
 
     def accepts(self, price: int) -> bool:
         return price <= self.price if self.side == "buy" else price >= self.price
+
+    @property
+    def limit(self) -> Price | None:
+        """Its price as users know it: a market-on-opening order has none."""
+        return None if self.price == ANY_PRICE[self.side] else self.price
 
     @property
     def hides_quantity(self) -> bool:
@@ -76,8 +92,13 @@ class Level:
                 hidden.append((order, left - size))
 
 
+class Observer(Protocol):
+    def changed(self, order: Order, quantity: int) -> None:
+        """An order's open quantity is about to change by this much, or it has been added with it."""
+
+
 class Ladder:
-    __slots__ = ("_levels", "_ranks", "best", "sign")
+    __slots__ = ("_levels", "_ranks", "best", "observer", "sign")
 
     def __init__(self, side: Side) -> None:
         #: A price times `sign` is its rank: the higher, the better.
@@ -85,6 +106,7 @@ class Ladder:
         self.best: Level | None = None
         self._levels: dict[int, Level] = {}
         self._ranks: list[int] = []
+        self.observer: Observer | None = None
 
     def __iter__(self) -> Iterator[Level]:
         return (self._levels[rank * self.sign] for rank in reversed(self._ranks))
@@ -98,6 +120,10 @@ class Ladder:
     def at(self, price: Price) -> Level:
         return self._levels[price]
 
+    def prices_around(self, price: int, each_way: int) -> list[int]:
+        place = bisect_left(self._ranks, price * self.sign)
+        return [rank * self.sign for rank in self._ranks[max(0, place - each_way) : place + each_way + 1]]
+
     def add(self, order: Order) -> None:
         level = self._levels.get(order.price)
         if level is None:
@@ -108,8 +134,12 @@ class Ladder:
         level.queue[order] = None
         level.open += order.open
         level.shown += order.shown
+        if self.observer is not None:
+            self.observer.changed(order, order.open)
 
     def remove(self, order: Order) -> None:
+        if self.observer is not None:
+            self.observer.changed(order, -order.open)
         level = self._levels[order.price]
         level.open -= order.open
         level.shown -= order.shown
@@ -128,6 +158,8 @@ class Ladder:
 
     def resize(self, order: Order, open_quantity: int, shown: int) -> None:
         """Keeps the order's place, unless its slice is used up: the next one joins the back of the price."""
+        if self.observer is not None:
+            self.observer.changed(order, open_quantity - order.open)
         level = self._levels[order.price]
         level.open += open_quantity - order.open
         order.open = open_quantity

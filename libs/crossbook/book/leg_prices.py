@@ -28,7 +28,7 @@ def markets_of(legs: Legs) -> tuple[LegMarket, ...]:
     markets = []
     for leg, ratio in legs:
         bid, ask, listing = leg.best_price("buy"), leg.best_price("sell"), leg.instrument
-        quoted, known = (bid or _POSITIVE[0], ask or _POSITIVE[1]), leg.last_price or listing.reference_price
+        quoted, known = (bid or _POSITIVE[0], ask or _POSITIVE[1]), leg.last_price or leg.standing_price
         # A lone quote may be far from the market, so it only bounds a price that is known.
         worth = _midpoint(bid, ask) if bid and ask else _clamp(known, quoted) if known else bid or ask
         markets.append(LegMarket(listing.product, ratio, quoted, worth))

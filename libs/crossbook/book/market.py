@@ -1,65 +1,53 @@
-"""All the books of one matching stream. They change only by applying an event."""
+"""All the books of one matching stream, with their orders. They change only by applying an event."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
-from datetime import date
+from collections import OrderedDict, defaultdict
+from collections.abc import Container
 
-from msgspec import Struct
 from msgspec.structs import replace
 
 from crossbook.book.book import Book
-from crossbook.book.contracts import outright_contract, strategy_contract
-from crossbook.book.ladder import Order
-from crossbook.machine import Appliers
+from crossbook.book.ladder import ANY_PRICE, Order
+from crossbook.book.listings import Listings
+from crossbook.book.protection import Protection, Totals
+from crossbook.book.stops import Stops
 from crossbook.messages import events as e
-from crossbook.messages.codec import from_plain
-from crossbook.messages.instruments import FUTURES, Contract, Instrument
-from crossbook.messages.values import Price, Side, Time
-from crossbook.rulebook.model import Edition, Tick
-from crossbook.rulebook.ticks import finest_tick, tick_of_instrument
-
-
-class MarketSnapshot(Struct):
-    edition: Edition | None
-    arrivals: int
-    trade_count: int
-    instruments: list[Instrument]
-    strategies: list[e.StrategyListed]
-    halted: list[str]
-    last_prices: dict[str, Price]
-    orders: list[Order]
+from crossbook.messages.events.orders import BOOK_TRADES
+from crossbook.messages.values import Price, Side, Time, key_of
 
 
 def _ignore(event: e.Event) -> None:
     pass
 
 
-class Market:
+class Market(Listings):
     def __init__(self) -> None:
+        super().__init__()
         #: The time of the entry being applied.
         self.now = Time(0)
-        self.edition: Edition | None = None
-        self.books: dict[str, Book] = {}
+        #: Quotes and waiting stops too.
         self.orders: defaultdict[str, dict[str, Order]] = defaultdict(dict)
         self.arrivals = 0
         self.trade_count = 0
-        #: How many outright instruments expire on each date.
-        self.expiries: Counter[date] = Counter()
-        self._outrights: defaultdict[str, dict[str, Book]] = defaultdict(dict)
-        self.appliers: Appliers = {
+        #: What `trade_count` was after the last opening trade.
+        self.last_opening_trade = 0
+        #: The stops that trades have reached, in the order in which they will enter.
+        self.elected: OrderedDict[Order, None] = OrderedDict()
+        #: By participant and underlying; and the keys of those whose quotes are about to be cancelled.
+        self.protections: dict[str, Protection] = {}
+        self.tripped: list[str] = []
+        self.appliers = {
             **dict.fromkeys(e.EVENTS.values(), _ignore),
-            e.RulebookAdopted: self._adopt,
-            e.InstrumentListed: lambda event: self.add_instrument(event.instrument),
-            e.StrategyListed: self.add_strategy,
-            e.InstrumentDelisted: self._delist,
-            e.Halted: self._halt,
-            e.Resumed: self._halt,
+            **self.appliers,
             e.OrderAccepted: self._accept,
             e.OrderAmended: self._amend,
             e.OrderCancelled: self._cancel,
+            e.StopElected: self._enter_stop,
             e.Trade: self._trade,
             e.SkimmedTrade: self._trade,
+            e.TradeCancelled: self._cancel_trade,
             e.StrategyFilled: self._strategy_filled,
+            e.QuoteProtectionSet: self._arm,
+            e.QuotesBlocked: lambda event: self.tripped.remove(key_of(event.participant, event.underlying)),
         }
 
     def apply(self, event: e.Event) -> None:
@@ -68,57 +56,21 @@ class Market:
     def all_orders(self) -> list[Order]:
         return sorted((order for own in self.orders.values() for order in own.values()), key=lambda o: o.arrival)
 
-    def outrights_on(self, underlying: str) -> Iterator[Book]:
-        return iter(self._outrights.get(underlying, {}).values())
-
-    def contract(self, book: Book) -> Contract:
-        if book.contract is None and book.legs:
-            book.contract = strategy_contract([leg.instrument for leg, _ in book.legs])
-        elif book.contract is None:
-            listed = (other.instrument for other in self.outrights_on(book.instrument.underlying))
-            book.contract = outright_contract(book.instrument, listed)
-        return book.contract
-
-    # Listings
-
-    def add_instrument(self, instrument: Instrument) -> None:
-        book = self.books[instrument.symbol] = Book(instrument, tick_of_instrument(self.edition, instrument))
-        self._outrights[instrument.underlying][instrument.symbol] = book
-        self.expiries[instrument.expiry] += 1
-        self._rerank(instrument)
-
-    def add_strategy(self, listing: e.StrategyListed) -> None:
-        legs = tuple((self.books[leg.symbol], leg.ratio) for leg in listing.legs)
-        finest = finest_tick(self.edition, (leg.instrument for leg, _ in legs))
-        tick = None if finest is None else Tick(finest, rule="the finest tick of the legs")
-        self.books[listing.symbol] = Book(listing, tick, legs)
-
-    def _delist(self, event: e.InstrumentDelisted) -> None:
-        book = self.books.pop(event.symbol)
-        if not book.legs:
-            del self._outrights[book.instrument.underlying][book.symbol]
-            self.expiries -= Counter([book.instrument.expiry])
-            self._rerank(book.instrument)
-
-    def _rerank(self, changed: Instrument) -> None:
-        """Listing or delisting a future moves the others among the front months."""
-        if changed.product in FUTURES:
-            for book in self.outrights_on(changed.underlying):
-                book.contract = None
-
-    def _adopt(self, event: e.RulebookAdopted) -> None:
-        self.edition = from_plain(event.rules, Edition)
-        for book in self.books.values():
-            book.tick = tick_of_instrument(self.edition, book.instrument)
-
-    def _halt(self, event: e.Halted | e.Resumed) -> None:
-        self.books[event.symbol].halted = isinstance(event, e.Halted)
+    def quotes_of(self, participant: str, underlyings: Container[str]) -> list[Order]:
+        """Oldest first."""
+        quotes = (order for order in self.orders[participant].values() if order.quote)
+        named = (quote for quote in quotes if self.books[quote.symbol].instrument.underlying in underlyings)
+        return sorted(named, key=lambda quote: quote.arrival)
 
     # Orders
 
     def add(self, order: Order) -> None:
         book = self.books[order.symbol]
         self.orders[order.participant][order.id] = order
+        if order.stop_price is not None:
+            book.stops = book.stops or Stops()
+            book.stops.add(order, order.stop_price)
+            return
         book.ladders[order.side].add(order)
         if book.legs:
             book.relink()
@@ -126,20 +78,25 @@ class Market:
     def _remove(self, participant: str, id: str) -> None:
         order = self.orders[participant].pop(id)
         book = self.books[order.symbol]
-        book.ladders[order.side].remove(order)
-        if book.legs:
-            book.relink()
+        if order.stop_price is None:
+            book.ladders[order.side].remove(order)
+            if book.legs:
+                book.relink()
+        elif order in self.elected:
+            del self.elected[order]
+        elif book.stops:
+            book.stops.remove(order, order.stop_price)
 
     def _accept(self, event: e.OrderAccepted) -> None:
         self.arrivals += 1
-        quantity, display = event.quantity, event.display_quantity
+        quantity, display, price = event.quantity, event.display_quantity, event.price
         self.add(
             Order(
                 event.participant,
                 event.order,
                 event.symbol,
                 event.side,
-                event.price,
+                ANY_PRICE[event.side] if price is None else price,
                 quantity,
                 quantity,
                 quantity if display is None or display > quantity else display,
@@ -150,34 +107,72 @@ class Market:
                 display,
                 event.self_trade_prevention,
                 event.request,
+                event.owner,
+                event.stop_price,
+                event.good_till,
+                event.connection,
+                event.quote,
             )
         )
 
     def _amend(self, event: e.OrderAmended) -> None:
         order = self.orders[event.participant][event.order]
+        price = order.price if event.price is None else event.price
         order.quantity += event.quantity - order.open
         order.display_quantity = event.display_quantity or order.display_quantity
-        if event.keeps_priority:
+        if not event.keeps_priority:
+            self._requeue(order, price, event.quantity, event.stop_price)
+        elif order.stop_price is not None:
+            order.open = event.quantity
+        elif price != order.price:
+            self._price_on_opening(order, price)
+        else:
             shown = min(order.shown, event.quantity, order.display_quantity or event.quantity)
             self.books[order.symbol].ladders[order.side].resize(order, event.quantity, shown)
-            return
+
+    def _requeue(self, order: Order, price: Price, quantity: int, stop_price: Price | None) -> None:
         self._remove(order.participant, order.id)
         self.arrivals += 1
-        order = replace(order, price=event.price, open=event.quantity, entered=self.now, arrival=self.arrivals)
-        order.shown = order.full_slice()
+        order = replace(order, price=price, open=quantity, entered=self.now, arrival=self.arrivals)
+        order.shown, order.stop_price = order.full_slice(), stop_price
         self.add(order)
+
+    def _price_on_opening(self, order: Order, price: Price) -> None:
+        """What is left of a market-on-opening order goes ahead of the limit orders at the opening price."""
+        priced = replace(order, price=price)
+        self._remove(order.participant, order.id)
+        self.add(priced)
+        self.books[order.symbol].ladders[order.side].at(price).queue.move_to_end(priced, last=False)
+
+    def _enter_stop(self, event: e.StopElected) -> None:
+        order = self.orders[event.participant][event.order]
+        self._requeue(order, order.price, order.open, None)
 
     def _cancel(self, event: e.OrderCancelled) -> None:
         self._remove(event.participant, event.order)
 
+    def _arm(self, event: e.QuoteProtectionSet) -> None:
+        self.protections[key_of(event.participant, event.underlying)] = Protection(event, [Totals(self.now)])
+
+    # Trades
+
     def _trade(self, trade: e.Trade) -> None:
         self.trade_count += 1
         book = self.books.get(trade.symbol)
-        if book is not None:
-            book.last_price = trade.price
-            bought = trade.aggressor == "buy"
-            self._fill(book, trade.buyer, trade.buy_order, "buy", trade.quantity, not bought)
-            self._fill(book, trade.seller, trade.sell_order, "sell", trade.quantity, bought)
+        if book is None:
+            return
+        book.last_price = book.day_price = price = trade.price
+        if (aggressor := trade.aggressor) is None:
+            self.last_opening_trade = self.trade_count
+            book.fix_opening_price()
+        self._fill(book, trade.buyer, trade.buy_order, "buy", trade.quantity, aggressor == "sell")
+        self._fill(book, trade.seller, trade.sell_order, "sell", trade.quantity, aggressor == "buy")
+        if book.stops is not None and trade.kind in BOOK_TRADES:
+            self.elected.update((stop, None) for stop in book.stops.elect(price))
+
+    def _cancel_trade(self, event: e.TradeCancelled) -> None:
+        if book := self.books.get(event.symbol):
+            book.day_price = event.last_price
 
     def _strategy_filled(self, event: e.StrategyFilled) -> None:
         book = self.books[event.symbol]
@@ -189,44 +184,20 @@ class Market:
         # A leg trade names a strategy's order, and both sides of a cross bear one id: neither is this book's order.
         if order is None or order.side != side or order.symbol != book.symbol:
             return
+        if order.quote:
+            self._count(book, order, quantity)
         left = order.open - quantity
         if left == 0:
             self._remove(participant, id)
         elif resting or order.display_quantity is None:
             book.ladders[side].resize(order, left, order.shown - quantity)
         else:
-            # An order that trades on entry has yet to show its first slice.
+            # An order that trades on entry, or in an opening, has yet to show its first slice.
             book.ladders[side].resize(order, left, min(left, order.display_quantity))
 
-    # Snapshots
-
-    def snapshot(self) -> MarketSnapshot:
-        books = self.books.values()
-        return MarketSnapshot(
-            self.edition,
-            self.arrivals,
-            self.trade_count,
-            instruments=[book.listing for book in books if isinstance(book.listing, Instrument)],
-            strategies=[book.listing for book in books if isinstance(book.listing, e.StrategyListed)],
-            halted=sorted(book.symbol for book in books if book.halted),
-            last_prices=dict(sorted((b.symbol, b.last_price) for b in books if b.last_price is not None)),
-            orders=[
-                order
-                for symbol in sorted(self.books)
-                for ladder in self.books[symbol].ladders.values()
-                for order in ladder.orders()
-            ],
-        )
-
-    def restore(self, snapshot: MarketSnapshot) -> None:
-        self.edition, self.arrivals, self.trade_count = snapshot.edition, snapshot.arrivals, snapshot.trade_count
-        for instrument in snapshot.instruments:
-            self.add_instrument(instrument)
-        for strategy in snapshot.strategies:
-            self.add_strategy(strategy)
-        for symbol in snapshot.halted:
-            self.books[symbol].halted = True
-        for symbol, price in snapshot.last_prices.items():
-            self.books[symbol].last_price = price
-        for order in snapshot.orders:
-            self.add(order)
+    def _count(self, book: Book, quote: Order, quantity: int) -> None:
+        protection = self.protections.get(key := key_of(quote.participant, book.instrument.underlying))
+        if protection and protection.count(
+            self.now, book.instrument, quote.side, book.last_price or Price(0), quantity
+        ):
+            self.tripped.append(key)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from heapq import heapify, heappop, heappush
 
 from crossbook.book.allowance import Allowance
+from crossbook.book.auction import own_order_crossed
 from crossbook.book.book import Book
 from crossbook.book.execution import execute, is_self_trade, plan
 from crossbook.book.implied import Implied, implied_in
@@ -13,9 +14,9 @@ from crossbook.book.ladder import Order
 from crossbook.book.market import Market
 from crossbook.book.tape import Tape
 from crossbook.machine import Emit
-from crossbook.messages.events import OrderCancelled
+from crossbook.messages.events import OrderCancelled, QuotesBlocked
 from crossbook.messages.events.orders import CancelReason
-from crossbook.messages.values import SIDES, Price, Side
+from crossbook.messages.values import MAX_QUANTITY, SIDES, Price, Side
 
 
 class Matcher:
@@ -27,22 +28,48 @@ class Matcher:
         self.allowance = Allowance()
         self.tape = Tape(market, emit, self.allowance, shard)
 
-    def enter(self, book: Book, order: Order) -> None:
-        """Trades an order that has just joined the book. Afterwards nothing that rests can trade."""
-        self.take(book, order, order.open, order.price)
+    def enter(self, book: Book, order: Order, minimum: int = 0) -> None:
+        """Trades an order that has just joined the book. Afterwards nothing that rests can trade.
+
+        Its `minimum` is filled before any market maker's protection acts.
+        """
+        protected_from = order.open - minimum
+        self.take(book, order, order.open, order.price, protected_from)
         if order.open and book.strategies and not self.allowance.exhausted:
             # It may complete a lot with another order, or give a price to an offer that would be at or below zero.
             for strategy_order, implied in tradable_against_legs(book.strategies):
-                self.fill_resting(strategy_order, implied, order)
+                self._execute(strategy_order, implied, strategy_order.shown, None, order)
+                if order.open <= protected_from:
+                    self.protect_makers()
                 if self.allowance.exhausted:
                     break
         if order.open and self.allowance.exhausted:
             self.cancel(order, "too_many_trades")
 
-    def take(self, book: Book, order: Order, quantity: int, limit: int) -> int:
+    def enter_before_opening(self, book: Book, order: Order, *, can_cancel: bool) -> None:
+        """Nothing trades, but self-trade prevention works. While orders can't be cancelled, it takes the newcomer."""
+        while order.self_trade_prevention and order.open and (own := own_order_crossed(book.ladders, order)):
+            if not can_cancel:
+                self.cancel(order, "self_trade_prevention")
+            elif self.allowance.covers(1):
+                self._prevent(order, own)
+            else:
+                self.cancel(order, "too_many_trades")
+
+    def protect_makers(self) -> None:
+        """Cancels the quotes of each market maker whose fills have reached one of its limits."""
+        while self.market.tripped:
+            protection = self.market.protections[self.market.tripped[0]]
+            maker, underlying = protection.limits.participant, protection.limits.underlying
+            assert protection.reached is not None
+            self.emit(QuotesBlocked(maker, underlying, protection.reached))
+            for quote in self.market.quotes_of(maker, (underlying,)):
+                self.cancel(quote, "quote_protection")
+
+    def take(self, book: Book, order: Order, quantity: int, limit: int, protected_from: int = MAX_QUANTITY) -> int:
         """Trades up to `quantity` of an incoming order at `limit` or better, and returns how much it traded."""
         facing, left, covers = book.facing[order.side], quantity, self.allowance.covers
-        sign, trades_a_fill = facing.sign, 1 + len(book.legs)
+        sign, trades_a_fill, tripped = facing.sign, 1 + len(book.legs), self.market.tripped
         queue = ImpliedQueue(book, order.side, self.allowance) if book.linked else None
         while left and order.open:
             level = facing.best
@@ -60,6 +87,10 @@ class Matcher:
                 size = left if left < resting.shown else resting.shown
                 self.tape.trade(book, order, resting, level.price, size, "regular")
                 left -= size
+            if tripped and order.open <= protected_from:
+                self.protect_makers()
+                if queue:
+                    queue.note_change()
         return quantity - left
 
     def take_ahead(self, book: Book, order: Order, quantity: int, arrival: int) -> int:
@@ -71,16 +102,17 @@ class Matcher:
         at_its_price = facing.best.queue if facing.best and facing.best.price == order.price else ()
         earlier = deque(resting for resting in at_its_price if resting.arrival < arrival)
         while left and earlier and covers(trades_a_fill):
-            resting = earlier.popleft()
-            size = min(left, resting.shown)
-            self.tape.trade(book, order, resting, order.price, size, "regular")
-            left -= size
-            if resting.open:
+            if (resting := earlier.popleft()).open:
+                size = min(left, resting.shown)
+                self.tape.trade(book, order, resting, order.price, size, "regular")
+                left -= size
                 earlier.append(resting)
+                self.protect_makers()
 
         queue = ImpliedQueue(book, order.side, self.allowance, before=arrival)
         while left and (implied := queue.best(left)) and order.accepts(implied.price) and covers(1):
             left -= self._take_implied(book, order, implied, left)
+            self.protect_makers()
             queue.note_change()
         return quantity - left
 
@@ -101,12 +133,13 @@ class Matcher:
                 return False
         return True
 
-    def fill_resting(self, order: Order, implied: Implied, incoming: Order | None = None) -> None:
+    def fill_resting(self, order: Order, implied: Implied) -> None:
         """Trades a resting strategy order's slice at its legs' prices."""
-        self._execute(order, implied, order.shown, None, incoming)
+        self._execute(order, implied, order.shown, None, None)
+        self.protect_makers()
 
     def cancel(self, order: Order, reason: CancelReason) -> None:
-        self.emit(OrderCancelled(order.participant, order.id, order.symbol, order.open, reason))
+        self.emit(OrderCancelled(order.participant, order.id, order.symbol, order.open, reason, order.stop_price))
 
     def _take_implied(self, book: Book, order: Order, implied: Implied, left: int) -> int:
         resting, multiple = implied.strategy_order, abs(implied.ratio)

@@ -76,15 +76,18 @@ class Tape:
         symbol: str,
         contract: Contract,
         taker: Order,
-        taker_side: Side,
+        taker_side: Side | None,
         maker: Order,
         price: Price,
         quantity: int,
         kind: TradeKind,
         execution: str | None = None,
     ) -> str:
-        """Emits one trade, and returns its id. Every fill comes through here, and keywords would slow it down."""
-        buy, sell = (taker, maker) if taker_side == "buy" else (maker, taker)
+        """Emits one trade, and returns its id. Every fill comes through here, and keywords would slow it down.
+
+        An opening trade has no taker's side, and its buy order comes first.
+        """
+        buy, sell = (maker, taker) if taker_side == "sell" else (taker, maker)
         trade = self.next_id()
         self._allowance.trades -= 1
         self.emit(
@@ -100,8 +103,8 @@ class Tape:
                 kind,
                 taker_side,
                 contract,
-                OrderDetail(buy.account, buy.entered, buy.quantity, buy.open, buy.hides_quantity),
-                OrderDetail(sell.account, sell.entered, sell.quantity, sell.open, sell.hides_quantity),
+                OrderDetail(buy.account, buy.entered, buy.quantity, buy.open, buy.hides_quantity, buy.owner),
+                OrderDetail(sell.account, sell.entered, sell.quantity, sell.open, sell.hides_quantity, sell.owner),
                 execution,
                 taker.request or maker.request,
             )

@@ -1,4 +1,4 @@
-"""Fill or kill: finds out whether an order would fill, and changes nothing."""
+"""Fill or kill, and minimum quantities: finds out whether an order would fill enough, and changes nothing."""
 
 from itertools import islice, takewhile
 
@@ -13,18 +13,20 @@ from crossbook.messages.limits import MAX_TRADES
 from crossbook.messages.values import OPPOSITE
 
 
-def why_it_cannot_fill(market: Market, book: Book, order: Order) -> CancelReason | None:
+def why_it_cannot_fill(market: Market, book: Book, order: Order, wanted: int) -> CancelReason | None:
     """`order` has just entered `book`, and hasn't traded yet."""
-    if _most_available(book, order) < order.open:
-        return "fok"
+    too_little: CancelReason = "fok" if order.time_in_force == "fok" else "minimum_quantity"
+    if _most_available(book, order, wanted) < wanted:
+        return too_little
     if not book.linked and order.self_trade_prevention is None:
-        return None if _fills_within_the_limit(book.facing[order.side], order.open) else "too_many_trades"
-    return _try(*copy_around(market, book, order))
+        return None if _fills_within_the_limit(book.facing[order.side], wanted) else "too_many_trades"
+    left, was_stopped = _try(*copy_around(market, book, order))
+    return None if order.open - left >= wanted else "too_many_trades" if was_stopped else too_little
 
 
-def _most_available(book: Book, order: Order) -> int:
+def _most_available(book: Book, order: Order, wanted: int) -> int:
     """No less than the order could get. It settles most trials without looking at a single order."""
-    wanted, side = order.open, order.side
+    side = order.side
     available = _held(book.facing[side], wanted, order)
     if book.legs:
         legs = ((leg.facing[leg_side(side, ratio)], abs(ratio)) for leg, ratio in book.legs)
@@ -49,14 +51,14 @@ def _fills_within_the_limit(ladder: Ladder, quantity: int) -> bool:
     return any((quantity := quantity - size) <= 0 for _, size in islice(ladder.slices(), MAX_TRADES))
 
 
-def _try(trial: Market, book: Book, order: Order) -> CancelReason | None:
-    reason: CancelReason | None = None
+def _try(trial: Market, book: Book, order: Order) -> tuple[int, bool]:
+    """Returns what the order didn't fill, and whether the limit on trades stopped it."""
+    cancellations: list[OrderCancelled] = []
 
     def emit(event: Event) -> None:
-        nonlocal reason
         if type(event) is OrderCancelled and (event.participant, event.order) == (order.participant, order.id):
-            reason = "too_many_trades" if event.reason == "too_many_trades" else "fok"
+            cancellations.append(event)
         trial.apply(event)
 
     Matcher(trial, emit).enter(book, order)
-    return "fok" if order.open else reason
+    return next(((each.quantity, each.reason == "too_many_trades") for each in cancellations), (order.open, False))

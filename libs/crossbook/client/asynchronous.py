@@ -44,8 +44,8 @@ class AsyncClient(Commands[Coroutine[Any, Any, list[Fields]]]):
     async def cursor(self) -> str:
         return str((await self._perform(self._endpoint.present()))["cursor"])
 
-    async def feed(self, cursor: str | None = None) -> AsyncGenerator[Fields]:
-        following = self._endpoint.follow(cursor)
+    async def feed(self, cursor: str | None = None, *, connection: str | None = None) -> AsyncGenerator[Fields]:
+        following = self._endpoint.follow(cursor, connection)
         while True:
             try:
                 async with connect(following.url, **self._endpoint.socket_options) as socket:

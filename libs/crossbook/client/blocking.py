@@ -47,9 +47,12 @@ class Client(Commands[list[Fields]]):
         """The feed's present end."""
         return str(self._perform(self._endpoint.present())["cursor"])
 
-    def feed(self, cursor: str | None = None) -> Generator[Fields, None, None]:
-        """The events after `cursor`, or from the moment of connecting, for ever. A lost connection is resumed."""
-        following = self._endpoint.follow(cursor)
+    def feed(self, cursor: str | None = None, *, connection: str | None = None) -> Generator[Fields, None, None]:
+        """The events after `cursor`, or from the moment of connecting, for ever. A lost socket is resumed.
+
+        Orders and quotes may name its `connection`, and are cancelled whenever the socket is lost or closed.
+        """
+        following = self._endpoint.follow(cursor, connection)
         while True:
             try:
                 with connect(following.url, **self._endpoint.socket_options) as socket:

@@ -3,8 +3,9 @@
 import secrets
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
+from datetime import date
 from decimal import Decimal
-from typing import Any, Generic, TypedDict, TypeVar, Unpack
+from typing import Any, Generic, NotRequired, TypedDict, TypeVar, Unpack
 
 from crossbook.client.errors import Refused
 from crossbook.messages.codec import Fields
@@ -18,6 +19,7 @@ Exact = Decimal | str | int
 class Signature(TypedDict, total=False):
     id: str
     by: str
+    memo: str
 
 
 class Prearranged(TypedDict):
@@ -32,6 +34,31 @@ class OrderOptions(Signature, total=False):
     self_trade_prevention: SelfTradePrevention
     prearranged: Prearranged
     client_consent: bool
+    stop_price: Exact
+    minimum_quantity: int
+    good_till: date | str
+    connection: str
+    owner: str
+
+
+class QuoteSide(TypedDict):
+    symbol: str
+    side: Side
+    quantity: int
+    price: NotRequired[Exact]
+
+
+class QuoteOptions(Signature, total=False):
+    connection: str
+
+
+class ProtectionLimits(Signature, total=False):
+    max_trades: int
+    max_volume: int
+    max_value: Exact
+    max_delta_volume: int
+    max_delta_value: Exact
+    minimum_size: int
 
 
 class ChangeOptions(Signature, total=False):
@@ -41,6 +68,7 @@ class ChangeOptions(Signature, total=False):
 class AmendOptions(ChangeOptions, total=False):
     total_quantity: int
     display_quantity: int
+    stop_price: Exact
 
 
 class CrossOptions(Signature, total=False):
@@ -84,12 +112,22 @@ class Commands(ABC, Generic[Events]):
     def amend_order(
         self, order: str, *, quantity: int | None = None, price: Exact | None = None, **options: Unpack[AmendOptions]
     ) -> Events:
-        """Changes an order's open quantity or its price; or by name, its `total_quantity` or `display_quantity`."""
+        """Changes an order's open quantity or its price; or by name, its total, its slice or its trigger."""
         return self.send("amend_order", order=order, quantity=quantity, price=price, **options)
 
     def cancel_order(self, order: str, **options: Unpack[ChangeOptions]) -> Events:
         """Cancels a book order or a firm order."""
         return self.send("cancel_order", order=order, **options)
+
+    def place_quotes(self, quotes: Iterable[QuoteSide], **options: Unpack[QuoteOptions]) -> Events:
+        """Sets, replaces or withdraws a market maker's quotes as one step. A bad entry gives a `quote_refused`."""
+        return self.send("place_quotes", quotes=list(quotes), **options)
+
+    def set_quote_protection(
+        self, underlying: str, seconds: Decimal | int, **limits: Unpack[ProtectionLimits]
+    ) -> Events:
+        """Arms, or re-arms, the limits on what the maker's quotes may trade within `seconds`."""
+        return self.send("set_quote_protection", underlying=underlying, seconds=seconds, **limits)
 
     def place_cross(
         self,

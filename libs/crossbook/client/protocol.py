@@ -147,9 +147,10 @@ class Endpoint:
             return self.get(name, {"limit": PAGE_SIZE, **filters})
         return self.get(name, {"limit": PAGE_SIZE, **filters, "cursor": page["next"]}) if page["next"] else None
 
-    def follow(self, cursor: str | None) -> Following:
+    def follow(self, cursor: str | None, connection: str | None) -> Following:
         scheme = "wss" if self._url.scheme == "https" else "ws"
-        return Following(self._route("stream").copy_with(scheme=scheme), cursor, self._attempts)
+        stream = self._route("stream").copy_with(scheme=scheme, params={"connection": connection} if connection else {})
+        return Following(stream, cursor, self._attempts)
 
     def _route(self, name: str) -> httpx.URL:
         return httpx.URL(f"{str(self._url).rstrip('/')}/v1/{name.removeprefix('/v1/')}")

@@ -11,10 +11,11 @@ import msgspec
 PRICE_FIELDS: Final = frozenset(
     {"price", "bid", "ask", "final_price", "last_price", "reference_price", "strike", "no_cancel_range"}
     | {"tick", "size", "size_above", "step_at"}
+    | {"stop_price", "settlement_price", "width", "lower_limit", "upper_limit", "max_value", "max_delta_value"}
 )
 TIME_FIELDS: Final = frozenset(
     {"at", "now", "due", "earliest", "entered", "ended", "received_at", "report_by", "reported_at"}
-    | {"created", "revoked"}
+    | {"created", "revoked", "opens", "began"}
 )
 
 # The venue reads a JSON number as the decimal that was written.

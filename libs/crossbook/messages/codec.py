@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from crossbook.messages.values import DECIMAL_PATTERN, SECOND_US, Duration, Price, Time
+from crossbook.messages.values import DECIMAL_PATTERN, SECOND_US, Amount, Duration, Price, Time
 
 T = TypeVar("T")
 
@@ -40,6 +40,8 @@ def _write(value: object) -> object:
         return time_text(value)
     if type(value) is Duration:
         return value / SECOND_US if value % SECOND_US else value // SECOND_US
+    if type(value) is Amount:
+        return str(value)
     raise NotImplementedError(f"{type(value).__name__} has no JSON form")
 
 
@@ -105,9 +107,10 @@ def unpack(packed: bytes, kind: type[T]) -> T:
 
 
 def json_schema(kind: type) -> dict[str, Any]:
-    """The JSON Schema of one of the three integer types."""
+    """The JSON Schema of one of the integer types."""
     schemas: dict[type, dict[str, Any]] = {
         Price: {"type": ["string", "number"], "pattern": DECIMAL_PATTERN, "examples": ["1.10"]},
+        Amount: {"type": ["string", "number"], "pattern": DECIMAL_PATTERN, "examples": ["25000"]},
         Time: {"type": "string", "format": "date-time"},
         Duration: {"type": "number", "minimum": 0, "maximum": 86_400},
     }

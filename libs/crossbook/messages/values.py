@@ -3,7 +3,7 @@
 import re
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
-from typing import Annotated, Final, Literal, Self
+from typing import Annotated, ClassVar, Final, Literal, Self
 from zoneinfo import ZoneInfo
 
 from msgspec import Meta
@@ -28,7 +28,8 @@ Quantity = Annotated[int, Meta(ge=1, le=MAX_QUANTITY)]
 Side = Literal["buy", "sell"]
 ClientSide = Literal[Side, "both"]
 Account = Literal["client", "house", "market_maker"]
-TimeInForce = Literal["day", "gtc", "ioc", "fok"]
+TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok", "opening"]
+Stage = Literal["closed", "pre_opening", "no_cancel", "open"]
 SelfTradePrevention = Literal["cancel_incoming", "cancel_resting", "cancel_both"]
 Verdict = Literal["closed", "escalated"]
 
@@ -47,6 +48,8 @@ class Price(int):
     """A price in ten-thousandths, so that sums are exact."""
 
     __slots__ = ()
+    _NOUN: ClassVar[str] = "a price"
+    _LARGEST: ClassVar[int] = MAX_PRICE
 
     @classmethod
     def parse(cls, value: object) -> Self:
@@ -54,10 +57,10 @@ class Price(int):
             value = Decimal(value)
         if isinstance(value, bool) or not isinstance(value, int | Decimal) or not Decimal(value).is_finite():
             raise ValueError('Expected a decimal such as "0.35"')
-        if not -MAX_PRICE <= value <= MAX_PRICE:
-            raise ValueError(f"Expected a price between -{MAX_PRICE:,} and {MAX_PRICE:,}")
+        if not -cls._LARGEST <= value <= cls._LARGEST:
+            raise ValueError(f"Expected {cls._NOUN} between -{cls._LARGEST:,} and {cls._LARGEST:,}")
         if round(value, 4) != value:
-            raise ValueError("Expected a price with at most 4 decimals")
+            raise ValueError(f"Expected {cls._NOUN} with at most 4 decimals")
         return cls(value * PRICE_UNITS)
 
     def __str__(self) -> str:
@@ -66,6 +69,14 @@ class Price(int):
         return f"{'-' if self < 0 else ''}{whole}.{decimals:0<2}"
 
     __repr__ = __str__
+
+
+class Amount(Price):
+    """A price times a quantity."""
+
+    __slots__ = ()
+    _NOUN = "an amount"
+    _LARGEST = MAX_PRICE * MAX_QUANTITY
 
 
 class Time(int):

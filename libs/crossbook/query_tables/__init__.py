@@ -52,10 +52,12 @@ orders = Table(
     Column("account", Text, nullable=False),
     Column("time_in_force", Text, nullable=False),
     Column("display_quantity", BigInteger),
-    Column("price", Numeric(24, 4), nullable=False),
+    Column("price", Numeric(24, 4)),
     Column("quantity", BigInteger, nullable=False),
     Column("filled", BigInteger, nullable=False),
     Column("status", Text, nullable=False),
+    Column("stop_price", Numeric(24, 4)),
+    Column("terms", JSON),
     Index("orders_by_participant", "participant", "position"),
     Index("orders_by_id", "id"),
 )

@@ -6,7 +6,8 @@ from collections.abc import AsyncIterator
 from typing import Final, NamedTuple
 
 from crossbook.book.depth import Depth, depth
-from crossbook.book.market import Market, MarketSnapshot
+from crossbook.book.market import Market
+from crossbook.book.snapshot import MarketSnapshot, restore, snapshot_of
 from crossbook.log.entry import Entry
 from crossbook.log.pages import pages
 from crossbook.log.postgres import PostgresLog
@@ -70,12 +71,12 @@ class PastBooks:
         hashes = await self._log.hashes([(stream, each.seq) for each in saved])
         saved[:] = [each for each in saved if hashes.get((stream, each.seq)) == each.hash]
         if start := max((each for each in saved if each.seq <= last), default=None):
-            market.restore(unpack(start.state, MarketSnapshot))
+            restore(market, unpack(start.state, MarketSnapshot))
             seq = start.seq
         async for entries in pages(self._log, stream, seq, last):
             for entry in entries:
                 fold(market, entry)
                 if entry.seq % SAVE_EVERY == 0:
-                    saved.append(Saved(entry.seq, entry.hash, pack(market.snapshot())))
+                    saved.append(Saved(entry.seq, entry.hash, pack(snapshot_of(market))))
                     del saved[:-MAX_SAVED]
         return market

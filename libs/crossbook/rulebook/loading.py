@@ -69,19 +69,19 @@ def _after_the_shipped(own: Edition) -> Rulebook:
 
 
 def _edition(content: dict[str, Any]) -> Edition:
-    content = _with_abuse_tests(content)
+    # A file that extends nothing may be older than these tables.
+    common = _read(_SHIPPED / f"{_COMMON}.toml")
+    content = _merge({table: common[table] for table in ("trading_day", "market_abuse")}, content)
+    _complete_product_tests(content["market_abuse"])
     _prune(content, msgspec.inspect.type_info(Edition), "")
     return parse(content, Edition)
 
 
-def _with_abuse_tests(content: dict[str, Any]) -> dict[str, Any]:
-    """A file that extends nothing gets the shipped tests, and a product's own figures are laid over the general."""
-    content = _merge({"market_abuse": _read(_SHIPPED / f"{_COMMON}.toml")["market_abuse"]}, content)
-    abuse = content["market_abuse"]
+def _complete_product_tests(abuse: object) -> None:
+    """Lays each product's own figures over the general ones."""
     if isinstance(abuse, dict) and isinstance(abuse.get("products"), dict):
         general = {name: test for name, test in abuse.items() if name != "products"}
         abuse["products"] = _merge(dict.fromkeys(abuse["products"], general), abuse["products"])
-    return content
 
 
 def _read(path: Path) -> dict[str, Any]:

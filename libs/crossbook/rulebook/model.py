@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct, field
 
 from crossbook.messages.instruments import Product
+from crossbook.messages.limits import MAX_QUOTES
 from crossbook.messages.values import Duration, Name, Price, Quantity, Text
 from crossbook.rulebook.market_abuse import MarketAbuse
 from crossbook.rulebook.provision import Provision as Provision
@@ -84,6 +85,11 @@ class Tick(Provision):
     def round_up(self, price: int) -> Price:
         return Price(price + -price % self.size_at(price))
 
+    def nearest(self, total: int, count: int = 1) -> Price:
+        """The allowed price nearest to `total` over `count`, with halves going up."""
+        size = self.size_at(total // count)
+        return Price((2 * total + size * count) // (2 * size * count) * size)
+
 
 class Ticks(Section):
     standard: dict[Product, Tick]
@@ -131,6 +137,28 @@ class Window(Provision):
     window_us: Duration = field(name="seconds")
 
 
+class BulkQuotes(Provision):
+    entries: Annotated[int, Meta(ge=1, le=MAX_QUOTES)]
+
+
+class Settlement(Provision):
+    """The trades of the last `seconds` set it, unless a better price was shown for `quantity` for `shown_seconds`."""
+
+    window_us: Duration = field(name="seconds")
+    quantity: Quantity
+    shown_us: Duration = field(name="shown_seconds")
+
+
+class TradingDay(Section):
+    """A schedule's pre-opening ends with `no_cancel`, and it may open up to `random_opening` off the set time."""
+
+    pre_opening: Window
+    no_cancel: Window
+    random_opening: Window
+    bulk_quotes: BulkQuotes
+    settlement: Settlement
+
+
 class Surveillance(Section):
     """`rested` is how long an order must rest to be no part of a cross; `burst` joins findings into one alert."""
 
@@ -159,6 +187,7 @@ class Edition(Section):
     guarantee: Guarantee | None = None
     manual_strategies: ManualStrategies | None = None
     consecutive_trades: ConsecutiveTrades | None = None
+    trading_day: TradingDay | None = None
 
 
 class Rulebook(Struct, frozen=True):

@@ -36,6 +36,8 @@ class Settings(BaseSettings):
     snapshot_every: int = Field(default=100_000, ge=1)
     schedule: str | None = None
     holidays: str = ""
+    pre_opening: bool = False
+    random_opening: bool = False
 
     host: str = "127.0.0.1"
     metrics_port: int | None = Field(default=None, ge=1, le=65_535)
@@ -56,6 +58,8 @@ def load_settings() -> Settings:
         settings.service_role and settings.service_password.get_secret_value().isascii()
     ):
         raise InputError("CROSSBOOK_SERVICE_PASSWORD must be in ASCII, and needs CROSSBOOK_SERVICE_ROLE.")
+    if (settings.pre_opening or settings.random_opening) and not settings.schedule:
+        raise InputError("CROSSBOOK_PRE_OPENING and CROSSBOOK_RANDOM_OPENING need a CROSSBOOK_SCHEDULE.")
     if settings.signing_key and not re.fullmatch("[0-9a-fA-F]{64}", settings.signing_key.get_secret_value()):
         raise InputError("CROSSBOOK_SIGNING_KEY: Expected 64 hexadecimal digits, as from `openssl rand -hex 32`.")
     return settings

@@ -89,7 +89,7 @@ class Answers:
 
 
 def _count(results: list[Result], seconds: float) -> None:
-    counted = [result for result in results if not (result.outcomes and result.outcomes[0].is_for_the_vault)]
+    counted = [result for result in results if not (result.outcomes and result.outcomes[0].is_secret)]
     if counted:
         LATENCY.observe(seconds)
     for result in counted:

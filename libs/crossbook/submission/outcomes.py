@@ -1,6 +1,7 @@
 """The whole outcome of a command: its own entries, and those of the services that had to finish it."""
 
 import asyncio
+import re
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
@@ -21,6 +22,7 @@ from crossbook.submission.shard_queue import ANSWER_SECONDS
 _needs_reading = event_filter(
     [Rejected, Repeated, Unfinished, InputFailed, *RETURNED, *(kind for kinds in AWAITED.values() for kind in kinds)]
 )
+_names_a_trigger = re.compile(b'"stop_price":').search
 
 
 class Outcome(Struct, gc=False):
@@ -31,9 +33,10 @@ class Outcome(Struct, gc=False):
     refusal: str | None = None
 
     @property
-    def is_for_the_vault(self) -> bool:
-        """Anyone can read `/metrics`, so placing or cancelling a firm order must move none of its figures."""
-        return len(self.entries) > 1 and self.entries[1].stream == VAULT
+    def is_secret(self) -> bool:
+        """Anyone can read `/metrics`, so a firm order or a waiting stop must move none of its figures."""
+        entries = self.entries
+        return (len(entries) > 1 and entries[1].stream == VAULT) or _names_a_trigger(entries[0].events) is not None
 
 
 class Outcomes:

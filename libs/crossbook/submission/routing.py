@@ -12,12 +12,16 @@ from crossbook.messages.streams import shard_of_group
 
 #: A symbol moves only if it expires and is listed again in another group.
 _CACHE_SECONDS: Final = 60
+#: A bulk quote goes where the first listed symbol among this many of its entries is.
+_ENTRIES_LOOKED_UP: Final = 20
 
 _FOR_EVERY_SHARD = (
     c.RegisterParticipant,
     c.UpdateParticipant,
     c.SuspendParticipant,
     c.ReinstateParticipant,
+    c.StartPreOpening,
+    c.StartNoCancel,
     c.OpenSession,
     c.CloseSession,
     c.AcceptClock,
@@ -25,6 +29,10 @@ _FOR_EVERY_SHARD = (
     c.CancelAllOrders,
     c.Halt,
     c.Resume,
+    c.SetPriceLimits,
+    c.SetQuoteProtection,
+    c.OpenConnection,
+    c.CloseConnection,
 )
 
 
@@ -41,8 +49,8 @@ class Directory(Protocol):
 
 
 def _symbol(command: c.Command) -> str | None:
-    legs = getattr(command, "legs", None)
-    symbol: str | None = legs[0].symbol if legs else getattr(command, "symbol", None)
+    parts = getattr(command, "legs", None) or getattr(command, "quotes", None)
+    symbol: str | None = parts[0].symbol if parts else getattr(command, "symbol", None)
     return symbol
 
 
@@ -69,12 +77,16 @@ class Router:
             self._symbols.pop(command.symbol, None)
             shard = await directory.shard_of_symbol(command.symbol, listed_only=True)
             return [shard_of_group(command.group or command.underlying, self._shards) if shard is None else shard]
-        if symbol is not None:
+        if isinstance(command, c.PlaceQuotes):
+            for entry in command.quotes[:_ENTRIES_LOOKED_UP]:
+                if (shard := await self._shard_of_symbol(entry.symbol)) is not None:
+                    break
+        elif symbol is not None:
             shard = await self._shard_of_symbol(symbol)
         elif isinstance(command, _FOR_EVERY_SHARD):
             return list(range(self._shards))
         elif isinstance(command, c.AmendOrder | c.CancelOrder):
-            shards = await directory.shards_of_order(command.by, command.order)
+            shards = await directory.shards_of_order(getattr(command, "participant", None) or command.by, command.order)
             if len(shards) > 1:
                 raise Refusal("invalid_order", f"You have several orders called {command.order}. Give the `symbol`.")
             shard = min(shards, default=None)

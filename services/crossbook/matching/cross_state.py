@@ -2,6 +2,7 @@
 
 from msgspec import Struct
 
+from crossbook.matching.timers import TimerKey
 from crossbook.messages.events import CrossEnded, CrossStarted
 from crossbook.messages.values import NEVER, Time, key_of
 
@@ -16,8 +17,8 @@ class Cross(Struct):
     at: Time
 
     @property
-    def timer(self) -> tuple[int, str, str]:
-        return self.seq, self.started.participant, self.started.order
+    def timer(self) -> TimerKey:
+        return TimerKey(self.seq, self.started.participant, "cross", self.started.order)
 
     @property
     def due(self) -> Time:

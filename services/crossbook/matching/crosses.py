@@ -2,16 +2,19 @@
 
 from collections.abc import Callable
 
+from msgspec.structs import replace
+
 from crossbook.book.book import Book
 from crossbook.book.depth import spread
 from crossbook.book.ladder import Order
 from crossbook.matching.cross_state import Cross, reference_key
+from crossbook.matching.order_terms import acceptance, check_lifetime
 from crossbook.matching.shard import Shard, Steps, check_price
 from crossbook.messages.commands import PlaceCross, PlaceOrder, Prearranged
 from crossbook.messages.events import CrossEnded, CrossStarted, OrderAccepted, OrderCancelled, QuoteRequested, Trade
 from crossbook.messages.events.crosses import CrossOutcome
 from crossbook.messages.refusal import Refusal
-from crossbook.messages.values import OPPOSITE, Account, Duration, Price, Side, Time, TimeInForce
+from crossbook.messages.values import OPPOSITE, Account, Duration, Price, Side, Time
 from crossbook.rulebook import crosses as rules
 from crossbook.rulebook.model import Delay
 
@@ -74,6 +77,10 @@ def place_prearranged(shard: Shard, command: PlaceOrder, terms: Prearranged) -> 
             "A prearranged order trades with every order that has priority, the sender's own included. "
             "Leave self_trade_prevention out.",
         )
+    if command.stop_price is not None or command.minimum_quantity or command.time_in_force == "opening":
+        message = "A prearranged order is a plain limit order. Leave out stop_price, minimum_quantity and `opening`."
+        raise Refusal("invalid_order", message)
+    check_lifetime(shard, book, command)
     rules.check_consent(shard.edition, command.client_consent, command.account)
 
     earlier = shard.state.crosses.references.get(reference_key(terms.reference, command.by, terms.counterparty))
@@ -102,11 +109,11 @@ def place_prearranged(shard: Shard, command: PlaceOrder, terms: Prearranged) -> 
         cell.rule,
         reference=terms.reference,
     )
-    show_first_order(shard, book, started, command.time_in_force, command.display_quantity)
+    show_first_order(shard, book, started, acceptance(command, command.price))
 
 
 def show_first_order(
-    shard: Shard, book: Book, started: CrossStarted, time_in_force: TimeInForce = "day", display: int | None = None
+    shard: Shard, book: Book, started: CrossStarted, accepted: OrderAccepted | None = None
 ) -> Cross | None:
     """Returns the cross, unless nothing is left of the first order."""
     by, id = started.participant, started.order
@@ -114,9 +121,8 @@ def show_first_order(
         shard.emit(QuoteRequested(book.symbol, by, started.quantity))
     shard.emit(started)
     shard.emit(
-        OrderAccepted(
-            by, id, book.symbol, started.side, started.quantity, started.price, started.account, time_in_force, display
-        )
+        accepted
+        or OrderAccepted(by, id, book.symbol, started.side, started.quantity, started.price, started.account, "day")
     )
     order = shard.market.orders[by][id]
     shard.matcher.enter(book, order)
@@ -228,9 +234,8 @@ def _place_second_order(shard: Shard, book: Book, command: PlaceOrder, cell: Del
             earliest,
         )
     quantity = min(command.quantity, first.open)
-    shard.emit(
-        OrderAccepted(command.by, command.id, book.symbol, side, quantity, started.price, command.account, "ioc")
-    )
+    second = replace(command, quantity=quantity, time_in_force="ioc", display_quantity=None, good_till=None)
+    shard.emit(acceptance(second, started.price))
     _enter_second_order(shard, started, first, shard.market.orders[command.by][command.id])
 
 

@@ -59,21 +59,21 @@ def book_firm_trade(shard: Shard, pair: e.FirmOrdersPaired) -> None:
 def define_strategy(shard: Shard, command: c.DefineStrategy) -> None:
     for_itself = command.by == MOD and command.participant is None
     participant = MOD if for_itself else shard.trader(shard.principal(command, command.participant)).code
-    trading_date = shard.require_open()
+    trading_date = shard.require_session()
     books = [shard.book(leg.symbol) for leg in command.legs]
     if nested := next((book for book in books if book.legs), None):
         rule = shard.edition.strategies.rule if shard.edition.strategies else None
         raise Refusal("invalid_strategy", f"{nested.symbol} is itself a strategy. Name its legs instead.", rule)
     instruments = tuple(book.instrument for book in books)
-    session = shard.state.session.number
+    session = shard.session.number
     shard.emit(
         e.StrategySubmitted(command.by, command.id, participant, command.legs, instruments, trading_date, session)
     )
 
 
 def list_strategy(shard: Shard, defined: e.StrategyDefined) -> None:
-    session, books = shard.state.session, shard.market.books
-    if not session.open or session.number != defined.session:
+    session, books = shard.session, shard.market.books
+    if not session.under_way or session.number != defined.session:
         shard.emit(e.rejection(defined.by, defined.id, market_closed()))
     elif expired := [leg.symbol for leg in defined.legs if leg.symbol not in books]:
         shard.emit(e.rejection(defined.by, defined.id, unknown_instrument(expired[0])))

@@ -3,9 +3,13 @@
 import struct
 from collections.abc import Mapping
 from datetime import date
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from msgspec import Struct
+
+#: In place of a command's fingerprint, for the ids that the venue takes for orders of its own making.
+DESK_ORDER: Final = 0
+QUOTE: Final = 1
 
 
 class Receipt(NamedTuple):

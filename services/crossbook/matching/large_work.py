@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Final
 
-from crossbook.matching import listings, orders, sessions, trades
+from crossbook.matching import connections, listings, orders, quotes, sessions, stops, trades
 from crossbook.matching.shard import Shard, Steps
 from crossbook.messages.events import Unfinished
 from crossbook.messages.events import work as w
@@ -11,10 +11,14 @@ from crossbook.messages.limits import ENTRY_EVENTS
 
 #: Each pauses wherever an entry may end. Started again there, it must emit just what it would have gone on to.
 STEPS: Final[dict[type, Callable[[Shard, Any], Steps]]] = {
+    w.PreOpening: sessions.pre_opening,
     w.Opening: sessions.opening,
     w.Closing: sessions.closing,
     w.Expiring: sessions.expiring,
     w.CancellingOrders: orders.cancelling_orders,
+    w.CancellingQuotes: quotes.cancelling_quotes,
+    w.Disconnecting: connections.disconnecting,
+    w.EnteringStops: stops.entering_stops,
     w.CancellingTrades: trades.cancelling_trades,
     w.PricingBasisTrades: trades.pricing_basis_trades,
     w.Halting: listings.halting,

@@ -1,12 +1,15 @@
-"""The trades that can still be cancelled, and the basis trades that await their final price."""
+"""The day's trades, which can be cancelled and which set settlement prices; and basis trades that await a price."""
 
+from collections import defaultdict
 from datetime import date
 
 from msgspec import Struct
 
+from crossbook.book.settlement import Turnover
 from crossbook.book.tape import number_of_trade
 from crossbook.messages.events import BasisTradePriced, ClosingPriceSet, Trade, TradeCancelled
-from crossbook.messages.values import Price
+from crossbook.messages.events.orders import BOOK_TRADES
+from crossbook.messages.values import Price, Time
 
 
 class Booked(Struct, array_like=True, gc=False):
@@ -18,6 +21,8 @@ class Booked(Struct, array_like=True, gc=False):
     quantity: int
     execution: str | None
     previous: int | None
+    at: Time
+    in_the_book: bool
     cancelled: bool = False
 
 
@@ -54,10 +59,30 @@ class Ledger(Struct):
         return [leg for leg in map(self.standing, self.executions[booked.execution]) if leg]
 
     def last_standing_price(self, symbol: str) -> Price | None:
-        place = self.latest.get(symbol)
-        while place is not None and self.trades[place].cancelled:
-            place = self.latest[symbol] = self.trades[place].previous
+        place = self.latest[symbol] = self._standing_from(self.latest.get(symbol))
         return self.earlier_prices.get(symbol) if place is None else self.trades[place].price
+
+    def day_price_without(self, booked: Booked) -> Price | None:
+        """The day's last price in a trade's symbol, once that trade is cancelled."""
+        place = self.latest.get(booked.symbol)
+        if place is not None and self.trades[place] is booked:
+            place = self._standing_from(booked.previous)
+        return None if place is None else self.trades[place].price
+
+    def _standing_from(self, place: int | None) -> int | None:
+        while place is not None and self.trades[place].cancelled:
+            place = self.trades[place].previous
+        return place
+
+    def turnover_since(self, start: int) -> defaultdict[str, Turnover]:
+        """Of the standing book trades, by symbol."""
+        turnover: defaultdict[str, Turnover] = defaultdict(Turnover)
+        for trade in reversed(self.trades):
+            if trade.at < start:
+                break
+            if trade.in_the_book and not trade.cancelled:
+                turnover[trade.symbol] = turnover[trade.symbol].plus(trade.price, trade.quantity)
+        return turnover
 
     def forget_prices(self, symbol: str) -> None:
         self.latest.pop(symbol, None)
@@ -69,9 +94,12 @@ class Ledger(Struct):
             self.latest, self.earlier_prices = {}, last_prices
             self.basis_trades = {id: trade for id, trade in self.basis_trades.items() if not trade.priced}
 
-    def book(self, trade: Trade) -> None:
+    def book(self, trade: Trade, at: Time) -> None:
         previous, self.latest[trade.symbol] = self.latest.get(trade.symbol), len(self.trades)
-        self.trades.append(Booked(trade.trade, trade.symbol, trade.price, trade.quantity, trade.execution, previous))
+        in_the_book = trade.kind in BOOK_TRADES
+        self.trades.append(
+            Booked(trade.trade, trade.symbol, trade.price, trade.quantity, trade.execution, previous, at, in_the_book)
+        )
         if trade.execution is not None:
             self.executions.setdefault(trade.execution, []).append(trade.trade)
         if trade.contract.basis_trade_on_close and self.trading_date:

@@ -3,15 +3,14 @@
 import re
 
 from crossbook.book.book import Book
-from crossbook.book.matcher import tradable_against_legs
 from crossbook.matching import crosses
 from crossbook.matching.desk import requests
+from crossbook.matching.opening import open_books
 from crossbook.matching.shard import Shard, Steps, unknown_underlying
 from crossbook.messages.commands import Halt, ListInstrument, Resume
 from crossbook.messages.events import Halted, InstrumentListed, Resumed, UnderlyingHalted, UnderlyingResumed
 from crossbook.messages.events.work import Halting, Resuming
 from crossbook.messages.instruments import FUTURES, STRATEGY_INFIX, Instrument
-from crossbook.messages.limits import MAX_TRADES_ON_RESUMING
 from crossbook.messages.refusal import Refusal
 from crossbook.rulebook.ticks import tick_of
 
@@ -43,8 +42,8 @@ def list_instrument(shard: Shard, command: ListInstrument) -> None:
 
 
 def _fault(shard: Shard, command: ListInstrument) -> str | None:
-    today, future, session = shard.now.to_date(), command.product in FUTURES, shard.state.session
-    if session.open and session.trading_date:
+    today, future, session = shard.now.to_date(), command.product in FUTURES, shard.session
+    if session.under_way and session.trading_date:
         today = max(today, session.trading_date)
     if _STRATEGY_SYMBOL.fullmatch(command.symbol):
         return f"symbols that end in {STRATEGY_INFIX} and a number are kept for strategies, so choose another"
@@ -85,25 +84,25 @@ def halting(shard: Shard, work: Halting) -> Steps:
 
 
 def resume(shard: Shard, command: Resume) -> Resuming:
-    books = _named(shard, command)
+    books, opens = _named(shard, command), None
+    if command.pre_opening_seconds:
+        shard.require_session()
+        if books[0].legs:
+            raise Refusal("invalid_instrument", "A strategy has no opening. Leave pre_opening_seconds out.")
+        opens = shard.after(command.pre_opening_seconds)
     if command.underlying is not None and command.underlying in shard.state.halted_underlyings:
         shard.emit(UnderlyingResumed(command.underlying))
-    return Resuming(tuple(book.symbol for book in books), shard.market.trade_count)
+    return Resuming(tuple(book.symbol for book in books), shard.now, shard.market.trade_count, opens)
 
 
 def resuming(shard: Shard, work: Resuming) -> Steps:
-    """The legs may have moved meanwhile, so resting strategy orders may now trade."""
-    market = shard.market
+    """It also moves the opening of a book that has already resumed into a pre-opening."""
     for symbol in work.symbols:
-        if market.books[symbol].halted:
-            shard.emit(Resumed(symbol))
+        book = shard.market.books[symbol]
+        if book.halted or (book.auction and not book.legs and book.auction.opens != work.opens):
+            shard.emit(Resumed(symbol, work.opens))
             yield
-    for order, implied in tradable_against_legs([book for book in market.books.values() if book.legs]):
-        if market.trade_count - work.trades_before < MAX_TRADES_ON_RESUMING:
-            shard.matcher.fill_resting(order, implied)
-        else:
-            shard.matcher.cancel(order, "too_many_trades")
-        yield
+    yield from open_books(shard, work.began, work.trades_before)
 
 
 def _named(shard: Shard, command: Halt | Resume) -> list[Book]:

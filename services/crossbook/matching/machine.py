@@ -1,79 +1,22 @@
-"""The matching machine: which handler takes which input, and what follows every one of them."""
+"""The matching machine: how each kind of input is taken, and what follows every one of them."""
 
-from collections.abc import Callable, Container
-from typing import Any, Final
+from collections.abc import Container
 
 from crossbook.machine import Machine
-from crossbook.matching import crosses, handoffs, listings, orders, participants, sessions, trades
-from crossbook.matching.desk import answers, guaranteed, manual, requests
+from crossbook.matching import connections, crosses, opening, trades
+from crossbook.matching.desk import answers, requests
+from crossbook.matching.handlers import HANDLERS
 from crossbook.matching.ids import Receipt
 from crossbook.matching.large_work import LargeWork
 from crossbook.matching.shard import Shard
-from crossbook.matching.state import EXPIRY_TIMER, State
-from crossbook.messages import commands as c
+from crossbook.matching.state import State
+from crossbook.matching.timers import TimerKey
 from crossbook.messages import events as e
-from crossbook.messages.events.work import Expiring, Resuming, Work
+from crossbook.messages.events.work import EnteringStops, Expiring, Resuming, Work
 from crossbook.messages.inputs import Claim, Continuation, Deadline, Handoff, Input, Request, Start
 from crossbook.messages.refusal import Refusal, failed
 from crossbook.messages.streams import RETURNED, awaiting_command, shard_of_stream
-from crossbook.messages.values import MOD, Time
-
-#: It emits its events, and returns whatever may be too large for one entry.
-Handler = Callable[[Shard, Any], Work | None]
-
-HANDLERS: Final[dict[type, Handler]] = {
-    c.RegisterParticipant: participants.register_participant,
-    c.UpdateParticipant: participants.update_participant,
-    c.SuspendParticipant: participants.suspend_participant,
-    c.ReinstateParticipant: participants.reinstate_participant,
-    c.ListInstrument: listings.list_instrument,
-    c.Halt: listings.halt,
-    c.Resume: listings.resume,
-    c.OpenSession: sessions.open_session,
-    c.CloseSession: sessions.close_session,
-    c.AcceptClock: sessions.accept_clock,
-    c.CancelTrade: trades.cancel_trade,
-    c.SetClosingPrice: trades.set_closing_price,
-    c.PlaceOrder: orders.place_order,
-    c.AmendOrder: orders.amend_order,
-    c.CancelOrder: orders.cancel_order,
-    c.CancelAllOrders: orders.cancel_all_orders,
-    c.RequestQuote: orders.request_quote,
-    c.PlaceCross: crosses.place_cross,
-    c.PlaceFirmOrder: handoffs.place_firm_order,
-    c.DefineStrategy: handoffs.define_strategy,
-    c.SetStrategyQuota: handoffs.set_strategy_quota,
-    c.ReportConsecutiveTrades: handoffs.report_consecutive_trades,
-    c.ReviewAlert: handoffs.review_alert,
-    c.OpenGuaranteedCross: guaranteed.open_guaranteed_cross,
-    c.CloseRequest: guaranteed.close_request,
-    c.OpenManualStrategy: manual.open_manual_strategy,
-    c.ExtendRequest: manual.extend_request,
-    c.ConfirmPrice: manual.confirm_price,
-    c.ConfirmStockLeg: manual.confirm_stock_leg,
-    c.WithdrawRequest: requests.withdraw_request,
-    c.PickUp: answers.pick_up,
-    c.Respond: answers.respond,
-    c.Decline: answers.decline,
-    c.CounterQuote: answers.counter_quote,
-    e.FirmOrdersPaired: handoffs.book_firm_trade,
-    e.StrategyDefined: handoffs.list_strategy,
-}
-
-
-def _for_supervisors(handler: Handler) -> Handler:
-    def guarded(shard: Shard, command: c.Command) -> Work | None:
-        if command.by != MOD:
-            edition = shard.market.edition
-            guarantee = edition.guarantee if edition and isinstance(command, c.OpenGuaranteedCross) else None
-            message = "Only a supervisor can do this. Ask MOD to enter it."
-            raise Refusal("supervisor_only", message, guarantee.rule if guarantee else None)
-        return handler(shard, command)
-
-    return guarded
-
-
-HANDLERS.update((kind, _for_supervisors(HANDLERS[kind])) for kind in c.COMMANDS.values() if kind.supervisor_only)
+from crossbook.messages.values import Time
 
 
 class Matching(Machine):
@@ -93,7 +36,7 @@ class Matching(Machine):
 
     def deadline(self, now: Time, passing_over: Container[str] = ()) -> Deadline | None:
         timer = self.state.timers.first(now, passing_over=passing_over)
-        return timer and Deadline(timer[1])
+        return timer and Deadline(timer.owner)
 
     @property
     def continuation(self) -> Continuation | None:
@@ -101,9 +44,8 @@ class Matching(Machine):
         return None if unfinished is None else Continuation(unfinished.first)
 
     def decide(self, seq: int, at: Time, given: Input) -> list[e.Event]:
-        state, shard = self.state, self._shard
-        state.seq = seq
-        self.market.now = at
+        state, shard, market = self.state, self._shard, self.market
+        state.seq, market.now, trades_before = seq, at, market.trade_count
         events = shard.events = []
         shard.matcher.allowance.renew()
         work = None
@@ -121,6 +63,8 @@ class Matching(Machine):
         else:
             work = self._decide_other(given)
 
+        if market.elected and work is None and not state.unfinished:
+            work = EnteringStops(trades_before)
         unfinished = work and self._large_work.fill_entry(work)
         if state.crosses.running:
             crosses.end_abandoned(shard)
@@ -128,6 +72,8 @@ class Matching(Machine):
             requests.end_abandoned(shard)
         if state.ledger.closing_prices:
             trades.price_late_basis_trades(shard)
+        if market.auctions:
+            opening.publish_changes(shard)
         if unfinished:
             shard.emit(unfinished)
         elif work:
@@ -146,22 +92,46 @@ class Matching(Machine):
             case Continuation() if state.unfinished:
                 return state.unfinished.work
             case Deadline() if timer := state.timers.first(shard.now, given.owner):
-                _, owner, id = timer
-                if timer == EXPIRY_TIMER:
-                    return Expiring(before=shard.now.to_date())
-                if cross := state.crosses.of(owner, id):
-                    crosses.complete(shard, cross)
-                else:
-                    answers.time_is_up(shard, state.desk.requests[id])
+                return self._meet(timer)
             case Handoff():
                 return self._take_back([it for it in given.events if isinstance(it, RETURNED) and it.to == self.stream])
             case Start():
                 state.note_start(given)
                 requests.give_back(shard, given.outage_us)
-                if state.session.open and not state.unfinished:
+                if shard.session.stage == "open" and not state.unfinished:
                     # An earlier version may have left strategy orders resting that this one can trade.
-                    return Resuming((), self.market.trade_count)
+                    return Resuming((), shard.now, self.market.trade_count)
         return None
+
+    def _meet(self, deadline: TimerKey) -> Work | None:
+        state, shard = self.state, self._shard
+        match deadline.kind:
+            case "expiry":
+                return Expiring(before=shard.now.to_date())
+            case "opening":
+                return Resuming((), shard.now, self.market.trade_count)
+            case "connection":
+                return connections.time_is_up(shard, deadline.owner, deadline.id)
+            case "cross" if cross := state.crosses.of(deadline.owner, deadline.id):
+                crosses.complete(shard, cross)
+            case "request":
+                answers.time_is_up(shard, state.desk.requests[deadline.id])
+        return None
+
+    def _give_up_on(self, deadline: TimerKey) -> None:
+        shard = self._shard
+        match deadline.kind:
+            case "expiry":
+                # Nothing may trade after its expiry, and the next open tries again.
+                shard.emit(e.SessionClosed(shard.require_session()))
+            case "opening":
+                opening.abandon(shard)
+            case "connection":
+                connections.time_is_up(shard, deadline.owner, deadline.id)
+            case "cross":
+                shard.emit(e.CrossEnded(deadline.owner, deadline.id, "cancelled", 0))
+            case "request":
+                requests.end(shard, self.state.desk.requests[deadline.id], "withdrawn")
 
     def _take_back(self, returned: list[e.Event]) -> Work | None:
         if orders := [event for event in returned if isinstance(event, e.CancellationOrdered)]:
@@ -181,17 +151,11 @@ class Matching(Machine):
                 for by, id in filter(None, map(awaiting_command, given.events)):
                     shard.emit(e.rejection(by, id, failed()))
             case Deadline() if timer := state.timers.first(at, given.owner):
-                _, owner, id = timer
-                if timer == EXPIRY_TIMER:
-                    # Nothing may trade after its expiry, and the next open tries again.
-                    shard.emit(e.SessionClosed(shard.require_open()))
-                elif state.crosses.of(owner, id):
-                    shard.emit(e.CrossEnded(owner, id, "cancelled", 0))
-                else:
-                    requests.end(shard, state.desk.requests[id], "withdrawn")
+                self._give_up_on(timer)
             case Continuation():
                 self._large_work.forget_place()
                 state.finish_work()
+                opening.abandon(shard)
             case Start():
                 state.note_start(given)
         return shard.events

@@ -6,6 +6,7 @@ from datetime import date
 from crossbook.book.book import Book
 from crossbook.book.leg_prices import can_be_priced
 from crossbook.book.matcher import Matcher
+from crossbook.book.price_limits import price_limits
 from crossbook.matching.state import State
 from crossbook.messages.commands import Command
 from crossbook.messages.events import Event, Participant
@@ -23,6 +24,7 @@ class Shard:
     def __init__(self, state: State, number: int) -> None:
         self.state = state
         self.market = state.market
+        self.session = state.market.session
         self.events: list[Event] = []
         self.matcher = Matcher(state.market, self.emit, number)
         self.tape = self.matcher.tape
@@ -44,12 +46,21 @@ class Shard:
         assert self.market.edition is not None, "a session opens under an edition"
         return self.market.edition
 
-    def require_open(self) -> date:
+    def require_session(self) -> date:
         """Returns the trading date."""
-        session = self.state.session
-        if not session.open or session.trading_date is None:
+        if not self.session.under_way or self.session.trading_date is None:
             raise market_closed()
-        return session.trading_date
+        return self.session.trading_date
+
+    def check_can_cancel(self, by: str, symbol: str | None) -> None:
+        """A halted instrument isn't about to open, so its orders may still leave."""
+        if self.session.stage == "no_cancel" and by != MOD and not (symbol and self.market.books[symbol].halted):
+            message = "Orders can't be cancelled or changed just before the opening. Wait for it, or ask MOD."
+            raise Refusal("no_cancel", message)
+
+    def check_connection(self, participant: str, connection: str | None) -> None:
+        if connection is not None and connection not in self.state.connections.get(participant, ()):
+            raise Refusal("unknown_connection", f"You have no open connection {connection}. Send open_connection.")
 
     def participant(self, code: str) -> Participant:
         if code not in self.state.participants:
@@ -72,8 +83,8 @@ class Shard:
             )
         return participant
 
-    def check_room(self, participant: Participant) -> None:
-        open_orders = len(self.market.orders[participant.code])
+    def check_room(self, participant: Participant, promised: int = 0) -> None:
+        open_orders = len(self.market.orders[participant.code]) + promised
         if open_orders >= MAX_OPEN_ORDERS:
             raise Refusal("limit_exceeded", f"A participant may have {MAX_OPEN_ORDERS:,} open orders. Cancel one.")
         if 0 < participant.max_open_orders <= open_orders:
@@ -95,21 +106,34 @@ class Shard:
             raise unknown_instrument(symbol)
         return book
 
-    def tradable(self, symbol: str) -> Book:
+    def taking_orders(self, symbol: str) -> Book:
+        """A book that trades, or an outright's that gathers orders for its opening."""
         try:
             book = self.market.books[symbol]
         except KeyError:
             raise unknown_instrument(symbol) from None
-        if not self.state.session.open:
+        if self.session.stage == "closed":
             raise market_closed()
         if book.halted or (book.linked and book.frozen):
             what = symbol if book.halted else f"A leg of {symbol}"
             raise Refusal("halted", f"{what} is halted. Orders can be cancelled; send new ones once it resumes.")
+        if book.legs and book.in_pre_opening:
+            raise Refusal("pre_opening", f"A leg of {symbol} is in pre-opening. A strategy takes orders once it opens.")
+        return book
+
+    def tradable(self, symbol: str) -> Book:
+        book = self.taking_orders(symbol)
+        if book.auction:
+            raise not_before_the_opening(book, "this")
         return book
 
 
 def market_closed() -> Refusal:
     return Refusal("market_closed", "The market is closed. Send this again once the session is open.")
+
+
+def not_before_the_opening(book: Book, what: str) -> Refusal:
+    return Refusal("pre_opening", f"{book.symbol} is in pre-opening, when nothing trades. Send {what} once it opens.")
 
 
 def unknown_participant(code: str) -> Refusal:
@@ -121,7 +145,7 @@ def unknown_underlying(underlying: str) -> Refusal:
     return Refusal("unknown_instrument", f"Nothing is listed on {underlying}. Check the underlying.")
 
 
-def check_price(book: Book, price: Price) -> None:
+def check_price(book: Book, price: Price, within_limits: bool = True) -> None:
     tick = book.tick
     if book.legs:
         if not can_be_priced(book.legs, price):
@@ -132,6 +156,14 @@ def check_price(book: Book, price: Price) -> None:
         raise Refusal("invalid_instrument", f"Today's rulebook gives {book.symbol} no tick. MOD must list it with one.")
     if price % tick.size_at(price):
         raise off_tick(tick, price)
+    if within_limits and (book.limit_width or book.legs):
+        check_limits(book.symbol, price_limits(book), price)
+
+
+def check_limits(what: str, limits: tuple[Price, Price] | None, price: Price) -> None:
+    if limits and not limits[0] <= price <= limits[1]:
+        message = f"{price} is outside the price limits of {what}, which are now {limits[0]} to {limits[1]}."
+        raise Refusal("outside_price_limits", f"{message} Check the price.")
 
 
 def unpriceable(price: Price) -> Refusal:

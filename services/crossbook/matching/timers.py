@@ -2,11 +2,20 @@
 
 from collections.abc import Container
 from heapq import heappop, heappush
+from typing import Literal, NamedTuple
 
 from crossbook.messages.values import NEVER, Time
 
-#: The entry that started a procedure (so that ties go to the older one), its owner and its id.
-TimerKey = tuple[int, str, str]
+TimerKind = Literal["connection", "cross", "expiry", "opening", "request"]
+
+
+class TimerKey(NamedTuple):
+    """`seq` is the entry that started a procedure, so that ties go to the older one."""
+
+    seq: int
+    owner: str
+    kind: TimerKind
+    id: str
 
 
 class Timers:
@@ -17,7 +26,7 @@ class Timers:
 
     def set(self, key: TimerKey, due: Time) -> None:
         """`NEVER` clears the timer."""
-        heap = self._heaps.setdefault(owner := key[1], [])
+        heap = self._heaps.setdefault(owner := key.owner, [])
         if due == NEVER:
             self._times.pop(key, None)
         elif self._times.get(key) != due:

@@ -25,7 +25,8 @@ def cancelling_trades(shard: Shard, work: CancellingTrades) -> Steps:
     for named in work.trades:
         if standing := shard.state.ledger.with_its_legs(named):
             for it in standing:
-                shard.emit(TradeCancelled(it.trade, work.rule, it.symbol, it.price, it.quantity, work.note))
+                last_price = shard.state.ledger.day_price_without(it)
+                shard.emit(TradeCancelled(it.trade, work.rule, it.symbol, it.price, it.quantity, work.note, last_price))
             yield
 
 

@@ -12,7 +12,8 @@ from crossbook.order_intake.app import create_app
 from crossbook.order_intake.context import Context
 from crossbook.order_intake.http.draining import Draining
 from crossbook.order_intake.http.fast_path import OrderFastPath
-from crossbook.order_intake.schedule import Schedule, keep_schedule
+from crossbook.order_intake.schedule import Schedule
+from crossbook.order_intake.timekeeper import keep_schedule, secret_draw
 from crossbook.rulebook.model import Rulebook
 from crossbook.runtime.bus import Bus
 from crossbook.runtime.settings import Settings
@@ -29,8 +30,8 @@ async def run_order_intake(
     log: PostgresLog, bus: Bus, rulebook: Rulebook, settings: Settings, listener: socket.socket, stop: asyncio.Event
 ) -> None:
     """Returns once it has been told to `stop`, and has drained."""
-    schedule = Schedule.parse(settings.schedule, settings.holidays) if settings.schedule else None
     context = await Context.build(log, bus, rulebook, settings.rate_limit)
+    schedule = Schedule.of(settings, rulebook, secret_draw(context.cursors))
     config = uvicorn.Config(
         app := Draining(OrderFastPath(create_app(context))),
         http="httptools",

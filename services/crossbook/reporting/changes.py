@@ -11,6 +11,8 @@ from crossbook.query_tables import Kind
 
 
 class OrderRow(Struct, array_like=True, gc=False):
+    """`terms` has, as JSON, those that few orders have and that never change."""
+
     position: int
     at_us: int
     participant: str
@@ -20,8 +22,10 @@ class OrderRow(Struct, array_like=True, gc=False):
     account: str
     time_in_force: str
     display_quantity: int | None
-    price: Price
+    price: Price | None
     quantity: int
+    stop_price: Price | None
+    terms: str | None
     filled: int = 0
     status: str = "open"
 

@@ -22,6 +22,8 @@ MAX_ALERT_TRADES: Final = 2000
 _Market = (
     e.ParticipantRegistered
     | e.ParticipantUpdated
+    | e.PreOpeningStarted
+    | e.NoCancelStarted
     | e.SessionOpened
     | e.SessionClosed
     | e.RulebookAdopted
@@ -30,6 +32,7 @@ _Market = (
     | e.InstrumentDelisted
     | e.Halted
     | e.Resumed
+    | e.SettlementPrice
     | e.QuotaSet
     | e.QuotaUsed
 )
@@ -90,6 +93,10 @@ class Recorder:
                 self._set("participant", event.participant.code, **structs.asdict(event.participant))
             case e.RulebookAdopted() if speaks:
                 self._open("rulebook", "", **fields)
+            case e.PreOpeningStarted() if speaks:
+                self._open("session", "", **fields, status="pre_opening")
+            case e.NoCancelStarted() if speaks:
+                self._set("session", "", status="no_cancel")
             case e.SessionOpened() if speaks:
                 self._open("session", "", **fields, status="open")
             case e.SessionClosed() if speaks:
@@ -108,6 +115,8 @@ class Recorder:
             case e.Halted() | e.Resumed() | e.InstrumentDelisted():
                 status = {e.Halted: "halted", e.Resumed: "listed", e.InstrumentDelisted: "delisted"}[type(event)]
                 self._set("instrument", event.symbol, status=status)
+            case e.SettlementPrice():
+                self._set("instrument", event.symbol, settlement_price=fields["price"], settled_on=fields["date"])
             case e.QuotaSet():
                 self._open("quota", event.participant or "", quota=event.quota)
             case e.QuotaUsed():

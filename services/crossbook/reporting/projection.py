@@ -1,10 +1,14 @@
 """Turns one stream's entries into changes to the query tables."""
 
+from operator import attrgetter
+from typing import Final
+
 from msgspec import Struct
 
 from crossbook.book.book import Book
 from crossbook.book.depth import depth
-from crossbook.book.market import Market, MarketSnapshot
+from crossbook.book.market import Market
+from crossbook.book.snapshot import MarketSnapshot, restore, snapshot_of
 from crossbook.log.entry import Entry, Head
 from crossbook.log.reading import decode_events_to_fold
 from crossbook.messages import events as e
@@ -13,6 +17,27 @@ from crossbook.messages.streams import MAX_SHARDS, is_matching, shard_of_stream
 from crossbook.reporting.changes import BookRow, Changes, OrderRow, TradeRow
 from crossbook.reporting.documents import Recorder, documented
 from crossbook.reporting.turnover import Turnover
+
+_TERMS: Final = ("owner", "memo", "good_till", "connection", "minimum_quantity", "quote")
+_terms_of = attrgetter(*_TERMS)
+
+#: Besides orders and trades, these change how the book that they name is shown.
+_OfOneBook = (
+    e.InstrumentListed
+    | e.StrategyListed
+    | e.Halted
+    | e.Resumed
+    | e.TradeCancelled
+    | e.TheoreticalOpening
+    | e.InstrumentOpened
+    | e.SettlementPrice
+)
+
+
+def _terms(order: e.OrderAccepted) -> str | None:
+    if not any(terms := _terms_of(order)):
+        return None
+    return encode({name: value for name, value in zip(_TERMS, terms, strict=True) if value}).decode()
 
 
 class Saved(Struct):
@@ -73,6 +98,8 @@ class Projection:
                 event.display_quantity,
                 event.price,
                 event.quantity,
+                event.stop_price,
+                _terms(event),
             )
             self._open[row.participant, row.id] = changes.new_orders[row.position] = row
         elif type(event) is e.OrderCancelled:
@@ -87,7 +114,7 @@ class Projection:
                 turnover.add(event.trade, event.price, event.quantity)
             self._refresh(event.buyer, event.buy_order, changes)
             self._refresh(event.seller, event.sell_order, changes)
-        elif type(event) is e.OrderAmended:
+        elif type(event) is e.OrderAmended or type(event) is e.StopElected:
             self._refresh(event.participant, event.order, changes)
         elif type(event) is e.StrategyFilled:
             self._turnover[event.symbol].add_implied(event)
@@ -115,14 +142,16 @@ class Projection:
             case e.SessionClosed():
                 self.closes, self.last_closed = self.closes + 1, self._day
                 self._strategies_on.clear()
-            case e.SessionOpened() if str(event.date) != self._day:
+            case e.PriceLimitsSet():
+                named = self._market.outrights_on(event.underlying or "")
+                self._touched.update([event.symbol] if event.symbol else (book.symbol for book in named))
+            case e.PreOpeningStarted() | e.SessionOpened() if str(event.date) != self._day:
                 self._day = str(event.date)
-                self._touched.update(symbol for symbol, turnover in self._turnover.items() if turnover.volume)
                 for turnover in self._turnover.values():
                     turnover.start_day()
-        if isinstance(event, e.InstrumentListed | e.StrategyListed | e.Halted | e.Resumed | e.TradeCancelled):
+        if isinstance(event, _OfOneBook):
             self._touched.add(event.symbol)
-        elif isinstance(event, e.SessionClosed):
+        elif isinstance(event, e.PreOpeningStarted | e.SessionOpened | e.SessionClosed):
             self._touched.update(self._market.books)
 
     def _link(self, strategy: Book) -> None:
@@ -143,8 +172,8 @@ class Projection:
         if row is None:
             return
         if order := self._market.orders[participant].get(id):
-            row.price, row.quantity, row.filled = order.price, order.quantity, order.quantity - order.open
-            row.display_quantity = order.display_quantity
+            row.price, row.quantity, row.filled = order.limit, order.quantity, order.quantity - order.open
+            row.display_quantity, row.stop_price = order.display_quantity, order.stop_price
         else:
             row.filled, row.status = row.quantity, "filled"
             del self._open[participant, id]
@@ -175,7 +204,7 @@ class Projection:
                 self.last_closed,
                 self._turnover,
                 list(self._open.values()),
-                self._market.snapshot(),
+                snapshot_of(self._market),
             )
         )
 
@@ -184,6 +213,6 @@ class Projection:
         self._tick, self._day, self._turnover = saved.tick, saved.day, saved.turnover
         self.closes, self.last_closed = saved.closes, saved.last_closed
         self._open = {(row.participant, row.id): row for row in saved.open_orders}
-        self._market.restore(saved.market)
+        restore(self._market, saved.market)
         for book in self._market.books.values():
             self._link(book)

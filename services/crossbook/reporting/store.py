@@ -14,7 +14,8 @@ from crossbook.reporting.changes import Changes, Edit, RecordRow
 
 _NEW_ORDERS = Bulk(
     f"""INSERT INTO reports.orders SELECT position, {AT}, participant, id, symbol, side, account, time_in_force,
-            display_quantity, price * 0.0001, quantity, filled, status FROM {{new}}""",
+            display_quantity, price * 0.0001, quantity, filled, status, stop_price * 0.0001, terms::json
+        FROM {{new}}""",
     position="bigint",
     at_us="bigint",
     participant="text",
@@ -28,10 +29,12 @@ _NEW_ORDERS = Bulk(
     quantity="bigint",
     filled="bigint",
     status="text",
+    stop_price="bigint",
+    terms="text",
 )
 _CHANGED_ORDERS = Bulk(
-    """UPDATE reports.orders SET (display_quantity, price, quantity, filled, status)
-           = (new.display_quantity, new.price * 0.0001, new.quantity, new.filled, new.status)
+    """UPDATE reports.orders SET (display_quantity, price, quantity, filled, status, stop_price)
+           = (new.display_quantity, new.price * 0.0001, new.quantity, new.filled, new.status, new.stop_price * 0.0001)
        FROM {new} WHERE orders.position = new.position""",
     position="bigint",
     display_quantity="bigint",
@@ -39,6 +42,7 @@ _CHANGED_ORDERS = Bulk(
     quantity="bigint",
     filled="bigint",
     status="text",
+    stop_price="bigint",
 )
 _TRADES = Bulk(
     f"INSERT INTO reports.trades SELECT position, {AT}, trade, symbol, buyer, seller, event FROM {{new}}",

@@ -35,18 +35,21 @@ NOBODY = ()
 EVENT_SIGHT = {
     ROLES: """rulebook_adopted session_opened session_closed instrument_listed instrument_delisted halted resumed
         closing_price_set basis_trade_priced strategy_listed quote_requested trade trade_cancelled
-        manual_strategy_traded participant_registered underlying_halted underlying_resumed""",
+        manual_strategy_traded participant_registered underlying_halted underlying_resumed pre_opening_started
+        no_cancel_started theoretical_opening instrument_opened price_limits_set settlement_price""",
     (OWNER,): """rejected order_amended cross_ended strategy_defined strategy_filled quota_used half_offered
-        manual_strategy_opened quotes_reported request_ended remainder_shown request_extended""",
+        manual_strategy_opened quotes_reported request_ended remainder_shown request_extended stop_elected""",
     (OWNER, COUNTERPARTY): """cross_started firm_order_accepted guaranteed_cross_opened alert alert_extended
         series_reported""",
     (OWNER, COUNTERPARTY, MAKER): "order_accepted",
     (OWNER, MAKER): "order_cancelled",
     (OWNER, BYSTANDER): "participant_updated",
-    (MAKER,): "maker_called call_picked_up call_extended maker_responded maker_quoted call_ended",
+    (MAKER,): """maker_called call_picked_up call_extended maker_responded maker_quoted call_ended quote_refused
+        quote_protection_set quotes_blocked connection_opened connection_renewed connection_dropped""",
     NOBODY: """repeated firm_order_submitted firm_cancel_submitted firm_orders_paired strategy_submitted
         strategy_first_traded quota_submitted quota_set half_allocated stock_instructed stock_confirmed
-        report_submitted cancellation_ordered review_submitted alert_reviewed clock_accepted unfinished input_failed""",
+        report_submitted cancellation_ordered review_submitted alert_reviewed clock_accepted unfinished input_failed
+        quote_id_reserved""",
 }
 #: These need the 2002 edition, an outage, a very large close or a fault.
 NOT_ON_THAT_DAY = [
@@ -79,7 +82,7 @@ READS = {
     "/v1/events": ("/v1/events?limit=10000", ROLES),
 }
 WRITES_FOR_PARTICIPANTS = """commands orders cancel-all quote-requests crosses firm-orders strategies
-    consecutive-trade-reports pick-up respond decline quote"""
+    consecutive-trade-reports pick-up respond decline quote quotes quote-protection connections"""
 OPEN_TO_ALL = {"/healthz", "/readyz", "/metrics", "/", "/console", "/docs", "/openapi.json"}
 
 
@@ -140,7 +143,10 @@ def test_every_read_route_serves_its_audience_and_nobody_else(day):
 
 def test_every_route_turns_away_those_without_the_key_for_it(day):
     for method, path, described in operations():
-        url, name = re.sub(r"{\w+}", "x", path), path.removesuffix("/{order}").rpartition("/")[2]
+        url, name = (
+            re.sub(r"{\w+}", "x", path),
+            path.removesuffix("/{order}").removesuffix("/{connection}").rpartition("/")[2],
+        )
         if path in OPEN_TO_ALL:
             assert day.venue.http.request(method, url).status_code == 200
             continue
@@ -186,7 +192,7 @@ def test_only_its_owner_and_mod_learn_of_a_firm_order(day):
     assert [viewer for viewer in day.answers if SECRET_ORDER in everything(day, viewer)] == ["MOD", OWNER]
 
 
-def test_a_firm_order_changes_no_reply_or_metric_that_its_counterparty_can_get(day):
+def test_a_firm_order_or_a_waiting_stop_changes_no_reply_or_metric_that_another_can_get(day):
     venue = day.venue
 
     def observed():
@@ -209,6 +215,9 @@ def test_a_firm_order_changes_no_reply_or_metric_that_its_counterparty_can_get(d
         "firm_order_accepted",
         "order_cancelled",
     ]
+    stop = venue.send(OWNER, "place_order", **buy(5, PUT, "2.00"), stop_price="2.00", id="s")
+    stop += venue.send(OWNER, "amend_order", order="s", quantity=9) + venue.send(OWNER, "cancel_order", order="s")
+    assert [each["type"] for each in stop] == ["order_accepted", "order_amended", "order_cancelled"]
     assert observed() == before
     assert len({venue.get("/v1/events", COUNTERPARTY, cursor="now")["cursor"] for _ in range(2)}) == 2
 

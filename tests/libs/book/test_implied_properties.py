@@ -9,6 +9,7 @@ import pytest
 
 from crossbook.book.depth import depth
 from crossbook.book.market import Market
+from crossbook.book.snapshot import restore, snapshot_of
 from crossbook.messages.values import Price
 from tests.support.implied_model import Order
 from tests.support.random_market import SIDES, RandomMarket
@@ -75,10 +76,10 @@ def assert_shown_can_be_traded(market, symbol):
 
 def books_with(venue, symbols, hidden):
     """The books as they would look if every order had this much behind what it shows."""
-    snapshot, altered = deepcopy(venue.simulator.matching.market.snapshot()), Market()
+    snapshot, altered = deepcopy(snapshot_of(venue.simulator.matching.market)), Market()
     for order in snapshot.orders:
         order.open, order.display_quantity = order.shown + hidden, order.shown if hidden else None
-    altered.restore(snapshot)
+    restore(altered, snapshot)
     return [depth(altered.books[symbol]) for symbol in symbols]
 
 

@@ -54,7 +54,7 @@ def test_the_venue_changes_over_at_the_open_and_its_log_verifies_without_the_fil
     assert venue.wait(1) == [trade(10, "1.00"), event("cross_ended")]
 
     venue.restart()
-    assert venue.next_day(FIRST_DAY)[1:] == [
+    assert venue.next_day(FIRST_DAY)[-2:] == [
         event("rulebook_adopted", edition="house"),
         event("session_opened", edition="house"),
     ]

@@ -5,13 +5,14 @@ from datetime import date
 
 from crossbook.rulebook.compare import differences
 from crossbook.rulebook.loading import load_rulebook, shipped_edition
-from docs.generate_rules import PAGE, regenerate
+from docs.generate_rules import PAGES, regenerate
 
-TEXT = PAGE.read_text(encoding="utf-8")
+TEXT = PAGES[0].read_text(encoding="utf-8")
 
 
 def test_the_tables_are_up_to_date():
-    assert regenerate(TEXT) == TEXT, "run `python -m docs.generate_rules`"
+    for text in (page.read_text(encoding="utf-8") for page in PAGES):
+        assert regenerate(text) == text, "run `python -m docs.generate_rules`"
 
 
 def test_the_example_of_a_later_edition_starts_on_its_date(tmp_path):

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from crossbook.book import allowance
-from crossbook.matching import handoffs, listings
+from crossbook.matching import handoffs, opening
 from crossbook.matching import shard as checks
 from crossbook.messages import events as e
 from crossbook.messages.limits import ENTRY_EVENTS, MAX_TRADES
@@ -176,7 +176,7 @@ def test_a_guaranteed_cross_that_is_stopped_says_what_is_cancelled(venue, ten_tr
 
 
 def test_strategy_orders_that_can_still_trade_after_a_resumptions_limit_are_cancelled(venue, monkeypatch):
-    monkeypatch.setattr(listings, "MAX_TRADES_ON_RESUMING", 4)
+    monkeypatch.setattr(opening, "MAX_TRADES_ON_OPENING", 4)
     spread = venue.strategy((CALL, 1), (HIGH_CALL, -1))
     venue.order("01", buy(10, spread, "0.70"), id="x", display_quantity=1)
     venue.mod("halt", symbol=spread)

@@ -30,7 +30,7 @@ def test_only_mod_runs_the_market(venue):
     assert {name for name, kind in COMMANDS.items() if not kind.supervisor_only} == {
         *("place_order", "amend_order", "cancel_order", "cancel_all_orders", "request_quote", "place_cross"),
         *("place_firm_order", "define_strategy", "pick_up", "respond", "decline", "counter_quote"),
-        "report_consecutive_trades",
+        *("report_consecutive_trades", "place_quotes", "set_quote_protection", "open_connection", "close_connection"),
     }
 
 

@@ -18,9 +18,9 @@ from crossbook.messages.codec import encode
 from crossbook.messages.commands import COMMANDS
 from crossbook.messages.inputs import Request
 from crossbook.messages.parsing import InputError, parse_batch, parse_command, parse_json
-from crossbook.messages.values import Duration, Price, Time
+from crossbook.messages.values import Amount, Duration, Price, Time
 from crossbook.order_intake.openapi.examples import EXAMPLES
-from crossbook.order_intake.schedule import Schedule
+from crossbook.order_intake.schedule import Hours
 from tests.support.story import Story
 
 SEEDS = range(int(os.environ.get("CROSSBOOK_SEEDS", "5")))
@@ -31,6 +31,7 @@ MOMENTS = st.sampled_from(EDGES) | st.datetimes(*(edge.replace(tzinfo=None) for 
 CUSTOM = {
     Time: st.builds(lambda moment, offset: moment.replace(tzinfo=offset).isoformat(), MOMENTS, OFFSETS),
     Price: st.integers(-(10**6), 10**6) | st.decimals(-(10**6), 10**6, places=4).map("{:f}".format),
+    Amount: st.integers(0, 10**13),
     Duration: st.integers(0, 86_400 * 10**6).map(lambda us: us / 10**6),
 }
 
@@ -133,7 +134,7 @@ def test_damaged_input_is_read_or_refused_with_a_short_message(seed):
     readers = [
         *((parse_batch, body) for body in bodies),
         (lambda text: cursors.open("events", text.decode(errors="replace")), cursors.seal("events", [1, 2]).encode()),
-        (lambda text: Schedule.parse(text[:200].decode(errors="replace"), ""), b"09:30-16:00"),
+        (lambda text: Hours.parse(text[:200].decode(errors="replace"), ""), b"09:30-16:00"),
     ]
     refusals = []
     for read, sample in readers * 30:

@@ -59,8 +59,13 @@ def assert_invariants(venue, tally):
     for book in matching.market.books.values():
         bid, ask = book.best_price("buy"), book.best_price("sell")
         assert bid is None or ask is None or bid < ask, f"{book.symbol} rests crossed"
-        for ladder in () if book.legs else book.ladders.values():
-            resting |= {(o.participant, o.id, o.symbol, o.side): o.open for o in ladder.orders()}
+        if not book.legs:
+            resting |= {(o.participant, o.id, o.symbol, o.side): o.open for o in book.orders()}
+        assert book.auction or all(order.limit is not None for order in book.orders()), "an order has no price"
+        if book.auction and not book.legs and matching.market.session.stage == "open":
+            assert book.halted or book.auction.opens > matching.market.now, f"{book.symbol} never opens"
+    assert not matching.market.elected, "a stop is elected and hasn't entered"
+    assert not matching.market.tripped, "a protection is reached and hasn't acted"
     assert resting == {key: left for key, left in tally.open.items() if left}, "quantity isn't conserved"
     for cross in matching.state.crosses.running.values():
         assert cross.started.order in matching.market.orders[cross.started.participant], "a cross outlives its order"

@@ -49,7 +49,8 @@ def _details(event: Fields) -> str:
         case {"type": "trade", "buyer": buyer, "seller": seller}:
             return f"{event['trade']} ({event['kind']}): {buyer} buys {_terms(event)} from {seller}"
         case {"type": "order_accepted"}:
-            return f"{_order(event)} ({event['account']}, {event['time_in_force']})"
+            trigger = f", stop at {event['stop_price']}" if "stop_price" in event else ""
+            return f"{_order(event)} ({event['account']}, {event['time_in_force']}{trigger})"
         case {"type": "firm_order" | "cross_started"}:
             due = f", second order from {_clock(event['due'])}" if "due" in event else ""
             return f"{_order(event)}, with {event['counterparty']}{due}"
@@ -63,7 +64,7 @@ def _details(event: Fields) -> str:
             return f"{event.get('reason') or event['kind']}: {event['message']}"
         case {"type": "book"}:
             bids, asks = (", ".join(map(_level, event[side])) or "none" for side in ("bids", "asks"))
-            return f"{event['symbol']}: bids {bids}; offers {asks}"
+            return f"{event['symbol']}: bids {bids}; offers {asks}" + "".join(f"; {note}" for note in _notes(event))
     return _plain(event)
 
 
@@ -72,7 +73,7 @@ def _clock(time: str) -> str:
 
 
 def _terms(fields: Fields) -> str:
-    return f"{fields['quantity']} {fields['symbol']} at {fields['price']}"
+    return f"{fields['quantity']} {fields['symbol']} at {fields['price'] or 'the opening'}"
 
 
 def _order(fields: Fields) -> str:
@@ -101,12 +102,19 @@ def _level(level: Fields | None) -> str:
     return f"{level['quantity']} at {level['price']}" + (f" ({level['implied']} implied)" if level["implied"] else "")
 
 
+def _notes(book: Fields) -> Iterator[str]:
+    if (auction := book.get("pre_opening")) is not None:
+        yield f"would open {auction['quantity']} at {auction['price']}" if auction["quantity"] else "in pre-opening"
+    if "lower_limit" in book:
+        yield f"limits {book['lower_limit']} to {book['upper_limit']}"
+
+
 def print_books(books: Iterable[Fields]) -> None:
     if not on_terminal():
         print_json_lines(books)
         return
     for book in books:
-        table = Table("Bids", "Offers", title=Text(book["symbol"]), min_width=40)
+        table = Table("Bids", "Offers", title=Text(book["symbol"]), caption="; ".join(_notes(book)), min_width=40)
         for bid, ask in zip_longest(book["bids"], book["asks"]):
             table.add_row(Text(_level(bid), "green"), Text(_level(ask), "red"))
         Console().print(table)

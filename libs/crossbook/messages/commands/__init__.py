@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Final, Union
 
 from crossbook.messages.commands.alerts import ReportConsecutiveTrades, ReviewAlert
 from crossbook.messages.commands.base import Command, SupervisorCommand
+from crossbook.messages.commands.connections import CloseConnection, OpenConnection
 from crossbook.messages.commands.crosses import PlaceCross, PlaceFirmOrder
 from crossbook.messages.commands.desk import (
     CloseRequest,
@@ -29,6 +30,10 @@ from crossbook.messages.commands.market import (
     OpenSession,
     Resume,
     SetClosingPrice,
+    SetPriceLimits,
+    SetSettlementPrice,
+    StartNoCancel,
+    StartPreOpening,
 )
 from crossbook.messages.commands.orders import (
     AmendOrder,
@@ -44,6 +49,7 @@ from crossbook.messages.commands.participants import (
     SuspendParticipant,
     UpdateParticipant,
 )
+from crossbook.messages.commands.quotes import PlaceQuotes, QuoteEntry, SetQuoteProtection
 from crossbook.messages.commands.strategies import DefineStrategy, SetStrategyQuota
 from crossbook.messages.wire import wire_name
 
@@ -67,6 +73,7 @@ __all__ = [
     "CancelAllOrders",
     "CancelOrder",
     "CancelTrade",
+    "CloseConnection",
     "CloseRequest",
     "CloseSession",
     "Command",
@@ -78,6 +85,7 @@ __all__ = [
     "ExtendRequest",
     "Halt",
     "ListInstrument",
+    "OpenConnection",
     "OpenGuaranteedCross",
     "OpenManualStrategy",
     "OpenSession",
@@ -85,8 +93,10 @@ __all__ = [
     "PlaceCross",
     "PlaceFirmOrder",
     "PlaceOrder",
+    "PlaceQuotes",
     "Prearranged",
     "Quote",
+    "QuoteEntry",
     "RegisterParticipant",
     "ReinstateParticipant",
     "ReportConsecutiveTrades",
@@ -95,7 +105,12 @@ __all__ = [
     "Resume",
     "ReviewAlert",
     "SetClosingPrice",
+    "SetPriceLimits",
+    "SetQuoteProtection",
+    "SetSettlementPrice",
     "SetStrategyQuota",
+    "StartNoCancel",
+    "StartPreOpening",
     "StockLeg",
     "SupervisorCommand",
     "SuspendParticipant",

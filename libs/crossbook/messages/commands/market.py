@@ -1,20 +1,16 @@
-"""Listings, sessions, halts, and the venue's clock."""
+"""Listings, the stages of the day, halts, price limits, settlement, and the venue's clock."""
 
 import datetime
 
 from crossbook.messages.commands.base import SupervisorCommand
 from crossbook.messages.instruments import Product, Right
-from crossbook.messages.values import (
-    Name,
-    Price,
-    Text,
-)
+from crossbook.messages.values import Duration, Name, Price, Text
 
 
 class ListInstrument(SupervisorCommand):
     """List an option or a future. Futures and sponsored options need a `tick`.
 
-    Until it has quotes or trades, it is worth its `reference_price` as the leg of a strategy.
+    Until it has traded or settled, its `reference_price` guides its opening, its price limits and its price as a leg.
     """
 
     symbol: Name
@@ -31,17 +27,30 @@ class ListInstrument(SupervisorCommand):
     reference_price: Price | None = None
 
 
+class StartPreOpening(SupervisorCommand):
+    """Begin a trading `date` with a pre-opening, in which orders gather and nothing trades."""
+
+    date: datetime.date | None = None
+
+
+class StartNoCancel(SupervisorCommand):
+    """Begin the last part of the pre-opening, in which participants can only enter new orders."""
+
+
 class OpenSession(SupervisorCommand):
-    """Open the market for a trading `date`: by default Montréal's, or from 17:00 the next weekday."""
+    """Open the market for a trading `date`: by default Montréal's, or from 17:00 the next weekday.
+
+    After a pre-opening it runs the opening, and its answer has the trades.
+    """
 
     date: datetime.date | None = None
 
 
 class CloseSession(SupervisorCommand):
-    """Close the market. Only good-till-cancelled orders on outright instruments survive."""
+    """Close the market, and settle. Only good-till-cancelled and good-till-date orders on outrights survive."""
 
 
-class _Switch(SupervisorCommand):
+class OnSymbolOrUnderlying(SupervisorCommand):
     symbol: Name | None = None
     underlying: Name | None = None
 
@@ -50,12 +59,28 @@ class _Switch(SupervisorCommand):
             raise ValueError("Expected either `symbol` or `underlying`")
 
 
-class Halt(_Switch):
+class Halt(OnSymbolOrUnderlying):
     """Stop trading in one instrument, or in everything on an underlying. Orders can still be cancelled."""
 
 
-class Resume(_Switch):
-    """Lift a halt."""
+class Resume(OnSymbolOrUnderlying):
+    """Lift a halt: at once, or with a pre-opening of `pre_opening_seconds` that ends in an opening."""
+
+    pre_opening_seconds: Duration | None = None
+
+
+class SetPriceLimits(OnSymbolOrUnderlying, kw_only=True):
+    """Refuse prices more than `width` from the reference price. A width of 0 lifts the limits."""
+
+    width: Price
+
+
+class SetSettlementPrice(SupervisorCommand):
+    """Replace an instrument's last settlement price, which is its reference price until it trades."""
+
+    symbol: Name
+    price: Price
+    reason: Text
 
 
 class CancelTrade(SupervisorCommand):

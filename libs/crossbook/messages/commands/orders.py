@@ -1,5 +1,7 @@
 """Orders in the book."""
 
+import datetime
+
 from msgspec import Struct
 
 from crossbook.messages.commands.base import Command
@@ -22,7 +24,11 @@ class Prearranged(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class PlaceOrder(Command):
-    """Place an order in the book. With no `price` it is a market order."""
+    """Place an order in the book. With no `price` it is a market order.
+
+    With a `stop_price` it waits unseen for a trade at or through that price. With a `connection` it lasts only while
+    that is open. `owner` names the client or the trader behind it, for surveillance.
+    """
 
     symbol: Name
     side: Side
@@ -34,12 +40,18 @@ class PlaceOrder(Command):
     self_trade_prevention: SelfTradePrevention | None = None
     prearranged: Prearranged | None = None
     client_consent: bool = False
+    stop_price: Price | None = None
+    minimum_quantity: Quantity | None = None
+    good_till: datetime.date | None = None
+    connection: Name | None = None
+    owner: Name | None = None
 
 
 class AmendOrder(Command):
     """Change an order's price, its slice, or its size: the open `quantity`, or a `total_quantity` with its fills.
 
-    Only lowering the size or the slice keeps its priority. A total at or below the fills cancels the rest.
+    Only lowering the size or the slice keeps its priority. A total at or below the fills cancels the rest. A stop
+    that still waits can get a new `stop_price`.
     """
 
     order: Name
@@ -48,26 +60,37 @@ class AmendOrder(Command):
     price: Price | None = None
     total_quantity: Quantity | None = None
     display_quantity: Quantity | None = None
+    stop_price: Price | None = None
 
     def __post_init__(self) -> None:
-        if self.price is None and not (self.quantity or self.total_quantity or self.display_quantity):
-            raise ValueError("Expected `quantity`, `price`, `total_quantity` or `display_quantity`")
+        if {self.quantity, self.price, self.total_quantity, self.display_quantity, self.stop_price} == {None}:
+            raise ValueError("Expected `quantity`, `price`, `total_quantity`, `display_quantity` or `stop_price`")
         if self.quantity and self.total_quantity:
             raise ValueError("Expected `quantity` or `total_quantity`, and not both")
 
 
 class CancelOrder(Command):
-    """Cancel a book order or a firm order."""
+    """Cancel a book order, a quote or a firm order. MOD names the `participant`."""
 
     order: Name
     symbol: Name | None = None
+    participant: Name | None = None
 
 
 class CancelAllOrders(Command):
-    """Cancel all of the sender's book and firm orders, or those in one symbol. MOD names the `participant`."""
+    """Cancel all of the sender's orders, quotes and firm orders, or those in one symbol. MOD names the `participant`.
+
+    With `quotes_only` it leaves the orders, and can be limited to one `underlying`.
+    """
 
     symbol: Name | None = None
     participant: Name | None = None
+    quotes_only: bool = False
+    underlying: Name | None = None
+
+    def __post_init__(self) -> None:
+        if self.underlying is not None and not self.quotes_only:
+            raise ValueError("Expected `quotes_only` beside `underlying`")
 
 
 class RequestQuote(Command):

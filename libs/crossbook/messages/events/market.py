@@ -1,4 +1,4 @@
-"""Participants, sessions and listings."""
+"""Participants, the stages of the day, and listings."""
 
 import datetime
 from typing import Any
@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from crossbook.messages.events.base import Event
 from crossbook.messages.instruments import Instrument
-from crossbook.messages.values import Price
+from crossbook.messages.values import Price, Time
 
 
 class Participant(Struct, frozen=True, omit_defaults=True):
@@ -40,8 +40,21 @@ class RulebookAdopted(Event):
     rules: dict[str, Any]
 
 
+class PreOpeningStarted(Event):
+    """A trading date began with a pre-opening: orders gather, and nothing trades."""
+
+    date: datetime.date
+    edition: str
+
+
+class NoCancelStarted(Event):
+    """Until the opening, participants can only enter new orders."""
+
+    date: datetime.date
+
+
 class SessionOpened(Event):
-    """The market opened for a trading date."""
+    """The market opened for a trading date. After a pre-opening, each instrument's opening follows."""
 
     date: datetime.date
     edition: str
@@ -74,9 +87,10 @@ class Halted(Event):
 
 
 class Resumed(Event):
-    """Trading in an instrument started again."""
+    """An instrument's halt is over. With `opens`, it is in pre-opening until then."""
 
     symbol: str
+    opens: Time | None = None
 
 
 class UnderlyingHalted(Event):

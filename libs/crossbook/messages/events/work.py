@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from crossbook.messages.events.base import Event
 from crossbook.messages.events.orders import CancelReason
-from crossbook.messages.values import Price
+from crossbook.messages.values import Price, Time
 from crossbook.messages.wire import wire_name
 
 
@@ -14,12 +14,23 @@ class _Work(Struct, frozen=True, tag=wire_name, tag_field="kind", omit_defaults=
     """What is to be done. How much of it is left follows from the state, so it can be taken up after a restart."""
 
 
+class PreOpening(_Work, frozen=True):
+    date: datetime.date
+
+
 class Opening(_Work, frozen=True):
     date: datetime.date
+    began: Time
+    trades_before: int
 
 
 class Closing(_Work, frozen=True):
     date: datetime.date
+    began: Time
+
+
+class EnteringStops(_Work, frozen=True):
+    trades_before: int
 
 
 class Expiring(_Work, frozen=True):
@@ -32,6 +43,18 @@ class CancellingOrders(_Work, frozen=True):
     participant: str
     reason: CancelReason
     symbol: str | None = None
+
+
+class CancellingQuotes(_Work, frozen=True):
+    participant: str
+    reason: CancelReason
+    underlyings: tuple[str, ...]
+    symbol: str | None = None
+
+
+class Disconnecting(_Work, frozen=True):
+    participant: str
+    connection: str
 
 
 class CancellingTrades(_Work, frozen=True):
@@ -52,10 +75,25 @@ class Halting(_Work, frozen=True):
 
 class Resuming(_Work, frozen=True):
     symbols: tuple[str, ...]
+    began: Time
     trades_before: int
+    opens: Time | None = None
 
 
-Work = Opening | Closing | Expiring | CancellingOrders | CancellingTrades | PricingBasisTrades | Halting | Resuming
+Work = (
+    PreOpening
+    | Opening
+    | Closing
+    | Expiring
+    | EnteringStops
+    | CancellingOrders
+    | CancellingQuotes
+    | Disconnecting
+    | CancellingTrades
+    | PricingBasisTrades
+    | Halting
+    | Resuming
+)
 
 
 class Unfinished(Event):

@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from crossbook.book.book import leg_side
 from crossbook.book.ladder import Order
 from crossbook.book.leg_prices import Legs, can_be_priced
+from crossbook.book.price_limits import limits_of_legs
 from crossbook.matching.desk import requests
 from crossbook.matching.desk.eligibility import next_to_call
 from crossbook.matching.desk.state import DeskRequest
-from crossbook.matching.shard import Shard, unpriceable
+from crossbook.matching.shard import Shard, check_limits, unpriceable
 from crossbook.messages import commands as c
 from crossbook.messages import events as e
 from crossbook.messages.instruments import Leg
@@ -31,7 +32,7 @@ def rule_of(shard: Shard) -> ManualStrategies:
 
 def open_manual_strategy(shard: Shard, command: c.OpenManualStrategy) -> None:
     shard.trader(command.participant, command.quantity)
-    shard.require_open()
+    shard.require_session()
     rule, legs = rule_of(shard), [(shard.tradable(leg.symbol), leg.ratio) for leg in command.legs]
     if fault := _fault(command, legs, rule):
         raise Refusal("invalid_strategy", f"{fault} ({rule.citation}).", rule.rule)
@@ -118,6 +119,7 @@ def _best(quotes: Iterable[c.Quote | None], *, highest: bool) -> c.Quote | None:
 def check_price(shard: Shard, legs: Iterable[Leg], price: Price) -> None:
     if not can_be_priced(_books(shard, legs), price):
         raise Refusal("invalid_price", unpriceable(price).message, rule_of(shard).rule)
+    check_limits("these legs", limits_of_legs(_books(shard, legs)), price)
 
 
 def _books(shard: Shard, legs: Iterable[Leg]) -> Legs:

@@ -4,6 +4,7 @@ from typing import Final, Literal, get_args
 
 from msgspec import Struct
 
+from crossbook.matching.timers import TimerKey
 from crossbook.messages import events as e
 from crossbook.messages.events.desk import CallEvent, RequestEvent
 from crossbook.messages.values import MOD, NEVER, SIDES, Side, Time
@@ -71,8 +72,8 @@ class DeskRequest(Struct):
         return [leg.symbol for leg in self.opened.legs]
 
     @property
-    def timer(self) -> tuple[int, str, str]:
-        return self.seq, MOD, self.id
+    def timer(self) -> TimerKey:
+        return TimerKey(self.seq, MOD, "request", self.id)
 
     @property
     def due(self) -> Time:

@@ -100,7 +100,9 @@ def build_document(app: FastAPI, operations: list[Operation]) -> Schema:
             ]
         if operation.command and operation.method == "DELETE":
             described["parameters"] += [
-                {"name": name, "in": "query", "schema": whole["properties"][name]} for name in ("id", "symbol")
+                {"name": name, "in": "query", "schema": whole["properties"][name]}
+                for name in whole["properties"]
+                if name in ("id", "symbol", "participant")
             ]
         if operation.access == "any key":
             described.setdefault("parameters", []).append(_AS)

@@ -11,6 +11,14 @@ EXAMPLES: Final[dict[type[c.Command], dict[str, Any]]] = {
     c.PlaceOrder: {"id": "o1", "symbol": _CALL, "side": "buy", "quantity": 5, "price": "1.05"},
     c.AmendOrder: {"id": "a1", "quantity": 3},
     c.RequestQuote: {"symbol": _CALL, "quantity": 50},
+    c.PlaceQuotes: {
+        "quotes": [
+            {"symbol": _CALL, "side": "buy", "quantity": 20, "price": "1.00"},
+            {"symbol": _CALL, "side": "sell", "quantity": 20, "price": "1.20"},
+        ]
+    },
+    c.SetQuoteProtection: {"underlying": "ABC", "seconds": 5, "max_trades": 10, "max_volume": 500},
+    c.OpenConnection: {"connection": "desk-1", "seconds": 30},
     c.PlaceCross: {
         "id": "x1",
         "symbol": _CALL,
@@ -44,6 +52,8 @@ EXAMPLES: Final[dict[type[c.Command], dict[str, Any]]] = {
     },
     c.Halt: {"underlying": "ABC"},
     c.Resume: {"underlying": "ABC"},
+    c.SetPriceLimits: {"underlying": "ABC", "width": "0.50"},
+    c.SetSettlementPrice: {"symbol": _CALL, "price": "1.10", "reason": "No trade in the closing period"},
     c.CancelTrade: {"note": "Outside the no-cancel range"},
     c.SetClosingPrice: {"underlying": "SXF", "price": "1300.50"},
     c.SetStrategyQuota: {"quota": 50, "participant": "01"},

@@ -1,5 +1,6 @@
 """The shapes of the records that queries list. They describe the API; a test checks the real replies against them."""
 
+import datetime
 from collections.abc import Callable
 from typing import Literal, TypeVar, cast
 
@@ -48,8 +49,15 @@ class ParticipantRecord(Struct):
     at: Time
 
 
-@_with_fields_of(e.OrderAccepted, without=("self_trade_prevention", "request"), complete=True)
+@_with_fields_of(
+    e.OrderAccepted,
+    optional=("owner", "memo", "stop_price", "good_till", "connection", "minimum_quantity", "quote"),
+    without=("self_trade_prevention", "request"),
+    complete=True,
+)
 class OrderRecord(Struct):
+    """A stop has its `stop_price` until it enters the book."""
+
     at: Time
     filled: int
     open: int
@@ -75,6 +83,8 @@ class InstrumentRecord(Struct):
     status: Literal["listed", "halted", "delisted"]
     volume: int
     last_price: Price | None
+    settlement_price: Price | None = None
+    settled_on: datetime.date | None = None
     legs: list[Leg] | None = None
     shape: str | None = None
 

@@ -6,7 +6,7 @@ from typing import Generic, Literal, TypeVar
 from msgspec import Struct
 
 from crossbook.messages.events import AnyEvent
-from crossbook.messages.values import Time
+from crossbook.messages.values import Stage, Time
 
 T = TypeVar("T")
 
@@ -45,7 +45,7 @@ class Readiness(Struct, omit_defaults=True):
 class Session(Struct):
     """The market's state, the venue's clock, and whom the key speaks for."""
 
-    status: Literal["open", "closed"]
+    status: Stage
     date: datetime.date | None
     edition: str | None
     now: Time

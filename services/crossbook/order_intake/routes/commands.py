@@ -33,6 +33,10 @@ ROUTES: Final[dict[type[c.Command], tuple[str, str]]] = {
     c.CancelOrder: ("DELETE", "/v1/orders/{order:path}"),
     c.CancelAllOrders: ("POST", "/v1/cancel-all"),
     c.RequestQuote: ("POST", "/v1/quote-requests"),
+    c.PlaceQuotes: ("POST", "/v1/quotes"),
+    c.SetQuoteProtection: ("POST", "/v1/quote-protection"),
+    c.OpenConnection: ("POST", "/v1/connections"),
+    c.CloseConnection: ("DELETE", "/v1/connections/{connection:path}"),
     c.PlaceCross: ("POST", "/v1/crosses"),
     c.PlaceFirmOrder: ("POST", "/v1/firm-orders"),
     c.DefineStrategy: ("POST", "/v1/strategies"),
@@ -46,11 +50,15 @@ ROUTES: Final[dict[type[c.Command], tuple[str, str]]] = {
     c.SuspendParticipant: ("POST", "/v1/participants/{code:path}/suspend"),
     c.ReinstateParticipant: ("POST", "/v1/participants/{code:path}/reinstate"),
     c.ListInstrument: ("POST", "/v1/instruments"),
+    c.StartPreOpening: ("POST", "/v1/session/pre-opening"),
+    c.StartNoCancel: ("POST", "/v1/session/no-cancel"),
     c.OpenSession: ("POST", "/v1/session/open"),
     c.CloseSession: ("POST", "/v1/session/close"),
     c.AcceptClock: ("POST", "/v1/clock/accept"),
     c.Halt: ("POST", "/v1/halt"),
     c.Resume: ("POST", "/v1/resume"),
+    c.SetPriceLimits: ("POST", "/v1/price-limits"),
+    c.SetSettlementPrice: ("POST", "/v1/settlement-prices"),
     c.CancelTrade: ("POST", "/v1/trades/{trade}/cancel"),
     c.SetClosingPrice: ("POST", "/v1/closing-prices"),
     c.SetStrategyQuota: ("POST", "/v1/strategy-quota"),
@@ -64,7 +72,10 @@ ROUTES: Final[dict[type[c.Command], tuple[str, str]]] = {
     c.ReviewAlert: ("POST", "/v1/alerts/{alert}/review"),
 }
 
-_CONFLICTS: Final = {"duplicate_id", "already_exists", "already_answered", "wrong_state", "market_closed", "halted"}
+_CONFLICTS: Final = frozenset(
+    {"duplicate_id", "already_exists", "already_answered", "wrong_state", "quotes_blocked"}
+    | {"market_closed", "pre_opening", "no_cancel", "halted"}
+)
 
 api = Api("Commands")
 

@@ -1,7 +1,7 @@
 """The events that a caller may see: by the page, or live on a WebSocket."""
 
 import asyncio
-from contextlib import aclosing, suppress
+from contextlib import AsyncExitStack, aclosing, suppress
 from http import HTTPStatus
 from typing import Annotated, Final
 
@@ -13,10 +13,12 @@ from crossbook.access.event_reader import EventReader
 from crossbook.access.problems import Problem
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.messages.codec import encode
-from crossbook.messages.parsing import InputError
+from crossbook.messages.parsing import InputError, parse
 from crossbook.messages.streams import FOLLOWERS
+from crossbook.messages.values import Name
 from crossbook.order_intake.context import Context
 from crossbook.order_intake.feed import SlowReader, Subscription
+from crossbook.order_intake.held_connection import holding_connection
 from crossbook.order_intake.http.credentials import credentials_of
 from crossbook.order_intake.http.errors import error_reply
 from crossbook.order_intake.http.replies import reply
@@ -84,7 +86,11 @@ async def stream(socket: WebSocket) -> None:
         reader = await _reader(context, caller.viewer, cursor)
         # One that resumes may have missed any book, so it gets them all.
         revision = (await context.tables.rows(select(func.max(books.c.revision))))[0][0] if cursor == NOW else 0
-        with context.authenticator.usage(caller).following():
+        async with AsyncExitStack() as held:
+            held.enter_context(context.authenticator.usage(caller).following())
+            if (connection := socket.query_params.get("connection")) is not None:
+                name = parse(connection, Name, "connection")
+                await held.enter_async_context(holding_connection(context.answers, caller, name))
             await _serve(socket, Subscription(context, socket, caller, reader, revision or 0))
     except (Problem, InputError, DatabaseUnavailable) as error:
         await socket.send_denial_response(error_reply(error))

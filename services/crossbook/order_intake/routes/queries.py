@@ -52,11 +52,13 @@ def _order(row: AnyRow) -> Fields:
         "account": row.account,
         "time_in_force": row.time_in_force,
         "display_quantity": row.display_quantity,
-        "price": Price(row.price.scaleb(4)),
+        "price": None if row.price is None else Price(row.price.scaleb(4)),
         "quantity": row.quantity,
         "filled": row.filled,
         "open": row.quantity - row.filled if row.status == "open" else 0,
         "status": row.status,
+        **({} if row.stop_price is None else {"stop_price": Price(row.stop_price.scaleb(4))}),
+        **(row.terms or {}),
     }
 
 
@@ -163,7 +165,7 @@ for _name, _kind, _access, _returns, _description in _LISTS:
 
 @api.route("GET", "/v1/session", "any key", s.Session)
 async def get_session(context: AppContext, caller: AnyKey) -> Response:
-    """Whether the market is open, for which date and under which edition."""
+    """The stage that the market is in, for which date and under which edition."""
     await context.tables.wait_until_fresh()
     session = await context.tables.document("session", "") or {"status": "closed", "date": None, "edition": None}
     return reply(s.Session(session["status"], session["date"], session["edition"], context.health.now(), caller.viewer))
