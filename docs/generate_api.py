@@ -10,7 +10,7 @@ from crossbook.access import usage
 from crossbook.access.audience import EVENT_AUDIENCES
 from crossbook.access.large_entries import KEPT_BYTES
 from crossbook.book.shown import MOST_ORDERS_READ
-from crossbook.files import instruments, scenario, table, workbook
+from crossbook.files import confined, delimited, packing, scenario, source, table
 from crossbook.log.ports import PAGE_BYTES
 from crossbook.messages import limits
 from crossbook.messages.commands import COMMANDS
@@ -208,22 +208,20 @@ _LIMITS = {
     ],
     "files": [
         [
-            "Reading an instrument file",
-            f"{instruments.MAX_CPU_SECONDS_PER_MIB} CPU-seconds and {_mb(instruments.MAX_MEMORY_BYTES_PER_MIB)} of "
+            "Reading an instrument file, or any workbook",
+            f"{confined.MAX_CPU_SECONDS_PER_MIB} CPU-seconds and {_mb(confined.MAX_MEMORY_BYTES_PER_MIB)} of "
             "memory for each MiB, or part of one",
-            "Refused, and nothing is listed",
+            "Refused, and nothing is listed or checked",
         ],
         [
-            "A workbook, unpacked",
-            f"{workbook.MAX_EXPANSION} times its size, or {_mb(workbook._SMALL_BYTES)} if that is more",
-            "Refused. Save it as CSV",
+            "A workbook or an archive, unpacked",
+            f"{packing.MAX_EXPANSION} times its size, or {_mb(packing.SMALL_BYTES)} if that is more",
+            "Refused. Save it as CSV, or unpack it",
         ],
-        ["A sheet's rows", f"{workbook.MAX_ROWS:,}", "The same"],
-        [
-            "A sheet's cells, up to the last in each row",
-            f"{workbook.MAX_CELLS_PER_BYTE} for each byte of the file, or {workbook._SMALL_CELLS:,} if that is more",
-            "The same",
-        ],
+        ["What is read from an archive or a pipe", _mb(source.MAX_HELD_BYTES), "Refused. Pass it as a plain file"],
+        ["The files in a zip archive", f"{packing.MAX_MEMBERS:,}", "Refused"],
+        ["A line of a table, or a FIX message", f"About {delimited.MAX_LINE_LENGTH:,} characters", "Refused at once"],
+        ["The headers in one table", f"{table.MAX_SECTIONS:,}", "Refused"],
         ["Comment and total lines that are listed", f"{table.MAX_PASSED_OVER_SHOWN:,}", "The rest are only counted"],
         ["A line of a scenario", f"{scenario.MAX_LINE_LENGTH:,} characters", "Refused, and nothing runs"],
         ["An entry of an exported log", f"{export.MAX_ENTRY_BYTES // 2**30} GiB", "The log does not verify"],

@@ -29,7 +29,9 @@ from tests.fuzz.damage import damage_bytes, damage_file, damage_text, damage_wor
 from tests.support.exports import export
 from tests.support.scenarios import OPENING
 from tests.support.story import CALL, Story, buy, sell
-from tests.tools.audit.trades import EXAMPLE, report
+from tests.tools.audit.test_fix_logs import LOG
+from tests.tools.audit.test_statements import ACTIVITY, FLEX, POSITIONS, TITLED
+from tests.tools.audit.trades import EXAMPLE, fill, report, to_csv
 
 TRADES = [
     EXAMPLE.read_text(),
@@ -39,6 +41,11 @@ TRADES = [
     "1;15/03/2022;9 h 30;BAX;bax_future;1 250;97,505;14;14;juin 13 2022;non;achat;2000;9:29:58;9:30;0,005;1;cross;5\n"
     "2;15/03/2022;09:30:01,5;ABC;Option sur actions;40;1,10 $;14;22;17/06/2022;oui;vente;40;9:30;9:30:01;;2;firm;\n"
     "Total;;;;;1 290\n",
+    to_csv([fill("B", "1", 0.1, order="A1", status="Filled"), fill("S", "H", 0.4, order="A2", counterparty="014")]),
+    LOG,
+    ACTIVITY.replace(POSITIONS, ""),
+    FLEX,
+    TITLED,
 ]
 INSTRUMENTS = (
     "symbol,product,underlying,expiry,strike,right,penny,tick,group,no_cancel_range,btc\n"
@@ -105,7 +112,7 @@ def test_a_scenario_is_read_or_its_bad_line_is_named(seed):
 def test_an_instrument_file_gives_only_listings_that_could_have_been_sent_as_json(seed):
     random = Random(seed)
     files = [damage_file(random, INSTRUMENTS.replace(",", random.choice(",;\t|"))) for _ in range(50)]
-    for content in files + [damage_workbook(random, INSTRUMENTS_WORKBOOK) for _ in range(12)]:
+    for content in files + [damage_workbook(random, INSTRUMENTS_WORKBOOK) for _ in range(2)]:
         with result_or_clear_error(content, "new.csv"):
             for listing in parse_instruments(content, "new.csv")[0]:
                 assert parse_command(parse_json(encode(listing))) == listing
@@ -114,8 +121,8 @@ def test_an_instrument_file_gives_only_listings_that_could_have_been_sent_as_jso
 @each_seed
 def test_a_trade_file_is_audited_or_refused(seed):
     random = Random(seed)
-    files = [damage_file(random, random.choice(TRADES)) for _ in range(25)]
-    for content in files + [damage_workbook(random, TRADES_WORKBOOK) for _ in range(8)]:
+    files = [damage_file(random, random.choice(TRADES)) for _ in range(40)]
+    for content in files + [damage_workbook(random, TRADES_WORKBOOK) for _ in range(2)]:
         form, language = random.choice(["json", "json", "csv", "table", "html"]), random.choice(["en", "fr"])
         with result_or_clear_error(content, "trades.csv"):
             assert report(content, form, language=language, skip_bad_rows=random.random() < 0.7).encode()

@@ -11,14 +11,19 @@ import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from importlib import import_module
+from math import ceil
 from typing import Final, NamedTuple, TypeVar
 
 from crossbook.messages.parsing import InputError
 
 T = TypeVar("T")
 
+#: What reading may take for each MiB of a file, or part of one. A request's body is at most 1 MiB.
+MAX_CPU_SECONDS_PER_MIB: Final = 20
+MAX_MEMORY_BYTES_PER_MIB: Final = 200_000_000
+
 _OUT_OF_MEMORY: Final = 3
+_IS_CONFINED: Final = "_CROSSBOOK_CONFINED"
 
 
 class Limits(NamedTuple):
@@ -26,13 +31,17 @@ class Limits(NamedTuple):
     memory_bytes: int
 
 
-def read_confined(read: Callable[[bytes, str], T], content: bytes, name: str, limits: Limits) -> T:
+def read_confined(read: Callable[[bytes, str], T], content: bytes, name: str) -> T:
     """What `read(content, name)` returns, or the InputError that it raises."""
+    if _IS_CONFINED in os.environ:
+        return read(content, name)
+    mib = max(1, ceil(len(content) / 2**20))
+    limits = Limits(mib * MAX_CPU_SECONDS_PER_MIB, mib * MAX_MEMORY_BYTES_PER_MIB)
     task = pickle.dumps((read, content, name, *limits))
     child = subprocess.run([sys.executable, "-P", "-m", __name__], input=task, capture_output=True)
     if child.returncode == -signal.SIGXCPU:
         limit = f"{limits.cpu_seconds} CPU-seconds"
-    elif child.returncode == _OUT_OF_MEMORY:
+    elif child.returncode in (_OUT_OF_MEMORY, -signal.SIGABRT):  # Rust aborts when it can't allocate.
         limit = f"{limits.memory_bytes // 1_000_000:,} MB of memory"
     elif child.returncode:
         raise RuntimeError(f"the reader ended with {child.returncode}: {child.stderr.decode(errors='replace')}")
@@ -47,8 +56,8 @@ def read_confined(read: Callable[[bytes, str], T], content: bytes, name: str, li
 def _confine(limits: Limits) -> None:
     import psutil
 
-    # What a library reserves as it loads is not the file's doing.
-    import_module("openpyxl")
+    os.environ[_IS_CONFINED] = "1"
+    # What the libraries reserved as they loaded is not the file's doing.
     address_space = psutil.Process().memory_info().vms + limits.memory_bytes
     for kind, most in (
         (resource.RLIMIT_CORE, 0),

@@ -12,6 +12,11 @@ from crossbook.files.words import fold
 #: A spreadsheet counts days from here.
 SERIAL_ZERO: Final = date(1899, 12, 30)
 
+#: Beyond 2064, five digits are a time of day such as 93512.
+SERIALS: Final = range(30_000, 60_000)
+#: The letters of futures' months, from January.
+MONTH_CODES: Final = "FGHJKMNQUVXZ"
+
 _MONTH_NAMES: Final = (
     "january janvier",
     "february fevrier",
@@ -32,7 +37,14 @@ _PART: Final = re.compile(r"[0-9]+|[^\W\d_]+")
 _ORDERS: Final[tuple[DateOrder, ...]] = get_args(DateOrder)
 
 
-def _month(part: str) -> int:
+class Month(date):
+    """An expiry of which only the month is known. Its day is 1."""
+
+    __slots__ = ()
+
+
+def month_number(part: str) -> int:
+    """From 1, or 0 if it is no month's name."""
     if part.isdecimal():
         return int(part)
     word = fold(part)
@@ -42,7 +54,7 @@ def _month(part: str) -> int:
 
 def readings(text: str) -> dict[DateOrder, date]:
     """The date that the text gives in each order of day, month and year in which it gives one."""
-    if re.fullmatch(r"[3-9][0-9]{4}", text):
+    if re.fullmatch(r"[0-9]{5}", text) and int(text) in SERIALS:
         return {"ymd": SERIAL_ZERO + timedelta(int(text))}
     if re.fullmatch(r"[0-9]{8}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
@@ -53,10 +65,22 @@ def readings(text: str) -> dict[DateOrder, date]:
         if len(year) not in (2, 4) or len(day) > 2 or (order == "ymd" and len(year) == 2 and month.isalpha()):
             continue
         try:
-            found[order] = date(int(year) + (2000 if len(year) == 2 else 0), _month(month), int(day))
+            found[order] = date(int(year) + (2000 if len(year) == 2 else 0), month_number(month), int(day))
         except (ValueError, OverflowError):
             continue
     return found
+
+
+def month_of(text: str) -> Month | None:
+    """Such as 202406, 2024-06, 06/2024, Jun24, juin 2024 or M24."""
+    parts = [text[:4], text[4:]] if re.fullmatch(r"20[0-9]{4}", text) else _PART.findall(text)
+    if len(parts) != 2:
+        return None
+    month, year = reversed(parts) if len(parts[0]) == 4 and parts[0].isdecimal() else parts
+    if not re.fullmatch(r"(20)?[0-9]{2}" if month.isalpha() else r"20[0-9]{2}", year) or len(month) > 9:
+        return None
+    number = MONTH_CODES.index(month.upper()) + 1 if month.upper() in set(MONTH_CODES) else month_number(month)
+    return Month(2000 + int(year) % 100, number, 1) if 1 <= number <= 12 else None
 
 
 class Dates:
@@ -65,6 +89,15 @@ class Dates:
     def __init__(self, options: TableOptions, cells: Callable[[], Iterable[str]]) -> None:
         self._options = options
         self._cells = cells
+
+    def expiry(self, text: str) -> date:
+        return month_of(text) or self.date(text)
+
+    @property
+    def learnt_order(self) -> DateOrder | None:
+        """The order that the file's dates proved, if one of them needed it."""
+        orders = vars(self).get("_orders", ())
+        return orders[0] if len(orders) == 1 else None
 
     def date(self, text: str) -> date:
         found = readings(text)
@@ -76,8 +109,8 @@ class Dates:
                 raise ValueError(f"is not a date in the order of the file's others ({' or '.join(self._orders)})")
         days = sorted(set(found.values()))
         if len(days) > 1:
-            advice = self._options.advice("Write the year first", " or ".join(f"--dates {order}" for order in found))
-            raise ValueError(f"could be {' or '.join(map(str, days))}. {advice}")
+            options = " or ".join(f"--dates {order}" for order in found)
+            raise ValueError(f"could be {' or '.join(map(str, days))}. Write the year first, or pass {options}")
         if not 1970 < days[0].year < 2200:
             raise ValueError("is not a date from 1971 to 2199")
         return days[0]

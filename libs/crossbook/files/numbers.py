@@ -6,8 +6,8 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Final
 
-from crossbook.files.options import TableOptions
-from crossbook.messages.values import Price
+from crossbook.files.options import DecimalMark, TableOptions
+from crossbook.messages.values import MAX_PRICE, Price
 
 #: More than an order can have, since a strategy's leg trades a multiple of it.
 MAX_COUNT: Final = 1_000_000_000
@@ -48,8 +48,25 @@ class Numbers:
         except ValueError as error:
             raise ValueError(f"is not a price. {error}") from None
 
+    def price_or_average(self, cell: str) -> Price | None:
+        """A broker's average of several fills can have more decimals than any price, and then says nothing of them."""
+        number = self._number(cell, usual="," if self._semicolons else ".")
+        return None if abs(number) < MAX_PRICE and number.scaleb(4) % 1 else self.price(cell)
+
     def quantity(self, cell: str) -> int:
+        return self._count(self._number(cell, usual=None))
+
+    def signed_quantity(self, cell: str) -> int:
         number = self._number(cell, usual=None)
+        return 0 if not number else self._count(number) if number > 0 else -self._count(-number)
+
+    @property
+    def learnt_mark(self) -> DecimalMark | None:
+        """The mark that the file's numbers proved, if one of them needed it."""
+        mark = vars(self).get("_files_mark")
+        return None if mark is None else "point" if mark == "." else "comma"
+
+    def _count(self, number: Decimal) -> int:
         if not 1 <= number <= MAX_COUNT or number % 1:
             raise ValueError(f"is not a whole number from 1 to {MAX_COUNT:,}")
         return int(number)
@@ -63,7 +80,7 @@ class Numbers:
         if doubtful := _EITHER_WAY.fullmatch(text):
             mark = self._files_mark or (usual if usual == doubtful[1] else None)
         if mark is None:
-            advice = self._options.advice("Write it so that it can't", "--decimal point or --decimal comma")
+            advice = "Write it so that it can't, or pass --decimal point or --decimal comma"
             raise ValueError(f"can be read with decimals or with thousands. {advice}")
         return Decimal(text.replace("," if mark == "." else ".", "").replace(mark, "."))
 

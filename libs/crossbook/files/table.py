@@ -1,28 +1,33 @@
-"""Typed records from a table, however it was saved."""
+"""Typed columns from a table, however it was saved."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import tzinfo
+from itertools import compress, repeat, zip_longest
 from typing import Any, Final, NamedTuple
 
+from crossbook.files.cells import Cells, Ids, Unreadable
+from crossbook.files.columns import Column, Layout
 from crossbook.files.dates import Dates
-from crossbook.files.delimited import LEGACY_ENCODING, Delimited
-from crossbook.files.header import Column, find_header
+from crossbook.files.header import Found, Header, Headers, check_header, find_table
 from crossbook.files.numbers import Numbers
 from crossbook.files.options import TableOptions
+from crossbook.files.sections import Run, Sections
 from crossbook.files.source import Source
-from crossbook.files.times import Times, date_part
-from crossbook.files.words import code, quoted, tidy
+from crossbook.files.time_columns import TimeCells
+from crossbook.files.times import date_part
+from crossbook.files.words import code, quoted, some_quoted, tidy
+from crossbook.files.zones import zone_of_heading
 from crossbook.messages.parsing import InputError
 
 MAX_FAULTS_SHOWN: Final = 20
 MAX_PASSED_OVER_SHOWN: Final = 1000
+MAX_SECTIONS: Final = 1000
 
-_NOTHING: Final = frozenset(
-    {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "s/o", "s.o.", "\\n"}
-)
 _TOTALS: Final = frozenset({"total", "totals", "totaux", "grand total", "subtotal", "sous-total"})
-
-Reader = Callable[[str], Any]
+_COMMENT: Final = re.compile(r"#|(?!(.*[;\t|]){3}).{0,200}?[^\W\d]{2} [^\W\d]+ [^\W\d]+ [^\W\d]{2}")
+_EMPTY: Final = Unreadable("is empty, and the row needs it")
 
 
 class Fault(NamedTuple):
@@ -33,135 +38,198 @@ class Fault(NamedTuple):
     problem: str
 
 
+def refuse_faults(name: str, faults: list[Fault], advice: str = "") -> None:
+    if not faults:
+        return
+    lines = [f"{name}, line {fault.line}, {fault.problem}" for fault in sorted(faults)[:MAX_FAULTS_SHOWN]]
+    if len(faults) > MAX_FAULTS_SHOWN:
+        lines.append(f"and {len(faults) - MAX_FAULTS_SHOWN:,} more rows that can't be read")
+    raise InputError("\n".join(filter(None, [*lines, advice])))
+
+
+def skipped(faults: list[Fault]) -> list[str]:
+    notes = [f"Skipped line {fault.line}, {fault.problem}." for fault in sorted(faults)[:MAX_PASSED_OVER_SHOWN]]
+    unshown = len(faults) - len(notes)
+    return [*notes, f"Skipped {unshown:,} more rows that can't be read."] if unshown else notes
+
+
+class Batch(NamedTuple):
+    """Good rows under one header, by column. A blank cell's value is None."""
+
+    header: Header
+    numbers: Sequence[int]
+    lines: list[int]
+    values: dict[str, list[Any]]
+
+    def column(self, name: str) -> Iterable[Any]:
+        return self.values[name] if name in self.values else repeat(None, len(self.lines))
+
+    def columns(self, *names: str) -> list[Iterable[Any]]:
+        return list(map(self.column, names))
+
+
 class Table:
-    """Iterating gives each good row's number, line and values. The bad ones gather in `faults`.
+    """Iterating gives the good rows in batches, once. The bad ones gather in `faults`, and `count` has both."""
 
-    A blank cell has no value. `notes` tell of whatever else was assumed or passed over.
-    """
-
-    def __init__(self, source: Source, columns: Sequence[Column], options: TableOptions) -> None:
-        self.name = source.name
+    def __init__(
+        self, source: Source, layouts: Sequence[Layout], options: TableOptions, at: Found | None = None
+    ) -> None:
+        self.name, self.count = source.name, 0
         self.faults: list[Fault] = []
-        self.notes: list[str] = []
-        self._header = header = find_header(source, columns, options)
-        self._places = {column: header.places[column.name][0] for column in columns if column.name in header.places}
-        self.columns = frozenset(header.places)
-        self.header_line = header.line
-        self._headings = [cell for cell in map(tidy, header.cells) if cell]
-        self._passed_over = 0
+        self._options, self._finder = options, Headers(layouts, options)
+        self.found = at or find_table(source, self._finder, options)
+        check_header(self.name, self.found.header)
+        self.headers = [self.found.header]
+        self.numbers = Numbers(options, self._all_numbers, semicolons=self.found.delimiter == ";")
+        self.dates = Dates(options, lambda: map(date_part, self._cells_of_kinds("time", "entry", "day", "expiry")))
+        self._readers: dict[str, Cells] = {}
+        self._times: dict[tzinfo | None, TimeCells] = {}
+        self._spellings: dict[str, str] = {}
+        self._comments: list[str] = []
+        self._comment_count = 0
+        self._passed_over: Counter[str] = Counter()
+        self._not_understood: defaultdict[str, dict[str, str]] = defaultdict(dict)
 
-        semicolons = isinstance(header.grid, Delimited) and header.grid.delimiter == ";"
-        numbers = Numbers(options, lambda: self._cells("price", "quantity"), semicolons=semicolons)
-        dates = Dates(options, lambda: map(date_part, self._cells("time", "date", "day")))
-        spellings: dict[str, str] = {}
-        by_word: dict[object, Reader] = {
-            "id": code,
-            "code": lambda cell: spellings.setdefault(cell.casefold(), code(cell)),
-            "price": numbers.price,
-            "quantity": numbers.quantity,
-            "date": lambda cell: dates.date(date_part(cell)),
-            "time": Times(options, dates.date).stamp,
-        }
-        self._readers = [
-            (column.name, index, _reader(column, column.read if callable(column.read) else by_word[column.read]))
-            for column, index in self._places.items()
-            if column.read != "day"
-        ]
-        if isinstance(header.grid, Delimited) and header.grid.encoding == LEGACY_ENCODING and not options.encoding:
-            self.notes.append("It isn't UTF-8, so it was read as Windows-1252.")
-        used = set(self._places.values())
-        self.unused = [tidy(cell) for index, cell in enumerate(header.cells) if tidy(cell) and index not in used]
-        if self.unused:
-            self.notes.append(f"Columns not used: {', '.join(map(quoted, self.unused))}.")
+    def __iter__(self) -> Iterator[Batch]:
+        for run in Sections(self._finder, self.found.header, self._comment).runs(self.found.grid):
+            if run.header is not self.headers[-1]:
+                check_header(self.name, run.header)
+                self.headers.append(run.header)
+                if len(self.headers) > MAX_SECTIONS:
+                    raise InputError(f"{self.name}: it has more than {MAX_SECTIONS:,} sections, the limit")
+            if run.rows and (batch := self._read(run)).lines:
+                yield batch
 
-    def __iter__(self) -> Iterator[tuple[int, int, dict[str, Any]]]:
-        number, width = 0, len(self._header.cells)
-        days, times = self._indexes("day"), self._indexes("time")
-        used_width = max(self._places.values(), default=-1) + 1
-        for line, cells in self._header.grid.rows(self._header.line):
-            if not any(cells):
-                continue
-            surplus = len(cells) > width and any(map(tidy, cells[width:]))
-            cells += [""] * (used_width - len(cells))
-            if days:
-                _lend_date(cells, days[0], times)
-            try:
-                values = {name: value for name, at, read in self._readers if (value := read(cells[at])) is not None}
-            except InputError:
-                raise
-            except ValueError:
-                values = {}
-            if values and not surplus:
-                number += 1
-                yield number, line, values
-            elif not self._is_furniture(line, cells):
-                number += 1
-                self.faults.append(Fault(number, line, self._problem(cells, surplus)))
-        if (unshown := self._passed_over - MAX_PASSED_OVER_SHOWN) > 0:
-            self.notes.append(f"{unshown:,} more lines were passed over, as comments or totals.")
+    def notes(self) -> list[str]:
+        """Whatever was assumed or passed over in the rows so far."""
+        notes = list(self.found.text.notes if self.found.text else ())
+        if unused := self.unused():
+            notes.append(f"Columns not used: {some_quoted(unused, 200)}.")
+        notes += sorted({note for cells in self._times.values() for note in cells.times.assumed})
+        for heading, cells in self._not_understood.items():
+            first, problem = next(iter(cells.items()))
+            notes.append(f"Column {quoted(heading)} was taken as blank where it has {some_quoted(cells, 5)}.")
+            notes[-1] += f" {quoted(first)} {problem}."
+        notes += [f"Passed over {count:,} row(s): {reason}." for reason, count in self._passed_over.items()]
+        notes += self._comments
+        if (unshown := self._comment_count - MAX_PASSED_OVER_SHOWN) > 0:
+            notes.append(f"{unshown:,} more lines were passed over, as comments or totals.")
+        return notes
 
-    def refuse_faults(self, advice: str = "") -> None:
-        if not self.faults:
-            return
-        lines = [f"{self.name}, line {fault.line}, {fault.problem}" for fault in self.faults[:MAX_FAULTS_SHOWN]]
-        if len(self.faults) > MAX_FAULTS_SHOWN:
-            lines.append(f"and {len(self.faults) - MAX_FAULTS_SHOWN:,} more rows that can't be read")
-        raise InputError("\n".join(filter(None, [*lines, advice])))
+    def pass_over(self, reason: str) -> None:
+        self._passed_over[reason] += 1
 
-    def _indexes(self, *readers: str) -> list[int]:
-        return [index for column, index in self._places.items() if column.read in readers]
+    def unused(self) -> list[str]:
+        return list(dict.fromkeys(heading for header in self.headers for heading in header.unused()))
 
-    def _cells(self, *readers: str) -> Iterator[str]:
-        indexes = self._indexes(*readers)
-        for _, cells in self._header.grid.rows(self._header.line):
-            yield from (tidy(cells[index]) for index in indexes if index < len(cells))
+    def cells_of(self, *names: str) -> Iterator[str]:
+        """All the cells of these columns, in another pass over the file."""
+        for run in Sections(self._finder, self.found.header, lambda note: None).runs(self.found.grid):
+            for index in (run.header.places[name][0] for name in names if name in run.header.places):
+                yield from (tidy(cells[index]) for cells in run.rows if index < len(cells))
 
-    def _is_furniture(self, line: int, cells: list[str]) -> bool:
-        """An empty row, the header again, a comment or a total. Only a row that can't be read is taken for one."""
-        filled = [cell for cell in map(tidy, filter(None, cells)) if cell]
-        if not filled or filled == self._headings:
-            return True
-        if filled[0].casefold().rstrip(" :") in _TOTALS or (len(filled) == 1 and filled[0].startswith("#")):
-            self._passed_over += 1
-            if self._passed_over <= MAX_PASSED_OVER_SHOWN:
-                self.notes.append(f"Line {line} was passed over, as a comment or a total: {quoted(filled[0])}.")
-            return True
-        return False
+    def _cells_of_kinds(self, *kinds: str) -> Iterator[str]:
+        return self.cells_of(*(column.name for column in self.found.header.layout.columns if column.read in kinds))
 
-    def _problem(self, cells: list[str], surplus: bool) -> str:
-        headers = self._header.cells
-        if surplus:
-            return (
-                f"column {len(headers) + 1}: the row has more cells than the header. "
-                "Put quotes around a value that contains the delimiter"
-            )
-        problems = []
-        for _, index, read in self._readers:
-            try:
-                read(cells[index])
-            except ValueError as error:
-                cell = tidy(cells[index])
-                problems.append(f"column {quoted(tidy(headers[index]))}: {quoted(cell) if cell else 'it'} {error}")
-        return problems[0]
+    def _all_numbers(self) -> Iterator[str]:
+        return self._cells_of_kinds("price", "price_or_average", "quantity", "signed_quantity")
+
+    def _read(self, run: Run) -> Batch:
+        header, size = run.header, len(run.rows)
+        transposed, blank = list(zip_longest(*run.rows, fillvalue="")), ("",) * size
+        cells = {name: transposed[at] if at < len(transposed) else blank for name, (at, *_) in header.places.items()}
+        columns = [column for column in header.layout.columns if column.name in cells and column.read != "day"]
+        values: dict[str, list[Any]] = {}
+        bad: defaultdict[int, dict[str, Unreadable]] = defaultdict(dict)
+        for column in sorted(columns, key=lambda column: column.read != "time"):
+            reader, values[column.name] = self._read_column(column, header, cells, values)
+            needs_a_value = column.is_needed(cells.keys()) and not column.may_be_blank
+            for index, failure in _failures(values[column.name], reader, needs_a_value):
+                if column.lenient and not failure.passes_over:
+                    values[column.name][index] = None
+                    if len(known := self._not_understood[header.heading(column.name)]) <= 5:
+                        known[tidy(cells[column.name][index])] = failure.problem
+                else:
+                    bad[index][column.name] = failure
+        if sum(column.is_needed(cells.keys()) for column in columns) < 2:
+            bad.update({index: {} for index, row in enumerate(run.rows) if _is_a_remark(_filled(row))})
+        if not (bad or run.overlong):
+            self.count += size
+            return Batch(header, range(self.count - size + 1, self.count + 1), run.lines, values)
+        good, numbers = [index not in bad and line not in run.overlong for index, line in enumerate(run.lines)], []
+        for index, is_good in enumerate(good):
+            if is_good:
+                self.count += 1
+                numbers.append(self.count)
+            else:
+                self._set_aside(run, index, bad[index], cells)
+        kept = {name: list(compress(column, good)) for name, column in values.items()}
+        return Batch(header, numbers, list(compress(run.lines, good)), kept)
+
+    def _read_column(
+        self, column: Column, header: Header, cells: dict[str, tuple[str, ...]], values: dict[str, list[Any]]
+    ) -> tuple[Cells, list[Any]]:
+        if column.read not in ("time", "entry"):
+            if (key := f"{header.layout.name} {column.name}") not in self._readers:
+                self._readers[key] = self._reader_for(column)
+            return self._readers[key], self._readers[key].read(cells[column.name])
+        kinds = {each.read: each.name for each in header.layout.columns if each.name in cells}
+        zone = zone_of_heading(header.heading(column.name))
+        if zone not in self._times:
+            self._times[zone] = TimeCells(self._options, self.dates, zone)
+        times, own = self._times[zone], cells[column.name]
+        if column.read == "entry":
+            return times, times.read_entries(own, values[kinds["time"]])
+        days = cells[kinds["day"]] if "day" in kinds else None
+        return times, times.read_times(own, None if days is own else days)
+
+    def _reader_for(self, column: Column) -> Cells:
+        match column.read:
+            case "id":
+                return Ids()
+            case "code":
+                return Cells(lambda cell: self._spellings.setdefault(cell.casefold(), code(cell)), are_names=True)
+            case "expiry":
+                return Cells(lambda cell: self.dates.expiry(date_part(cell)))
+            case str(kind):
+                return Cells(getattr(self.numbers, kind))
+        return Cells(column.read)
+
+    def _set_aside(self, run: Run, index: int, bad: dict[str, Unreadable], cells: dict[str, tuple[str, ...]]) -> None:
+        line, filled = run.lines[index], _filled(run.rows[index])
+        if _is_a_remark(filled):
+            return self._comment(f"Line {line} was passed over, as a comment or a total: {quoted(filled[0])}.")
+        if filled == _filled(run.header.cells):
+            return None
+        if line in run.overlong:
+            advice = "Put quotes around a value that contains the delimiter"
+            problem = f"column {len(run.header.cells) + 1}: the row has more cells than the header. {advice}"
+        elif reason := next((failure.problem for failure in bad.values() if failure.passes_over), None):
+            return self.pass_over(reason)
+        else:
+            name, failure = next(iter(bad.items()))
+            cell = tidy(cells[name][index])
+            problem = f"column {quoted(run.header.heading(name))}: {quoted(cell) if cell else 'it'} {failure.problem}"
+        self.count += 1
+        return self.faults.append(Fault(self.count, line, problem))
+
+    def _comment(self, note: str) -> None:
+        self._comment_count += 1
+        if self._comment_count <= MAX_PASSED_OVER_SHOWN:
+            self._comments.append(note)
 
 
-def _reader(column: Column, parse: Reader) -> Reader:
-    # NA is a stock's symbol.
-    nothing = _NOTHING - {"na"} if column.read in ("id", "code") else _NOTHING
-
-    def read(cell: str) -> Any:
-        cell = tidy(cell)
-        if len(cell) > 4 or cell.lower() not in nothing:
-            return parse(cell)
-        if column.required:
-            raise ValueError("is empty, and the row needs it")
-        return None
-
-    # Remembering a column's few values saves both the time to read them and a copy of each for every row.
-    return read if column.read in ("id", "time") else lru_cache(maxsize=65_536)(read)
+def _filled(cells: list[str]) -> list[str]:
+    return [cell for cell in map(tidy, filter(None, cells)) if cell] or [""]
 
 
-def _lend_date(cells: list[str], day: int, times: list[int]) -> None:
-    for index in times:
-        if (cell := tidy(cells[index])) and not date_part(cell):
-            cells[index] = f"{date_part(tidy(cells[day]))} {cell}"
+def _is_a_remark(filled: list[str]) -> bool:
+    """A comment or a total. It is asked only of a row that can't be read, unless nearly any row could be."""
+    return filled[0].casefold().rstrip(" :") in _TOTALS or (len(filled) == 1 and bool(_COMMENT.match(filled[0][:1000])))
+
+
+def _failures(values: list[Any], reader: Cells, is_needed: bool) -> list[tuple[int, Unreadable]]:
+    if not (reader.has_failed or (is_needed and None in values)):
+        return []
+    filled = (_EMPTY if value is None and is_needed else value for value in values)
+    return [(index, value) for index, value in enumerate(filled) if isinstance(value, Unreadable)]

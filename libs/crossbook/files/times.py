@@ -1,66 +1,65 @@
-"""Time stamps as people and programs write them, each knowing how precisely it was written."""
+"""Time stamps as people and programs write them."""
 
 import re
 from collections.abc import Callable
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
 from functools import lru_cache
-from typing import ClassVar, Final
+from typing import Final, NamedTuple
 
-from crossbook.files.dates import SERIAL_ZERO
+from crossbook.files.dates import SERIAL_ZERO, SERIALS
 from crossbook.files.options import TableOptions
-from crossbook.messages.values import SECOND_US, Time
+from crossbook.files.stamps import DAY_US, HOUR_US, MINUTE_US, Stamp, ToTheDay, ToTheMinute, ToTheSecond
+from crossbook.files.zones import ZONE_PATTERN, zone_in
+from crossbook.messages.values import MONTREAL, SECOND_US
 
-MINUTE_US: Final = 60 * SECOND_US
-HOUR_US: Final = 60 * MINUTE_US
-DAY_US: Final = 24 * HOUR_US
-
-
-class Stamp(Time):
-    """A time whose true value may differ by less than `blur_us`. One with a fraction of a second is taken as exact."""
-
-    __slots__ = ()
-    blur_us: ClassVar[int] = 0
-
-
-class ToTheSecond(Stamp):
-    __slots__ = ()
-    blur_us = SECOND_US
-
-
-class ToTheMinute(Stamp):
-    __slots__ = ()
-    blur_us = MINUTE_US
-
-
-class ToTheDay(Stamp):
-    __slots__ = ()
-    blur_us = DAY_US
-
+FIX_STAMPS: Final = "Time stamps in FIX's form, such as 20220301-14:30:00, were read as UTC. If not, pass --timezone."
+MIDNIGHTS: Final = "A time of exactly midnight was taken for a date whose time of day isn't known."
 
 _EPOCH: Final = datetime.fromisoformat("1970-01-01")
 _MICROSECOND: Final = timedelta(microseconds=1)
-_ZONE_HOURS: Final = {"Z": 0, "UTC": 0, "GMT": 0, "EST": -5, "HNE": -5, "EDT": -4, "HAE": -4}
-_ISO: Final = re.compile(r"20\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,9})?(Z|[-+]\d\d:\d\d)?", re.ASCII)
 _CLOCK: Final = re.compile(
-    r"""(?:^|(?:,?\ +(?:at\ |à\ )?|(?<=\d)[T_-]))
+    r"""(?:^|(?:[,;]?\ +(?:at\ |à\ )?|(?<=\d)[TD_;,-]|(?<=\d{4}):))
     (?P<hour>\d\d?)(?::|\ ?h\ ?)(?P<minute>\d\d)
-    (?:(?::|\ ?min\ ?)(?P<second>\d\d)(?:[.,:](?P<fraction>\d{1,9}))?(?:\ ?s)?)?
+    (?:(?::|\ ?min\ ?)(?P<second>\d\d)(?:[.,:](?P<fraction>\d{1,12}))?(?:\ ?s)?)?
     (?:\ ?(?P<half>[ap])\.?\ ?m\.?)?
-    \ ?(?P<zone>Z|UTC|GMT|E[SD]T|H[NA]E)?
-    (?:(?P<sign>[-+])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?$""",
+    \ ?"""
+    + ZONE_PATTERN
+    + "$",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
 _LONGEST_CLOCK: Final = 100
-_COMPACT: Final = re.compile(r"^(\d{8})[T ]?(\d\d)(\d\d)(\d\d)(?!\d)", re.ASCII)
-_SERIAL: Final = re.compile(r"[3-9]\d{4}[.,](\d{1,20})", re.ASCII)
+#: Nearly every stamp has its seconds between a minute and a suffix that its neighbours share.
+_AROUND_THE_SECONDS: Final = re.compile(r"([^:]{1,40}\d:\d\d):([0-5]\d)(?:[.,](\d{1,9}))?([^\d.,:].{0,30})?", re.ASCII)
+#: Times with no colons: Interactive Brokers' 20220301;143005, and the databases' 2022-03-01-14.30.05.250000.
+_PACKED: Final = re.compile(
+    r"^((?:19|20)\d{6}[T ;,_-]*|.{4,30}\d[T ;,]+)(\d\d)(\d\d)(\d\d)(?:(\d{3}|\d{6}|\d{9})|(?=[.,]\d))?(?!\d)", re.ASCII
+)
+_DOTTED: Final = re.compile(r"^(.{4,30}\d\d[T _-])(\d\d?)\.(\d\d)\.(\d\d)(?!\d)()", re.ASCII)
+_BARE_CLOCK: Final = re.compile(r"(\d\d?)(\d\d)(\d\d)(?:[.,](\d{1,9})|(\d{3}|\d{6}))?", re.ASCII)
+_FIX: Final = re.compile(r"\d{8}-\d\d:")
+_SERIAL: Final = re.compile(r"(\d{5}|0)(?:[.,](\d{1,20}))?", re.ASCII)
 _UNIX: Final = re.compile(r"(1\d{9})(?:\.(\d{1,9})|(\d{3}|\d{6}|\d{9}))?", re.ASCII)
+
+
+class TimeOfDay(NamedTuple):
+    """A time that needs a date. If it is five digits, it may instead be a spreadsheet's `serial` for one."""
+
+    clock: str
+    serial: Stamp | None = None
 
 
 def date_part(cell: str) -> str:
     """The cell without its time of day."""
-    clock = _find_clock(cell)
+    clock = _find_clock(cell := _with_colons(cell))
     return cell[: clock.start()] if clock else cell
+
+
+def _with_colons(cell: str) -> str:
+    if ":" in cell[:-6] or not (found := _PACKED.match(cell) or _DOTTED.match(cell)):
+        return cell
+    day, hour, minute, second, fraction = found.groups()
+    return f"{day.rstrip('T ;,_-')} {hour}:{minute}:{second}{f'.{fraction}' if fraction else ''}{cell[found.end() :]}"
 
 
 def _find_clock(cell: str) -> re.Match[str] | None:
@@ -73,69 +72,111 @@ def _microseconds(fraction: str | None) -> int:
 
 
 class Times:
-    """A time with no offset is read on the wall clock of the options' time zone."""
+    """A time with no offset is read on the wall clock of `zone`: by default the options', or else Montréal's.
 
-    def __init__(self, options: TableOptions, read_date: Callable[[str], date]) -> None:
+    `assumed` gathers notes of what was read in a way that the user might not expect.
+    """
+
+    def __init__(self, options: TableOptions, read_date: Callable[[str], date], zone: tzinfo | None = None) -> None:
+        self.assumed: set[str] = set()
+        stated = zone or options.zone()
+        self.zone, self._zone_of_fix = stated or MONTREAL, stated or UTC
         self._options = options
         self._read_date = lru_cache(maxsize=4096)(read_date)
-        self._offset_us = lru_cache(maxsize=65_536)(self._find_offset_us)
+        self._minute_us = lru_cache(maxsize=65_536)(self._find_minute_us)
+
+    def read(self, cell: str) -> Stamp | TimeOfDay:
+        found = _AROUND_THE_SECONDS.fullmatch(cell) or _AROUND_THE_SECONDS.fullmatch(_with_colons(cell))
+        if found:
+            minute, second, fraction, suffix = found.groups()
+            if (minute_us := self._minute_us(minute, suffix)) is not None:
+                if fraction:
+                    return Stamp(minute_us + int(second + fraction[:6].ljust(6, "0")))
+                return ToTheSecond(minute_us + int(second) * SECOND_US)
+        return self._read_any(cell)
 
     def stamp(self, cell: str) -> Stamp:
-        if iso := _ISO.fullmatch(cell):
-            return self._from_iso(cell, Stamp if iso[1] else ToTheSecond)
-        if clock := _find_clock(cell := _COMPACT.sub(r"\1T\2:\3:\4", cell)):
-            return self._from_clock(cell[: clock.start()], clock)
+        return self.on(None, found) if isinstance(found := self.read(cell), TimeOfDay) else found
+
+    def on(self, day: date | None, time: TimeOfDay) -> Stamp:
+        """A serial is one only if it is near the row's date, or the row has none."""
+        if time.serial is not None and (day is None or 0 <= (day - self.date_of(time.serial)).days <= 7):
+            return time.serial
+        if day is None:
+            raise ValueError("has no date. Write the date before it, or add a `date` column")
+        return self.stamp(f"{day} {time.clock}")
+
+    def date_of(self, stamp: Stamp) -> date:
+        return datetime.fromtimestamp(stamp // SECOND_US, self.zone).date()
+
+    def _find_minute_us(self, minute: str, suffix: str | None) -> int | None:
+        """None where the cell must be read as a whole: it has no date, or may be midnight."""
+        stamp = self._read_any(f"{minute}:01{suffix or ''}")
+        return (
+            None if isinstance(stamp, TimeOfDay) or minute.endswith(("00:00", " 0:00", "12:00")) else stamp - SECOND_US
+        )
+
+    def _read_any(self, cell: str) -> Stamp | TimeOfDay:
+        if clock := _find_clock(spelled := _with_colons(cell)):
+            day = spelled[: clock.start()]
+            return self._from_clock(day, clock, is_fix=bool(_FIX.match(cell))) if day else TimeOfDay(cell)
         if unix := _UNIX.fullmatch(cell):
             fraction = unix[2] or unix[3]
             return (Stamp if fraction else ToTheSecond)(int(unix[1]) * SECOND_US + _microseconds(fraction))
-        if serial := _SERIAL.fullmatch(cell):
-            return self._from_serial(Decimal(cell.replace(",", ".")), decimals=len(serial[1]))
+        if time := self._from_digits(cell):
+            return time
         if not any(map(str.isdigit, cell)) or ":" in cell:
             raise ValueError("is not a time such as 2022-03-01 09:30:00.250")
-        return ToTheDay(self._instant(self._midnight_us(cell)))
+        return ToTheDay(self._instant(self._midnight_us(cell), self.zone))
 
-    def _from_iso(self, cell: str, kind: type[Stamp]) -> Stamp:
-        try:
-            moment = datetime.fromisoformat(cell)
-        except ValueError as error:
-            raise ValueError(f"is not a time: {error}") from None
-        return kind.of(moment) if moment.tzinfo else kind(self._instant((moment - _EPOCH) // _MICROSECOND))
+    def _from_digits(self, cell: str) -> Stamp | TimeOfDay | None:
+        """SAIL's HHMMSS, which a spreadsheet may have stripped of its zero; or a spreadsheet's count of days."""
+        number, serial = _SERIAL.fullmatch(cell), None
+        if number and number[1] == "0" and number[2]:
+            ms = min(round(Decimal(f"0.{number[2]}") * (DAY_US // 1000)), DAY_US // 1000 - 1)
+            precision = "milliseconds" if len(number[2]) >= 8 else "seconds" if len(number[2]) >= 5 else "minutes"
+            return TimeOfDay((_EPOCH + timedelta(milliseconds=ms)).time().isoformat(precision))
+        if number and int(number[1]) in SERIALS:
+            serial = self._from_serial(Decimal(cell.replace(",", ".")), decimals=len(number[2] or ""))
+        bare = _BARE_CLOCK.fullmatch(cell)
+        if not bare or (len(cell) == 8 and cell.isdigit() and cell < "3") or int(bare[2]) > 59 or int(bare[3]) > 59:
+            return serial
+        fraction = bare[4] or bare[5]
+        return TimeOfDay(f"{bare[1]}:{bare[2]}:{bare[3]}{f'.{fraction}' if fraction else ''}", serial)
 
-    def _from_clock(self, day: str, clock: re.Match[str]) -> Stamp:
-        if not day:
-            raise ValueError("has no date. Write the date before it, or add a `date` column")
+    def _from_clock(self, day: str, clock: re.Match[str], *, is_fix: bool) -> Stamp:
         hour, minute, second = int(clock["hour"]), int(clock["minute"]), int(clock["second"] or 0)
         if hour > (12 if clock["half"] else 23) or minute > 59 or second > 59:
             raise ValueError("is not a time of day")
         if clock["half"]:
             hour = hour % 12 + (12 if clock["half"] in "pP" else 0)
-        wall_us = self._midnight_us(day) + hour * HOUR_US + minute * MINUTE_US + second * SECOND_US
-        wall_us += _microseconds(clock["fraction"])
+        time_us = hour * HOUR_US + minute * MINUTE_US + second * SECOND_US + _microseconds(clock["fraction"])
+        zone = zone_in(clock) or (self._zone_of_fix if is_fix else self.zone)
+        if is_fix and zone is UTC and self.zone is not UTC:
+            self.assumed.add(FIX_STAMPS)
         kind = Stamp if clock["fraction"] else ToTheSecond if clock["second"] else ToTheMinute
-        if clock["sign"]:
-            offset_us = int(clock["hours"]) * HOUR_US + int(clock["minutes"] or 0) * MINUTE_US
-            return kind(wall_us - offset_us if clock["sign"] == "+" else wall_us + offset_us)
-        return kind(wall_us - _ZONE_HOURS[clock["zone"].upper()] * HOUR_US if clock["zone"] else self._instant(wall_us))
+        # Midnight in UTC is a summer evening's opening in Montréal, which a machine's clock can hit exactly.
+        if time_us == 0 and not (kind is Stamp and (zone is not MONTREAL or clock["sign"])):
+            kind = ToTheDay
+            self.assumed.add(MIDNIGHTS)
+        return kind(self._instant(self._midnight_us(day) + time_us, zone))
 
     def _from_serial(self, days: Decimal, decimals: int) -> Stamp:
         """A spreadsheet keeps milliseconds, in a day's eighth decimal; its fifth is about a second."""
         kind = Stamp if decimals >= 8 else ToTheSecond if decimals >= 5 else ToTheMinute if decimals >= 3 else ToTheDay
         wall_ms = round((days - (_EPOCH.date() - SERIAL_ZERO).days) * (DAY_US // 1000))
-        return kind(self._instant(wall_ms * 1000))
+        return (kind if days % 1 else ToTheDay)(self._instant(wall_ms * 1000, self.zone))
 
     def _midnight_us(self, day: str) -> int:
         return (self._read_date(day) - _EPOCH.date()).days * DAY_US
 
-    def _instant(self, wall_us: int) -> int:
-        return wall_us - self._offset_us(wall_us // (15 * MINUTE_US))
-
-    def _find_offset_us(self, quarter_hour: int) -> int:
-        options, wall = self._options, _EPOCH + timedelta(minutes=15 * quarter_hour)
-        first, second = (wall.replace(tzinfo=options.timezone, fold=fold).utcoffset() or timedelta() for fold in (0, 1))
+    def _instant(self, wall_us: int, zone: tzinfo) -> int:
+        wall, repeated_hour = _EPOCH + wall_us * _MICROSECOND, self._options.repeated_hour
+        first, second = (wall.replace(tzinfo=zone, fold=fold).utcoffset() or timedelta() for fold in (0, 1))
         if first < second:
-            advice = options.advice("Give its offset", "--timezone if the file is in another zone")
+            advice = "Give its offset, or pass --timezone if the file is in another zone"
             raise ValueError(f"never happened: the clocks went forward over it. {advice}")
-        if first > second and options.repeated_hour is None:
-            advice = options.advice("Give its offset", "--repeated-hour first or --repeated-hour second")
+        if first > second and repeated_hour is None:
+            advice = "Give its offset, or pass --repeated-hour first or --repeated-hour second"
             raise ValueError(f"is ambiguous: it happened twice, as the clocks went back. {advice}")
-        return (second if options.repeated_hour == "second" else first) // _MICROSECOND
+        return wall_us - (second if repeated_hour == "second" else first) // _MICROSECOND

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from itertools import islice
 from typing import Final, Generic, TypeVar
 
 from crossbook.messages.values import MAX_NAME_LENGTH
@@ -46,6 +47,11 @@ def quoted(cell: str) -> str:
     return repr(cell if len(cell) <= 40 else f"{cell[:40]}…")
 
 
+def some_quoted(cells: Iterable[str], most: int = 30) -> str:
+    first = list(islice(cells, most + 1))
+    return ", ".join(map(quoted, first[:most])) + (" and more" if len(first) > most else "")
+
+
 def code(cell: str) -> str:
     if len(cell) > MAX_NAME_LENGTH or not cell.isprintable():
         raise ValueError(f"is not a code of up to {MAX_NAME_LENGTH} printable characters")
@@ -61,6 +67,9 @@ class Choice(Generic[T]):
 
     def learn(self, spelling: str, value: T) -> None:
         self._values[fold(spelling)] = value
+
+    def get(self, cell: str) -> T | None:
+        return self._values.get(fold(cell))
 
     def __call__(self, cell: str) -> T:
         try:

@@ -1,120 +1,134 @@
-"""Rows of text from an xlsx workbook, with each cell spelled as a CSV file would have it."""
+"""Rows of text from an xlsx, xlsb, xls or ods workbook, with each cell spelled as a CSV file would have it."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
 from copy import copy
-from datetime import datetime, time
-from functools import partial
+from datetime import date, datetime, time, timedelta
+from functools import lru_cache, partial
 from io import BytesIO
 from itertools import islice
 from typing import Any, Final, NamedTuple
-from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
+from zipfile import ZipFile
 
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
+
+from crossbook.files.confined import read_confined
+from crossbook.files.number_formats import column_formats
+from crossbook.files.packing import MAX_EXPANSION, OLD_WORKBOOK, check_method, unpacked_limit
 from crossbook.files.source import Source
 from crossbook.files.words import quoted
 from crossbook.messages.parsing import InputError
 
-#: A sheet's XML shrinks about tenfold. A file that unpacks to far more is built to exhaust memory.
-MAX_EXPANSION: Final = 200
-MAX_ROWS: Final = 1_048_576
-#: A row spans the columns up to its last cell, so one stray cell in column XFD makes 16,384 of them.
-MAX_CELLS_PER_BYTE: Final = 10
-#: A small file may have this many of either, whatever its size.
-_SMALL_BYTES = _SMALL_CELLS = 10_000_000
+_ROWS_IN_A_BLOCK: Final = 2000
+_BETWEEN_CELLS: Final = "\x1f"
+_ONE_LINE: Final = str.maketrans(f"\n{_BETWEEN_CELLS}", "  ")
 
 
 class Sheet(NamedTuple):
-    source: Source
-    title: str
-    cells: Any
-    max_cells: int
+    """`blocks` hold the rows as lines of text, which take a tenth of the memory that their cells would."""
 
-    def top(self, count: int) -> list[tuple[int, list[str]]]:
-        return list(islice(self.rows(0), count))
+    name: str
+    title: str
+    lines: int
+    blocks: list[str]
+
+    def top(self) -> Iterator[tuple[int, list[str]]]:
+        return self.rows(0)
 
     def rows(self, after: int) -> Iterator[tuple[int, list[str]]]:
-        with _guarded(self.source):
-            # Some programs record a size smaller than the sheet's, and the rows beyond it would be lost.
-            self.cells.reset_dimensions()
-            spanned = 0
-            for number, cells in enumerate(self.cells.iter_rows(min_row=after + 1), start=after + 1):
-                if number > MAX_ROWS:
-                    raise self._too_large(f"{MAX_ROWS:,} rows, the most that any sheet can have")
-                if (spanned := spanned + len(cells)) > self.max_cells:
-                    raise self._too_large(f"{self.max_cells:,} cells, the limit for a file of this size")
-                yield number, ["" if cell.value is None else _text(cell) for cell in cells]
-
-    def _too_large(self, limit: str) -> InputError:
-        return InputError(
-            f"{self.source.name}: the sheet {quoted(self.title)} spans more than {limit}. "
-            "Delete the rows and columns beyond the table, or save it as CSV"
-        )
+        rows = (line.split(_BETWEEN_CELLS) for block in self.blocks for line in block.split("\n"))
+        return islice(enumerate(rows, start=1), after, None)
 
 
 def sheets_of(source: Source) -> list[Sheet]:
-    """The workbook is held packed in memory, so there is no file to close."""
-    from openpyxl import load_workbook  # It takes a fifth of a second, which a CSV file needn't pay.
-
-    with source.open() as file:
-        packed = file.read()
-    with _guarded(source):
-        _check_unpacked_size(source.name, packed)
-        workbook = load_workbook(BytesIO(packed), read_only=True, data_only=True, keep_links=False)
-        max_cells = max(_SMALL_CELLS, MAX_CELLS_PER_BYTE * len(packed))
-        return [Sheet(source, sheet.title, sheet, max_cells) for sheet in workbook.worksheets]
+    """calamine fills the whole rectangle that a sheet spans, and ends its process if it can't. So it is confined."""
+    return read_confined(_read_sheets, source.whole(), source.name)
 
 
-def _check_unpacked_size(name: str, packed: bytes) -> None:
+def _read_sheets(packed: bytes, name: str) -> list[Sheet]:
+    try:
+        formats = {} if packed.startswith(OLD_WORKBOOK) else column_formats(_checked(Source(name, packed)))
+        workbook = CalamineWorkbook.from_filelike(BytesIO(packed))
+        titles = [sheet.name for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        return [_as_text(name, workbook.get_sheet_by_name(title), formats.get(title, {})) for title in titles]
+    except (InputError, MemoryError):
+        raise
+    except BaseException as error:  # A damaged part can raise nearly anything, and Rust's panics aren't Exceptions.
+        if packed.startswith(OLD_WORKBOOK):
+            problem = "an old .xls workbook that can't be read, or one with a password. Save it as xlsx or CSV"
+            raise InputError(f"{name}: {problem}") from None
+        # The error may quote the file at any length.
+        cause = ascii(str(error)[:200])[1:-1] or type(error).__name__
+        raise InputError(f"{name}: not a readable xlsx or ods workbook ({cause}). Save it again") from None
+
+
+def _checked(source: Source) -> ZipFile:
     """The sizes that the file states are checked too, since zipfile unpacks a part before cutting it to size."""
-    archive = ZipFile(BytesIO(packed))
-    if sum(part.file_size for part in archive.infolist()) > max(_SMALL_BYTES, MAX_EXPANSION * len(packed)):
-        raise InputError(f"{name}: it unpacks to more than {MAX_EXPANSION} times its size, the limit. Save it as CSV")
+    archive = ZipFile(source.open())
+    if sum(part.file_size for part in archive.infolist()) > unpacked_limit(source):
+        limit = f"{MAX_EXPANSION} times its size, the limit"
+        raise InputError(f"{source.name}: it unpacks to more than {limit}. Save it as CSV")
     for part in archive.infolist():
-        if part.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
-            raise ValueError(f"{quoted(part.filename)} is packed by a method that spreadsheets don't use")
+        check_method(part)
         longer = copy(part)
         longer.file_size += 1
         with archive.open(longer) as content:
             if sum(map(len, iter(partial(content.read, 1 << 20), b""))) > part.file_size:
                 raise ValueError(f"{quoted(part.filename)} is larger than it says")
+    return archive
 
 
-@contextmanager
-def _guarded(source: Source) -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")
-        try:
-            yield
-        except (InputError, MemoryError):
-            raise
-        except Exception as error:  # A damaged part can raise nearly anything from inside openpyxl.
-            # The error may quote the file at any length, and openpyxl's own runs over several lines.
-            cause = ascii(str(error.__cause__ or error)[:200])[1:-1] or type(error).__name__
-            raise InputError(f"{source.name}: not a readable xlsx workbook ({cause}). Save it again") from None
+def _as_text(name: str, sheet: CalamineSheet, formats: dict[int, str]) -> Sheet:
+    if sheet.start is None or sheet.end is None:
+        return Sheet(name, sheet.name, 0, [])
+    rows, blocks = sheet.iter_rows(), []
+    while block := list(islice(rows, _ROWS_IN_A_BLOCK)):
+        columns = enumerate(zip(*block, strict=True), start=sheet.start[1])
+        texts = [_column_as_text(values, formats.get(index, "")) for index, values in columns]
+        blocks.append("\n".join(map(_BETWEEN_CELLS.join, zip(*texts, strict=True))))
+    return Sheet(name, sheet.name, sheet.end[0] + 1, blocks)
 
 
-def _text(cell: Any) -> str:
-    match value := cell.value:
+def _column_as_text(values: Sequence[Any], shown: str) -> Sequence[str]:
+    kinds = set(map(type, values))
+    if kinds == {str} and "".join(values).isprintable():
+        return values
+    if kinds == {float}:
+        return [_number(value, shown) for value in values]
+    values = [_on_a_clock(value) for value in values] if timedelta in kinds else values
+    precision = _precision([value for value in values if isinstance(value, datetime | time)], shown)
+    if kinds == {datetime}:
+        return [value.isoformat(" ", precision) for value in values]
+    return [_text(value, shown, precision) for value in values]
+
+
+def _on_a_clock(value: object) -> object:
+    """A time of day in the format [h]:mm:ss is read as a duration."""
+    is_a_time = isinstance(value, timedelta) and value.days == 0
+    return (datetime.combine(date.min, time()) + value).time() if is_a_time else value  # type: ignore[operator]
+
+
+def _precision(times: list[datetime | time], shown: str) -> str:
+    """That of the column's format, or of its values if they say more."""
+    if "s.0" in shown or any(each.microsecond for each in times):
+        return "microseconds"
+    return "seconds" if "s" in shown or any(each.second for each in times) else "minutes"
+
+
+def _text(value: object, shown: str, precision: str) -> str:
+    match value:
         case str() | bool():
-            return str(value)
-        case int() if set(cell.number_format) == {"0"}:
-            return str(value).zfill(len(cell.number_format))
-        case float():
-            # A fourth decimal keeps 1.125 from looking like a thousand and more.
-            text = f"{value:.15g}"
-            return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
+            return str(value).translate(_ONE_LINE)
+        case int() | float():
+            return _number(value, shown)
         case datetime() | time():
-            return _stamp(value, cell.number_format.lower())
+            return value.isoformat(timespec=precision)
     return str(value)
 
 
-def _stamp(value: datetime | time, shown: str) -> str:
-    """As precise as the value or its format, whichever says more."""
-    if value.microsecond or "s.0" in shown:
-        return value.isoformat(timespec="microseconds")
-    if value.second or "s" in shown:
-        return value.isoformat(timespec="seconds")
-    if isinstance(value, time) or value.hour or value.minute or "h" in shown:
-        return value.isoformat(timespec="minutes")
-    return value.date().isoformat()
+@lru_cache(maxsize=65_536)
+def _number(value: float, shown: str) -> str:
+    if value % 1 == 0 and abs(value) < 10**19:
+        return str(int(value)).zfill(len(shown) if set(shown) == {"0"} else 0)
+    # A fourth decimal keeps 1.125 from looking like a thousand and more.
+    text = f"{value:.15g}"
+    return f"{text}0" if text[-4:-3] == "." and "e" not in text else text

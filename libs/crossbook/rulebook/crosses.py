@@ -130,25 +130,30 @@ def check_within_spread(cell: Delay, price: Price, bid: Price | None, ask: Price
         )
 
 
-def check_firm_order(edition: Edition, submitted: FirmOrderSubmitted) -> None:
-    """Large enough, and strictly inside the market as it stood when the order was entered."""
-    order, contract, bid, ask = submitted.firm_order, submitted.contract, submitted.bid, submitted.ask
+def check_firm_size(edition: Edition, contract: Contract, quantity: int) -> Minimum:
     minimum = firm_minimum(edition, contract)
     if minimum is None:
         provision = edition.firm_orders or edition.crosses
         raise Refusal(
             "not_eligible",
             f"The {edition.name} edition allows no firm order on {describe(contract)} ({provision.citation}). "
-            + _instead(edition, contract, order.quantity),
+            + _instead(edition, contract, quantity),
             provision.rule,
         )
-    if order.quantity < minimum.quantity:
+    if quantity < minimum.quantity:
         raise Refusal(
             "below_minimum_quantity",
             f"A firm order on {describe(contract)} needs {minimum.quantity} contracts or more ({minimum.citation}); "
-            f"this one has {order.quantity}. " + _instead(edition, contract, order.quantity),
+            f"this one has {quantity}. " + _instead(edition, contract, quantity),
             minimum.rule,
         )
+    return minimum
+
+
+def check_firm_order(edition: Edition, submitted: FirmOrderSubmitted) -> None:
+    """Large enough, and strictly inside the market as it stood when the order was entered."""
+    order, bid, ask = submitted.firm_order, submitted.bid, submitted.ask
+    minimum = check_firm_size(edition, submitted.contract, order.quantity)
     if not strictly_inside(order.price, bid, ask):
         raise Refusal(
             "outside_spread",

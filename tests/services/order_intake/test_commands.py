@@ -166,6 +166,15 @@ def test_instruments_are_listed_from_a_file_whole_or_not_at_all(live):
     assert live.all("/v1/instruments", underlying="FILE") == [Like(symbol="FILE C30"), Like(right="put")]
 
 
+def test_an_instrument_file_takes_the_readers_options_and_its_answer_has_the_notes(live):
+    content = "Code,product,underlying,expiry,desk\nNOTE C30,equity_option,NOTE,03/04/2099,rates\n"
+
+    (answer,) = live.call("POST", "/v1/instruments/file?column=symbol%3DCode&dates=dmy", content=content).json()
+
+    assert answer == Like(status="accepted", notes=["Columns not used: 'desk'."])
+    assert live.all("/v1/instruments", underlying="NOTE") == [Like(expiry="2099-04-03", right="call")]
+
+
 def test_a_stock_leg_is_instructed_once_on_its_route_and_its_topic(live, newcomer):
     underlying, call, _ = live.new_class()
     broker, maker = newcomer(), newcomer(market_maker_in=[underlying])

@@ -2,14 +2,14 @@
 
 import pytest
 
-from crossbook.audit.not_checked import KINDS
+from crossbook.audit.causes import KINDS, OF_A_CROSS
 from tests.tools.audit.trades import Audit, at, cross, hit
 
 EARLY = [("delay_not_elapsed", "1")]
 
 
 def test_each_trade_is_checked_under_the_edition_of_its_montreal_date():
-    late_on_the_eve = cross(2, time="2022-02-01T04:59:00Z")
+    late_on_the_eve = cross(2, day="2022-01-31", time="2022-02-01T04:59:00Z")
     audit = Audit(cross(2, day="2022-01-28"), late_on_the_eve, cross(2))
 
     assert [(each["trades"], each["edition"]) for each in audit.json["findings"]] == [(["1"], "2021"), (["2"], "2021")]
@@ -61,8 +61,9 @@ def test_a_product_that_the_edition_does_not_name_is_not_checked():
     ("fields", "off"),
     [
         ({"price": "0.49"}, False),
-        ({"price": "0.52"}, True),
-        ({"price": "0.49", "time": at(0, "2021-03-01")}, True),
+        ({"price": "0.52", "penny": "no"}, True),
+        ({"price": "3.02"}, True),
+        ({"price": "0.49", "penny": "no", "time": at(0, "2021-03-01")}, True),
         ({"price": "2.99", "penny": "yes"}, False),
         ({"price": "3.01", "penny": "yes"}, True),
         ({"price": "-0.52", "strategy": "yes"}, False),
@@ -75,11 +76,10 @@ def test_ticks(fields, off):
     assert Audit(hit(0, **fields)).findings == [("off_tick", "1")] * off
 
 
-def test_a_price_that_only_the_penny_program_allows_says_so():
-    unknown, known = Audit(hit(0, price="0.52"), hit(9, price="0.52", penny="no")).json["findings"]
+def test_a_price_that_only_the_penny_program_allows_is_not_checked_unless_the_file_says():
+    audit = Audit(hit(0, price="0.52"), hit(9, price="0.52", penny="no"), hit(19, price="0.52", penny="yes"))
 
-    assert "penny program" in unknown["message"]
-    assert "penny program" not in known["message"]
+    assert (audit.findings, audit.gaps) == ([("off_tick", "2")], {("off_tick", "penny_unknown", "1")})
 
 
 def test_a_future_with_no_listed_tick_and_a_row_with_no_price_are_not_checked():
@@ -92,7 +92,7 @@ def test_with_only_the_required_columns_no_check_passes():
     audit = Audit(cross(0), without=["price", "buy_account", "sell_account", "buy_entered", "sell_entered"])
 
     assert audit.findings == []
-    assert {kind for kind, *_ in audit.gaps} == set(KINDS)
+    assert {each["kind"] for each in audit.json["not_checked"]} == set(KINDS)
 
 
 def test_a_blank_cell_leaves_only_its_own_row_unchecked():
@@ -171,6 +171,10 @@ def test_a_large_cross_filled_in_parts_is_lawful_if_the_file_gives_its_size():
         ("2022-03-14", "2023-03-13", 6, "unknown"),
         ("2022-04-14", "2023-03-13", 6, "lawful"),
         ("2022-03-01", "2022-04-14", 6, "early"),
+        ("2022-03-01", "202303", 6, "early"),
+        ("2022-03-30", "Mar23", 6, "lawful"),
+        ("2022-03-14", "2023-03", 6, "unknown"),
+        ("2022-03-14", "2022-03", 6, "lawful"),
         ("2022-03-01", "", 4, "early"),
         ("2022-03-01", "", 6, "unknown"),
         ("2022-03-01", "", 15, "lawful"),
@@ -210,7 +214,12 @@ def test_the_files_own_word_on_whether_an_order_is_in_a_cross_prevails():
     assert Audit(same_order, for_a_seller).findings == [("front_running", "1")]
 
 
-def test_a_row_that_the_venue_crossed_is_not_timed_again():
-    audit = Audit(cross(0, trade_kind="cross"))
+def test_a_procedure_whose_orders_the_venue_entered_is_not_timed_again():
+    by_one_command = {"buy_order": "c1", "sell_order": "c1", "buy_in_cross": "yes", "sell_in_cross": "yes"}
+    audit = Audit(
+        cross(0, trade_kind="guaranteed", day="2013-01-07", strategy="yes"),
+        cross(0, trade_kind="cross", **by_one_command),
+    )
 
-    assert (audit.findings, audit.gaps) == ([], {("delay_not_elapsed", "venue_procedure", "1")})
+    assert audit.findings == []
+    assert audit.gaps == {(kind, "venue_procedure", "1", "2") for kind in OF_A_CROSS}

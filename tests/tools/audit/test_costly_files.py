@@ -7,7 +7,7 @@ from zipfile import ZIP_BZIP2
 import pytest
 from openpyxl import Workbook
 
-from crossbook.files import instruments
+from crossbook.files import confined
 from crossbook.files.instruments import read_instruments
 from crossbook.log.entry import Damage
 from crossbook.messages.parsing import InputError
@@ -49,13 +49,10 @@ def understated():
     ("content", "message"),
     [
         (lambda: with_rows(" " * 11_000_000), "it unpacks to more than 200 times its size, the limit"),
-        (understated, "not a readable xlsx workbook .*styles.xml"),
+        (understated, "not a readable xlsx or ods workbook .*styles.xml"),
         (lambda: packed(parts(), ZIP_BZIP2), "packed by a method that spreadsheets don't use"),
-        (lambda: with_rows('<row r="999999999999"/>'), "the sheet 'Sheet' spans more than 1,048,576 rows"),
-        (
-            lambda: with_rows("".join(f'<row r="{n}"><c r="XFD{n}"/></row>' for n in range(200, 50_000))),
-            "the sheet 'Sheet' spans more than 10,000,000 cells",
-        ),
+        (lambda: with_rows('<row r="999999999999"/>'), "not a readable xlsx"),
+        (lambda: with_rows('<row r="5000"><c r="XFD5000"><v>1</v></c></row>'), "may take 200 MB of memory"),
         (lambda: with_rows(f"<row>{'<c/>' * 2_400_000}</row>"), "may take 200 MB of memory, and it takes more"),
     ],
     ids=["unpacks", "understates", "bzip2", "rows", "cells", "memory"],
@@ -66,7 +63,7 @@ def test_a_costly_workbook_is_refused_by_the_limit_that_it_passes(content, messa
 
 
 def test_a_workbook_that_is_costly_in_a_way_that_nothing_counts_runs_out_of_time(monkeypatch):
-    monkeypatch.setattr(instruments, "MAX_CPU_SECONDS_PER_MIB", 1)
+    monkeypatch.setattr(confined, "MAX_CPU_SECONDS_PER_MIB", 1)
     aliases = "".join(f'<sheet name="S{n}" sheetId="{n}" r:id="rId1"/>' for n in range(2, 5000))
     sound = parts_of(with_rows(f"<row>{'<c/>' * 10_000}</row>" * 20))
     content = packed(sound | {"xl/workbook.xml": sound["xl/workbook.xml"].replace("</sheets>", f"{aliases}</sheets>")})

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from crossbook.audit.not_checked import KINDS
+from crossbook.audit.causes import KINDS
 from tests.support.live import crossbook
 from tests.support.rulebooks import EVE, FIRST_DAY, write_rulebook
 from tests.tools.audit.trades import Audit, at, cross, hit, report, to_csv
@@ -40,8 +40,8 @@ def hit_on(day, second, **fields):
         ("2021-10-05", 1, {"product": "coa_future"}, [("delay_not_elapsed", "2021", None)]),
         ("2021-10-04", 1, {"product": "crude_future"}, [("delay_not_elapsed", "2015", "2021")]),
         ("2022-01-31", 2, HOUSE_FIRST, [("delay_not_elapsed", "2021", "2022"), ("client_order_first", "2021", None)]),
-        ("2022-01-31", 5, {"price": "0.49"}, [("off_tick", "2021", "2022")]),
-        ("2022-01-31", 5, {"price": "0.51"}, [("off_tick", "2021", None)]),
+        ("2022-01-31", 5, {"price": "0.49", "penny": "no"}, [("off_tick", "2021", "2022")]),
+        ("2022-01-31", 5, {"price": "0.51", "penny": "no"}, [("off_tick", "2021", None)]),
         ("2022-02-01", 0.2, {}, [("delay_not_elapsed", "2022", None)]),
     ],
 )
@@ -101,6 +101,7 @@ def test_the_mark_agrees_with_auditing_the_whole_file_under_the_next_edition(day
             "underlying": random.choice(["ABC", "DEF"]),
             "quantity": random.choice([5, 60, 120, 300]),
             "price": random.choice(["0.45"] * 9 + ["0.46"]),
+            "penny": "no",
             **{side: random.choice(["01", "02", "03"]) for side in ("buyer", "seller")},
             **{side: random.choice(["client", "house"]) for side in ("buy_account", "sell_account")},
         }
@@ -158,7 +159,8 @@ def test_what_was_not_checked_names_the_editions_of_its_trades():
         for each in csv.DictReader(report(to_csv(rows), "csv").splitlines())
     }
 
-    assert gaps == {("hidden_quantity", ""): "2015 2022", ("off_tick", "2"): "2015"} | {
+    assert {editions for (_, trades), editions in gaps.items() if not trades} == {"2015 2022"}
+    assert {gap: editions for gap, editions in gaps.items() if gap[1]} == {("off_tick", "2"): "2015"} | {
         (kind, "1"): "" for kind in KINDS
     }
 

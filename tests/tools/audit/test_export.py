@@ -8,7 +8,6 @@ from random import Random
 import pytest
 
 from crossbook.audit.export import TradeFileWriter
-from crossbook.audit.not_checked import KINDS
 from crossbook.log.reading import decode_events
 from crossbook.messages.streams import is_matching
 from tests.support.story import CALL, DATES, HIGH_CALL, PUT, buy, only, sell
@@ -89,7 +88,7 @@ def test_auditing_the_export_gives_the_live_alerts(venue_in, edition):
         if row["prearranged"] == "yes" and row["trade_kind"] != "regular"
     ]
     crossed = {row[order] for row in rows for order in ("buy_order", "sell_order")}
-    alerts = [each for each in only(venue.events, "alert", "alert_extended") if each["kind"] in KINDS]
+    alerts = only(venue.events, "alert", "alert_extended")
     knowable = breaches(each for each in alerts if is_in_the_file(each, crossed))
     assert knowable - not_named <= audited <= breaches(alerts)
     assert len({kind for kind, _ in knowable}) >= 4
@@ -104,4 +103,9 @@ def test_names_that_look_like_formulas_are_written_inert_and_read_back(venue):
     (written,), (row,) = csv.DictReader(content.splitlines()), read(content).rows
 
     assert (written["symbol"], written["underlying"], written["buy_order"]) == ("'=SUM(1)", "'+U", "'@1")
-    assert (row.symbol, row.underlying, row.buy_order, row.sell_order) == ("=SUM(1)", "+U", "@1", "'2")
+    assert (row.security.symbol, row.security.contract.underlying, row.buy.id, row.sell.id) == (
+        "=SUM(1)",
+        "+U",
+        "@1",
+        "'2",
+    )

@@ -1,12 +1,12 @@
 """However a file was saved, it gives the clean file's report or a message that names the cause."""
 
 import csv
+import gzip
 import re
 from datetime import UTC, datetime
 from io import BytesIO
 from random import Random
 from zipfile import ZIP_DEFLATED, ZipFile
-from zoneinfo import ZoneInfo
 
 import pytest
 from hypothesis import given, settings
@@ -15,7 +15,8 @@ from openpyxl import Workbook
 
 from crossbook.messages.parsing import InputError
 from crossbook.messages.values import MONTREAL
-from tests.tools.audit.trades import EXAMPLE, Audit, cross, hit, read, report, to_csv
+from tests.fuzz.damage import packed
+from tests.tools.audit.trades import EXAMPLE, Audit, cross, hit, read, report, to_csv, verdict
 
 CLEAN = EXAMPLE.read_text(encoding="utf-8")
 ROWS = list(csv.DictReader(CLEAN.splitlines()))
@@ -64,6 +65,21 @@ def workbook(*titles):
     return out.getvalue()
 
 
+def open_document(rows):
+    names = {name: f"urn:oasis:names:tc:opendocument:xmlns:{name}:1.0" for name in ("office", "table", "text")}
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    table = "".join(f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>" for row in rows)
+    content = (
+        "<office:document-content "
+        + " ".join(f'xmlns:{name}="{urn}"' for name, urn in names.items())
+        + "><office:body>"
+        f'<office:spreadsheet><table:table table:name="Trades">{table}</table:table></office:spreadsheet>'
+        "</office:body></office:document-content>"
+    )
+    kind = "application/vnd.oasis.opendocument.spreadsheet"
+    return packed({"mimetype": kind, "content.xml": content, "META-INF/manifest.xml": "<manifest/>"})
+
+
 FORMS = {
     "UTF-8 with a mark": lambda: CLEAN.encode("utf-8-sig"),
     "UTF-16": lambda: to_csv(ROWS, delimiter="\t").encode("utf-16"),
@@ -79,7 +95,12 @@ FORMS = {
     "day first": lambda: to_csv(with_times(lambda t: f"{t:%d/%m/%Y %H:%M:%S.%f}")),
     "American": lambda: to_csv(with_times(lambda t: f"{t.month}/{t.day}/{t:%Y %I:%M:%S.%f %p}")),
     "month names": lambda: to_csv(with_times(lambda t: f"{t:%a, %d %b %Y %H:%M:%S.%f}")),
-    "FIX": lambda: to_csv(with_times(lambda t: f"{t:%Y%m%d-%H:%M:%S.%f}")),
+    "FIX": lambda: to_csv(with_times(lambda t: f"{t.replace(tzinfo=MONTREAL).astimezone(UTC):%Y%m%d-%H:%M:%S.%f}")),
+    "DB2": lambda: to_csv(with_times(lambda t: f"{t:%Y-%m-%d-%H.%M.%S.%f}")),
+    "gzip": lambda: gzip.compress(CLEAN.encode()),
+    "zip": lambda: packed({"__MACOSX/._day.csv": "junk", "desk/day.csv": CLEAN}),
+    "a workbook in a zip": lambda: packed({"day.xlsx": workbook("Trades")}),
+    "ods": lambda: open_document([ROWS[0], *(row.values() for row in ROWS)]),
     "UTC": lambda: to_csv(with_times(lambda t: t.replace(tzinfo=MONTREAL).astimezone(UTC).isoformat())),
     "date apart": lambda: to_csv(
         [row | {"Trade date": row["time"][:10]} | {name: row[name][11:] for name in TIMES} for row in ROWS]
@@ -90,7 +111,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_gives_the_clean_files_report(form):
-    assert report(FORMS[form]()) == report(CLEAN)
+    assert verdict(FORMS[form]()) == verdict(CLEAN)
 
 
 @pytest.mark.parametrize(
@@ -105,6 +126,18 @@ def test_each_form_gives_the_clean_files_report(form):
         ("20220301T143005Z", "2022-03-01T09:30:05-05:00"),
         ("44621.60422453704", "2022-03-01T14:30:05-05:00"),
         ("1646163005250", "2022-03-01T14:30:05.250000-05:00"),
+        ("20220301;143005", "2022-03-01T14:30:05-05:00"),
+        ("2022-03-01, 14:30:05", "2022-03-01T14:30:05-05:00"),
+        ("2022-03-01;143005 EST", "2022-03-01T14:30:05-05:00"),
+        ("20220301  11:30:05 US/Pacific", "2022-03-01T14:30:05-05:00"),
+        ("20220701-14:30:05.250", "2022-07-01T10:30:05.250000-04:00"),
+        ("20220301143005250", "2022-03-01T14:30:05.250000-05:00"),
+        ("01-MAR-22 02.30.05.250000000 PM -06:00", "2022-03-01T15:30:05.250000-05:00"),
+        ("Mar  1 2022  2:30:05:250PM", "2022-03-01T14:30:05.250000-05:00"),
+        ("2022-03-01 19:30:05.25+00", "2022-03-01T14:30:05.250000-05:00"),
+        ("2022.03.01D14:30:05.250000000", "2022-03-01T14:30:05.250000-05:00"),
+        ("01MAR2022:14:30:05", "2022-03-01T14:30:05-05:00"),
+        ("Jul 1, 2022 14:30:05 ET", "2022-07-01T14:30:05-04:00"),
         ("03/03/2022", "2022-03-03T00:00:00-05:00"),
     ],
 )
@@ -135,7 +168,7 @@ def test_spellings_of_a_number(quantity, price, delimiter, expected):
     [
         ({"time": "03/04/2022 10:00"}, "--dates dmy or --dates mdy", {"dates": "dmy"}, "2022-04-03T10:00:00-04:00"),
         ({"time": "2022-11-06 01:30:00"}, "--repeated-hour", {"repeated_hour": "second"}, "2022-11-06T01:30:00-05:00"),
-        ({"time": "2022-03-13 02:30:00"}, "--timezone", {"timezone": ZoneInfo("UTC")}, "2022-03-12T21:30:00-05:00"),
+        ({"time": "2022-03-13 02:30:00"}, "--timezone", {"timezone": "UTC"}, "2022-03-12T21:30:00-05:00"),
         ({"price": "1,250"}, "--decimal", {"decimal": "comma"}, "1.25"),
         ({"product": "EQO"}, "--product", {"products": {"eqo": "Equity option"}}, "equity_option"),
     ],
@@ -145,7 +178,8 @@ def test_what_is_ambiguous_names_its_place_and_the_option_that_settles_it(fields
 
     with pytest.raises(InputError, match=f"trades.csv, line 2, column '{column}': .*{advice}"):
         read(content)
-    assert str(getattr(read(content, **option).rows[0], column)) == settled
+    (row,) = read(content, **option).rows
+    assert str(getattr(row.security.contract if column == "product" else row, column)) == settled
 
 
 def test_a_later_date_settles_the_order_of_an_earlier_one():
@@ -166,23 +200,23 @@ def test_a_firms_own_headers_can_be_mapped_and_a_misleading_one_left_unread():
 
     with pytest.raises(InputError, match=r"line 1: no column for quantity among .*'Lots'.*--column quantity=HEADER"):
         read(own)
-    assert report(own, columns={"quantity": "lots", "strategy": ""}) == report(CLEAN)
+    assert verdict(own, columns={"quantity": "lots", "strategy": ""}) == verdict(CLEAN)
 
 
 def test_a_workbook_with_two_tables_needs_the_sheet_named():
     with pytest.raises(InputError, match=r"'May', 'June'.*--sheet"):
         read(workbook("May", "June"))
-    assert report(workbook("May", "June"), sheet="june") == report(CLEAN)
+    assert verdict(workbook("May", "June"), sheet="june") == verdict(CLEAN)
 
 
 def test_every_bad_row_is_named_with_its_line_and_column():
-    rows = [hit(0, note="two\nlines"), hit(1, quantity="-3"), hit(2, seller=""), hit(3, order_quantity=1), hit(4)]
+    rows = [hit(0, note="two\nlines"), hit(1, quantity="-3"), hit(2, product=""), hit(3, order_quantity=1), hit(4)]
 
     with pytest.raises(InputError) as error:
         read("A title\n\n" + to_csv(rows))
 
     places = re.findall(r"line (\d+), column '(\w+)'", str(error.value))
-    assert places == [("6", "quantity"), ("7", "seller"), ("8", "order_quantity")]
+    assert places == [("6", "quantity"), ("7", "product"), ("8", "order_quantity")]
 
 
 def test_skipped_rows_are_listed_and_keep_their_numbers():
@@ -195,7 +229,7 @@ def test_skipped_rows_are_listed_and_keep_their_numbers():
 def test_what_was_assumed_or_left_out_is_noted():
     content = to_csv([hit(0, trade="7", Équipe="x")] * 2) + "# end\n"
 
-    assert read(content.encode("cp1252")).notes == [
+    assert Audit(content=content.encode("cp1252")).notes == [
         "It isn't UTF-8, so it was read as Windows-1252.",
         "Columns not used: 'Équipe'.",
         "Line 4 was passed over, as a comment or a total: '# end'.",
@@ -220,6 +254,13 @@ def bloated():
         (lambda: CLEAN.replace("A1", "é").encode().replace(b"A3", b"\xff"), "line 4: not valid UTF-8"),
         (lambda: b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "an old .xls workbook"),
         (lambda: workbook("Trades")[:2000], "not a readable xlsx workbook"),
+        (lambda: b"%PDF-1.7\n%\xe2\xe3", "a PDF document"),
+        (lambda: packed({"word/document.xml": "<w/>"}), "a Word document"),
+        (lambda: packed({"inner.zip": packed({"a.csv": CLEAN})}), "a zip archive inside another"),
+        (lambda: gzip.compress(CLEAN.encode())[:-20], "not a readable gzip archive"),
+        (lambda: gzip.compress(bytes(11_000_000)), "unpacks to more than"),
+        (lambda: '<?xml version="1.0"?><FlexQueryResponse/>', "an XML or HTML document"),
+        (lambda: CLEAN + "x" * 1_200_000, "line 9: the line is longer than 1,000,000 characters"),
         (bloated, "unpacks to more than"),
     ],
 )
@@ -247,7 +288,7 @@ def test_no_cell_raises_anything_but_an_input_error(changes):
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)
-@given(st.sampled_from([CLEAN.encode(), CLEAN.encode("utf-16"), workbook("Trades")]), st.data())
+@given(st.sampled_from([CLEAN.encode(), CLEAN.encode("utf-16"), gzip.compress(CLEAN.encode(), mtime=0)]), st.data())
 def test_no_damage_raises_anything_but_an_input_error(content, data):
     start = data.draw(st.integers(0, len(content)))
     end = data.draw(st.integers(start, start + 40))

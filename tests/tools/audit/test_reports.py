@@ -3,21 +3,28 @@
 import csv
 import json
 import re
+import subprocess
+import sys
+from collections import Counter
+from hashlib import sha256
 from typing import get_args
 
 import pytest
 import typer
 from typer.testing import CliRunner
 
-from crossbook.audit.not_checked import KINDS, Cause
+from crossbook.audit.causes import KINDS, Cause
 from crossbook.audit.report.wording import words
+from crossbook.audit.results import MAX_DETAILED
 from crossbook.cli.audit import audit
+from crossbook.cli.main import main
+from crossbook.log.version import VERSION
 from crossbook.messages.parsing import InputError
-from tests.tools.audit.trades import EXAMPLE, EXAMPLE_FINDINGS, cross, hit, report, to_csv
+from tests.tools.audit.trades import EXAMPLE, EXAMPLE_FINDINGS, Audit, cross, hit, report, to_csv
 
 ONE_OF_EACH = [
     *(hit(second) for second in range(6)),
-    hit(100, price="0.52"),
+    hit(100, price="0.52", penny="no"),
     cross(2, 200, buy_account="house", sell_account="client"),
     cross(2, 300, buy_account="house"),
     cross(2, 400, buy_hidden="yes", sell_hidden="no"),
@@ -26,6 +33,9 @@ ONE_OF_EACH = [
     cross(0.25, 600.25, quantity=150),
     hit(698, buy_account="house"),
     cross(2, 700),
+    cross(0, 800, trade_kind="firm"),
+    hit(900, symbol="ABC C30", buy_account="house", sell_account="house"),
+    hit(910, symbol="ABC C30", buyer="03", seller="01", buy_account="house", sell_account="house", price="1.50"),
 ]
 
 
@@ -81,11 +91,11 @@ def test_a_missing_file_is_named_and_the_report_never_replaces_the_trades(tmp_pa
 def test_no_cell_of_the_csv_is_a_formula_and_it_lists_what_was_not_checked():
     content = to_csv([cross(2, trade="=1+1", buyer="@A", seller="@A", underlying="-B", buy_account="house")])
 
-    finding, gap = csv.DictReader(report(content, "csv").splitlines())
+    finding, *gaps = csv.DictReader(report(content, "csv").splitlines())
 
     assert (finding["trades"], finding["participants"], finding["underlying"]) == ("'=1+1", "'@A", "'-B")
     assert finding["message"].startswith("'@A was on both sides")
-    assert (gap["kind"], gap["check"]) == ("not_checked", "hidden_quantity")
+    assert ("not_checked", "hidden_quantity") in [(gap["kind"], gap["check"]) for gap in gaps]
 
 
 def test_a_files_text_is_never_markup():
@@ -118,3 +128,97 @@ def test_the_page_has_a_timeline_for_each_kind_and_loads_nothing(language, phras
 def test_each_language_has_every_word(language):
     assert words(language).keys() >= words("en").keys()
     assert words(language)["causes"].keys() == set(get_args(Cause))
+
+
+@pytest.mark.parametrize("format", ["table", "json", "csv", "html"])
+def test_every_report_opens_with_what_was_read(format):
+    content = to_csv([cross(0.5), cross(5, 100), hit(200)]).replace("quantity", "Lots")
+
+    text = report(content, format, columns={"quantity": "Lots"})
+
+    opening = text.splitlines()[1] if format == "csv" else text[: text.index("seconds apart")]
+    for fact in ("trades.csv", sha256(content.encode()).hexdigest(), VERSION, "Lots"):
+        assert fact in opening
+    assert re.search(r'2 crosses|"crosses":2|Crosses seen</dt><dd>2', opening)
+    assert re.search(r'--column quantity=Lots|"columns":\{"quantity":"Lots"\}', opening)
+    assert "buy_hidden" in text
+
+
+def test_the_page_stays_small_however_many_findings_there_are():
+    rows = [cross(0.5, 100 * number, underlying=f"U{number}") for number in range(3 * MAX_DETAILED)]
+
+    page = report(to_csv([*rows, hit(40_000, price="3.02")]), "html")
+
+    assert Counter(re.findall(r'data-kind="(\w+)"', page)) == {"delay_not_elapsed": MAX_DETAILED, "off_tick": 1}
+    assert "This page shows 101 of the 301 findings" in page
+
+
+def test_a_saved_profile_reads_tomorrows_file_with_no_options(tmp_path, monkeypatch):
+    def own(*rows):
+        return to_csv(rows, without=["buy_entered", "sell_entered"]).replace("buyer", 'Member "A"')
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "desk").mkdir()
+    (tmp_path / "list.csv").write_text("symbol,product,penny\nXIU C30,etf_option,no\n")
+    row = hit(0, product="", symbol="XIU C30", underlying="XIU", buy_account="A1", price="0.52")
+    options = ["--column", 'buyer=Member "A"', "--account", "A1=client", "--instruments", "list.csv"]
+    run("-", *options, "--save-profile", "desk/p.toml", stdin=own(row | {"time": "25/03/2022 10:00"}))
+
+    monkeypatch.chdir(tmp_path / "desk")
+    result = run("-", "--profile", "p.toml", "--format", "json", stdin=own(row | {"time": "04/05/2022 10:00"}))
+
+    assert [(each["kind"], each["time"][:10]) for each in json.loads(result.stdout)["findings"]] == [
+        ("off_tick", "2022-05-04")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("frim = '14'", "unknown field `frim`"), ("dates = 'md'", "dates"), ("= 1", "not valid TOML")]
+)
+def test_a_bad_profile_is_named(tmp_path, text, message):
+    (path := tmp_path / "p.toml").write_text(text)
+
+    with pytest.raises(InputError, match=f"p.toml: .*{message}"):
+        run(EXAMPLE, "--profile", path)
+
+
+@pytest.mark.parametrize("symbol", ["FRY 1", "FRYH22"])
+def test_a_listing_file_settles_a_product_and_its_tick(tmp_path, symbol):
+    (path := tmp_path / "list.csv").write_text(f"symbol,product,underlying,tick\n{symbol},share_future,RY,0.05\n")
+    row = cross(2, product="", underlying="", symbol=symbol, price="140.02")
+
+    assert Audit(row).causes == {("unknown_instrument", "1")}
+    assert Audit(row, instruments=str(path)).findings == [("delay_not_elapsed", "1"), ("off_tick", "1")]
+
+
+@pytest.mark.parametrize("error", [ZeroDivisionError, MemoryError])
+def test_a_crash_exits_with_2_since_1_is_a_finding(monkeypatch, error):
+    def fail(*arguments, **options):
+        raise error
+
+    monkeypatch.setattr("crossbook.audit.auditor.audit_trades", fail)
+    monkeypatch.setattr("sys.argv", ["crossbook", "audit", str(EXAMPLE)])
+
+    with pytest.raises(SystemExit, match="2"):
+        main()
+
+
+def test_a_reader_that_stops_early_does_not_turn_a_clean_file_into_a_finding():
+    command = [sys.executable, "-m", "crossbook.cli", "audit", "-"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
+        child.stdout.close()
+        child.stdin.write(to_csv([cross(2)]).encode())
+        child.stdin.close()
+
+    assert child.returncode == 0
+
+
+def test_the_manuals_examples_of_a_dealers_files():
+    def found(*arguments):
+        findings = json.loads(run(*arguments, "--format", "json").stdout)["findings"]
+        return [(each["kind"], *each["trades"]) for each in findings]
+
+    fills, orders, log = (EXAMPLE.with_name(name) for name in ("fills.csv", "orders.csv", "drop-copy.log"))
+
+    assert found(fills, "--orders", orders) == [("client_order_first", "41"), ("delay_not_elapsed", "931")]
+    assert found(log, "--firm", "14") == [("delay_not_elapsed", "931")]

@@ -1,110 +1,167 @@
 """Runs a file's trades past the detectors, each under the edition of its date."""
 
-from bisect import bisect_left
-from collections.abc import Callable, Iterator
-from datetime import date, datetime, time, timedelta
-from operator import attrgetter
+from collections.abc import Callable
+from datetime import date
 
-from crossbook.audit import not_checked, orders, refusals
+from crossbook.audit import not_checked, refusals
+from crossbook.audit.causes import KINDS, SETS_ASIDE, UNDECIDED_BY, SkippedCheck, each
+from crossbook.audit.crosses import Crosses, may_be_a_cross
 from crossbook.audit.months import Months
-from crossbook.audit.pending import PendingCrosses
+from crossbook.audit.orders import size_orders
+from crossbook.audit.reading.gathered import Progress, no_progress
+from crossbook.audit.reading.trade_file import TradeFile
 from crossbook.audit.results import Result, Results
-from crossbook.audit.row import Row
-from crossbook.audit.trade_file import TradeFile
-from crossbook.messages.values import MONTREAL, Time
+from crossbook.audit.row import Row, Security
+from crossbook.audit.screening import Screened, screen
+from crossbook.audit.ticks import Ticks, is_priced_by_the_venue
+from crossbook.audit.trading_days import by_day
+from crossbook.messages.values import SIDES, Time
 from crossbook.rulebook.model import Edition, Rulebook
-from crossbook.rulebook.ticks import tick_of_contract
+from crossbook.rulebook.ticks import off_tick
 from crossbook.surveillance.detectors import Detectors
+from crossbook.surveillance.facts import Finding
+
+#: A finding is dropped if one of these is said of its check, since it would rest on what isn't known.
+_UNSAFE = ("coarse_times", "product_not_named")
+_SHOWN_EVERY = 20_000
 
 
-def audit_trades(file: TradeFile, rulebook: Rulebook, *, detailed: bool = False) -> Results:
-    results = Results(not_checked.missing_columns(file.columns), detailed=detailed)
-    results.trades = len(file.rows)
-    results.span = (file.rows[0].time, file.rows[-1].time) if file.rows else None
-    for fault in file.skipped:
-        results.skip(((kind, "bad_row") for kind in not_checked.KINDS), str(fault.number))
-    months = Months(file.rows)
-    _Auditor(results, months).check(file.rows, rulebook.on)
-    _compare_with_next_editions(results.findings, file.rows, months, rulebook)
+def audit_trades(
+    file: TradeFile, rulebook: Rulebook, *, detailed: bool = False, progress: Progress = no_progress
+) -> Results:
+    results = Results(file, not_checked.for_the_whole_file(file.told, len(file.rows)), detailed=detailed)
+    for bad in file.bad_rows:
+        results.skip(each("bad_row", *KINDS), bad)
+    rows = [row for row in file.rows if not row.doubts or _stays(row, results)]
+    with progress("Checking", len(rows)) as show:
+        months, screened = Months(rows), screen(rows, rulebook)
+        _Auditor(results, months, screened, show).check(rows, rulebook.on)
+        _compare_with_next_editions(results, rows, months, screened, rulebook)
     return results
 
 
-def _compare_with_next_editions(findings: list[Result], rows: list[Row], months: Months, rulebook: Rulebook) -> None:
+def _stays(row: Row, results: Results) -> bool:
+    if cause := next(filter(SETS_ASIDE.__contains__, row.doubts), None):
+        results.skip(each(cause, *KINDS), row)
+    return cause is None
+
+
+def _compare_with_next_editions(
+    results: Results, rows: list[Row], months: Months, screened: Screened, rulebook: Rulebook
+) -> None:
     """The Bourse may have changed a rule before the next edition starts, so a finding says if that one lacks it.
 
     A finding rests only on its parties' trades in its class, so only those are checked again.
     """
-    superseded = [(found, later) for found in findings if (later := rulebook.next_after(found.day))]
+    superseded = [(found, later) for found in results.findings if (later := rulebook.next_after(found.day))]
     if not superseded:
         return
     parties = {(party, found.underlying) for found, _ in superseded for party in found.participants}
-    theirs = [row for row in rows if (row.buyer, row.underlying) in parties or (row.seller, row.underlying) in parties]
-    again = Results((), detailed=False)
-    _Auditor(again, months).check(theirs, rulebook.next_after)
+    named = {row for found, _ in superseded for row in found.rows}
+
+    def is_theirs(row: Row) -> bool:
+        underlying = row.security.contract.underlying
+        return (row.buy.participant, underlying) in parties or (row.sell.participant, underlying) in parties
+
+    theirs = [row for row in rows if row in named or (row in screened.watched and is_theirs(row))]
+    again = Results(results.file, (), detailed=False)
+    _Auditor(again, months, screened, lambda done: None).check(theirs, rulebook.next_after)
     repeated = {breach for found in again.findings for breach in found.breaches()}
     for found, later in superseded:
         if repeated.isdisjoint(found.breaches()):
             found.not_found_under = later.name
 
 
-def _days(rows: list[Row]) -> Iterator[tuple[date, list[Row]]]:
-    start = 0
-    while start < len(rows):
-        today = rows[start].time.to_date()
-        midnight = Time.of(datetime.combine(today + timedelta(days=1), time(), MONTREAL))
-        end = bisect_left(rows, midnight, start, key=attrgetter("time"))
-        yield today, rows[start:end]
-        start = end
-
-
 class _Auditor:
-    def __init__(self, results: Results, months: Months) -> None:
-        self._results = results
-        self._months = months
-        self._detectors = Detectors()
+    def __init__(self, results: Results, months: Months, screened: Screened, show: Callable[[int], None]) -> None:
+        self.results, self.months, self.screened, self.detectors = results, months, screened, Detectors()
+        self._show, self._done = show, 0
 
     def check(self, rows: list[Row], edition_on: Callable[[date], Edition | None]) -> None:
-        for today, todays in _days(rows):
-            if edition := edition_on(today):
-                self._check_day(today, todays, edition)
+        for today, todays in by_day(rows, Time.to_date):
+            if (edition := edition_on(today)) is None:
+                for row in todays:
+                    self.results.skip(each("no_edition", *KINDS), row)
                 continue
-            for row in todays:
-                self._results.skip(((kind, "no_edition") for kind in not_checked.KINDS), row.trade)
+            day = _Day(self, today, edition, todays)
+            for start in range(0, len(todays), _SHOWN_EVERY):
+                day.check(some := todays[start : start + _SHOWN_EVERY])
+                self._done += len(some)
+                self._show(self._done)
 
-    def _check_day(self, today: date, rows: list[Row], edition: Edition) -> None:
+
+class _Day:
+    def __init__(self, auditor: _Auditor, today: date, edition: Edition, rows: list[Row]) -> None:
+        self._results, self._months, self._detectors = auditor.results, auditor.months, auditor.detectors
+        self._watched, self._near_a_cross = auditor.screened
+        self._today, self._edition = today, edition
+        self._ticks: dict[Security, Ticks] = {}
+        likely = [row for row in rows if row in self._watched and may_be_a_cross(row)]
+        size_orders(likely)
+        self._crosses = Crosses(likely, edition)
         self._results.editions[edition.name] += len(rows)
-        crosses = [row for row in rows if orders.is_cross(row, edition)]
-        orders.size_orders(rows)
-        pending_crosses, front_running = PendingCrosses(crosses), self._detectors.front_running
-        with orders.marked(crosses, rows):
-            for row in rows:
-                for pending in pending_crosses.begun_by(row.time):
-                    for finding in front_running.begin(pending, edition):
-                        self._results.add(finding, edition.name, today, pending.since.at)
-                self._check(row, today, pending_crosses, edition)
-                for pending in pending_crosses.ended_by(row):
-                    front_running.end(pending)
+        self._results.crosses += len(self._crosses)
 
-    def _check(self, row: Row, today: date, pending_crosses: PendingCrosses, edition: Edition) -> None:
-        declared = row.prearranged or row.trade_kind in ("cross", "firm")
-        may_be_a_cross = (row.buyer == row.seller or declared) and not row.strategy_leg
-        nearest, farthest = self._months.nearest_and_farthest(row, today) if may_be_a_cross else (row.contract(),) * 2
-        deal, tick = row.deal(nearest), tick_of_contract(edition, nearest, bool(row.penny), row.listed_tick)
+    def check(self, rows: list[Row]) -> None:
+        edition, results = self._edition, self._results
+        asks_of_owners = not results.skips_everywhere(("money_pass", "no_owners"))
+        for row in rows:
+            ticks = self._ticks.get(row.security) or self._ticks.setdefault(
+                row.security, Ticks.of(row.security, edition)
+            )
+            undecided = [(kind, doubt) for doubt in row.doubts for kind in UNDECIDED_BY[doubt]] if row.doubts else []
+            if row.buy.participant is None or row.sell.participant is None:
+                undecided += not_checked.about_unnamed_parties(row)
+            is_between_two = not (row.one_participant or row.prearranged)
+            if is_between_two and edition.consecutive_trades and (cause := not_checked.about_a_series(row)):
+                undecided.append(("consecutive_trades", cause))
+            if asks_of_owners and (cause := not_checked.about_a_money_pass(row, ticks.likely is not None)):
+                undecided.append(("money_pass", cause))
+            if row in self._watched:
+                self._detect(row, ticks, undecided)
+            if row.price is None or ticks.likely is None or not ticks.likely.allows(row.price):
+                self._check_tick(row, ticks, undecided)
+            if undecided:
+                results.skip(undecided, row, edition.name)
 
-        findings = self._detectors.see(deal, edition) + refusals.check_eligible(row, deal, edition)
-        undecided = {*not_checked.about_any_trade(row, deal, tick, edition)}
-        if pending_crosses.crossing:
-            undecided.update(not_checked.about_running_ahead(row, deal, pending_crosses.crossing))
-        if may_be_a_cross:
-            undecided.update(not_checked.about_a_cross(row, deal, farthest, edition))
+    def _detect(self, row: Row, ticks: Ticks, undecided: list[SkippedCheck]) -> None:
+        edition, crosses, front_running = self._edition, self._crosses, self._detectors.front_running
+        for pending in crosses.begun_by(row.time):
+            for finding in front_running.begin(pending, edition):
+                self._add(finding, pending.since.at)
+        is_likely, contract = may_be_a_cross(row), row.security.contract
+        nearest, farthest = (
+            self._months.nearest_and_farthest(row.security, self._today) if is_likely else (contract,) * 2
+        )
+        buy, sell = (row.party(side, in_cross=crosses.has_order(row, side)) for side in SIDES)
+        deal = row.deal(nearest, ticks.size_at(row.price), buy, sell)
+
+        findings = self._detectors.see(deal, edition)
+        if row in self._near_a_cross and not deal.leg:
+            undecided += not_checked.about_running_ahead(row, deal)
+        if is_likely:
+            findings += refusals.check_declared(row, deal, edition) if row.is_declared else ()
+            undecided += not_checked.about_a_cross(row, deal, farthest, edition)
             if not_checked.is_not_named(row, deal, edition):
-                undecided.update(not_checked.about_a_product_not_named(findings))
-        self._results.skip(undecided, row.trade, edition.name)
-
+                undecided += not_checked.about_a_product_not_named(findings)
+        if "entered_after_trade" in row.doubts:
+            undecided[:] = [check for check in undecided if check[1] != "no_entry_times"]
         for finding in findings:
-            if undecided.isdisjoint([(finding.kind, "coarse_times"), (finding.kind, "product_not_named")]):
-                self._results.add(finding, edition.name, today, row.time)
-        for finding in refusals.check_tick(row, deal, tick, edition):
-            detail = self._results.add(finding, edition.name, today, row.time).detail
-            if detail and tick and row.price is not None:
-                detail.tick, detail.unless_penny = tick.size_at(row.price), refusals.hangs_on_penny(row, edition)
+            if not any((finding.kind, cause) in undecided for cause in _UNSAFE):
+                self._add(finding, row.time)
+        for pending in crosses.ended_by(row):
+            front_running.end(pending)
+
+    def _check_tick(self, row: Row, ticks: Ticks, undecided: list[SkippedCheck]) -> None:
+        if is_priced_by_the_venue(row) or "average_price" in row.doubts:
+            return
+        if cause := ticks.doubt(row):
+            undecided.append(("off_tick", cause))
+        elif ticks.likely and row.price is not None:
+            deal = row.deal(row.security.contract, ticks.size_at(row.price), row.party("buy"), row.party("sell"))
+            finding = refusals.as_finding("off_tick", deal, off_tick(ticks.likely, row.price))
+            if detail := self._add(finding, row.time).detail:
+                detail.tick = deal.tick
+
+    def _add(self, finding: Finding, now: Time) -> Result:
+        return self._results.add(finding, self._edition.name, self._today, now)

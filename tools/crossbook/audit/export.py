@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Final, TextIO
 
-from crossbook.audit.row import Row
 from crossbook.files.words import inert
 from crossbook.messages import events as e
 from crossbook.messages.codec import from_plain
@@ -16,7 +15,14 @@ from crossbook.rulebook.ticks import finest_tick
 from crossbook.surveillance.facts import Deal, Party
 from crossbook.surveillance.procedures import Procedures
 
-COLUMNS: Final = tuple(name for name in Row.__struct_fields__ if name not in ("number", "order_quantity"))
+COLUMNS: Final = (
+    *("trade", "time", "underlying", "product", "quantity", "buyer", "seller", "symbol", "expiry", "price", "penny"),
+    *("strategy", "buy_account", "sell_account", "buy_entered", "sell_entered", "prearranged", "aggressor"),
+    *("trade_kind", "strategy_execution", "strategy_leg", "basis_trade_on_close", "listed_tick", "month_rank"),
+    *("quarterly_rank", "buy_order", "sell_order", "buy_order_quantity", "sell_order_quantity", "buy_open_quantity"),
+    *("sell_open_quantity", "buy_hidden", "sell_hidden", "buy_in_cross", "sell_in_cross", "right", "buy_owner"),
+    *("sell_owner", "buy_limit", "sell_limit"),
+)
 
 
 class TradeFileWriter:
@@ -100,6 +106,8 @@ def _of_party(party: Party) -> dict[str, object]:
         "open_quantity": party.open or None,  # A leg is recorded after its order has been filled.
         "hidden": party.hidden,
         "in_cross": party.in_cross,
+        "owner": party.owner,
+        "limit": party.limit,
     }
     return {f"{party.side}_{name}": value for name, value in values.items()}
 

@@ -1,50 +1,37 @@
 """What the venue would have refused outright, and so has no detector: a price off the tick, and a barred cross."""
 
-from crossbook.audit.orders import is_cross
+from typing import Any
+
 from crossbook.audit.row import Row
 from crossbook.messages.events import Evidence
 from crossbook.messages.events.alerts import AlertKind
 from crossbook.messages.refusal import Refusal
 from crossbook.rulebook import crosses as rules
-from crossbook.rulebook.model import Edition, Tick
-from crossbook.rulebook.ticks import off_tick, tick_of_contract
+from crossbook.rulebook.model import Edition
 from crossbook.surveillance.detectors.undeclared_cross import is_a_plain_cross
 from crossbook.surveillance.facts import Deal, Finding
 
 
-def is_priced_by_the_venue(row: Row) -> bool:
-    """Leg prices are worked out from a strategy's, and may be finer than the tick."""
-    return row.strategy_leg or row.trade_kind == "manual"
-
-
-def check_tick(row: Row, deal: Deal, tick: Tick | None, edition: Edition) -> list[Finding]:
-    if row.price is None or tick is None or tick.allows(row.price) or is_priced_by_the_venue(row):
-        return []
-    refusal = off_tick(tick, row.price)
-    caveat = " The file doesn't say that the class is in the penny program." if hangs_on_penny(row, edition) else ""
-    return [_finding("off_tick", deal, refusal, caveat)]
-
-
-def hangs_on_penny(row: Row, edition: Edition) -> bool:
-    """The price would be on the tick in the penny program, of which the file says nothing."""
-    if row.penny is not None or row.listed_tick or row.price is None:
-        return False
-    tick = tick_of_contract(edition, row.contract(), penny=True, listed=None)
-    return tick is not None and tick.allows(row.price)
-
-
-def check_eligible(row: Row, deal: Deal, edition: Edition) -> list[Finding]:
-    """Only a product that is barred by name. One that the edition leaves out may have had a rule that isn't shipped."""
-    if not rules.names(edition.crosses.barred, deal.contract):
-        return []
-    if is_cross(row, edition) and not is_a_plain_cross(deal, edition) and (deal.prearranged or not deal.in_the_book):
-        try:
+def check_declared(row: Row, deal: Deal, edition: Edition) -> list[Finding]:
+    """A product that the edition only leaves out may have had a rule that isn't shipped, so it isn't refused here."""
+    is_barred = rules.names(edition.crosses.barred, deal.contract)
+    try:
+        if is_barred and not is_a_plain_cross(deal, edition):
             rules.require_cell(edition, deal.contract)
-        except Refusal as refusal:
-            return [_finding("not_eligible", deal, refusal)]
+        elif row.kind == "firm" and rules.delay_cell(edition, deal.contract):
+            rules.check_firm_size(edition, deal.contract, _size_of_firm_order(row, deal))
+    except Refusal as refusal:
+        kind: AlertKind = "below_minimum_quantity" if refusal.reason == "below_minimum_quantity" else "not_eligible"
+        least = rules.firm_minimum(edition, deal.contract)
+        sizes = {"required_quantity": least and least.quantity, "actual_quantity": _size_of_firm_order(row, deal)}
+        return [as_finding(kind, deal, refusal, **sizes)]
     return []
 
 
-def _finding(kind: AlertKind, deal: Deal, refusal: Refusal, caveat: str = "") -> Finding:
+def as_finding(kind: AlertKind, deal: Deal, refusal: Refusal, **figures: Any) -> Finding:
     about = deal.contract.underlying, deal.participants, (deal.trade,)
-    return Finding(kind, refusal.rule or "", *about, refusal.message + caveat, Evidence(deal.timeline()))
+    return Finding(kind, refusal.rule or "", *about, refusal.message, Evidence(deal.timeline(), **figures))
+
+
+def _size_of_firm_order(row: Row, deal: Deal) -> int:
+    return min(party.quantity for party in (deal.buy, deal.sell) if row.order(party.side).is_reported)

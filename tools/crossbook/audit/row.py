@@ -1,92 +1,159 @@
-"""One row of a trade file."""
+"""One trade, as a dealer's files tell of it. Throughout, None is "the files don't say"."""
 
 from datetime import date
+from typing import Final, NamedTuple, Self
 
 from msgspec import Struct
 
-from crossbook.files.times import Stamp
+from crossbook.audit.causes import Cause
+from crossbook.files.stamps import Stamp
 from crossbook.messages.events.orders import TradeKind
-from crossbook.messages.instruments import Contract, ProductOrMix, Right
+from crossbook.messages.instruments import Contract, Right
 from crossbook.messages.values import Account, Price, Side
 from crossbook.surveillance.facts import Deal, Party
 
+#: What the detectors are told in place of a participant that isn't known. The two differ, so that they aren't one firm.
+UNNAMED: Final[dict[Side, str]] = {"buy": "an unnamed buyer", "sell": "an unnamed seller"}
 
-class Row(Struct, kw_only=True, gc=False):
-    """The fields are the file's columns, and None is "the file doesn't say". `number` counts the rows from 1."""
+#: A place is a line, plus this for each file before its own: one number, since there may be millions.
+PLACES_IN_A_FILE: Final = 1 << 32
 
-    number: int
-    trade: str = ""
-    time: Stamp
-    underlying: str
-    product: ProductOrMix
-    quantity: int
-    buyer: str
-    seller: str
-    symbol: str | None = None
+
+class Security(Struct, eq=False, gc=False):
+    """What was traded. Its rows share it. `key` is the same however the symbol is spelled.
+
+    `product_is_assumed` for an option that nothing tells from one on an ETF. Unless `is_known`, `contract` is a dummy.
+    """
+
+    symbol: str | None
+    key: str
+    contract: Contract
     expiry: date | None = None
-    price: Price | None = None
-    penny: bool | None = None
-    strategy: bool = False
-    order_quantity: int | None = None
-    buy_account: Account | None = None
-    sell_account: Account | None = None
-    buy_entered: Stamp | None = None
-    sell_entered: Stamp | None = None
-    prearranged: bool = False
-    aggressor: Side | None = None
-
-    trade_kind: TradeKind | None = None
-    strategy_execution: str | None = None
-    strategy_leg: bool = False
-    basis_trade_on_close: bool = False
-    listed_tick: Price | None = None
     right: Right | None = None
-    month_rank: int | None = None
-    quarterly_rank: int | None = None
-    buy_order: str | None = None
-    sell_order: str | None = None
-    buy_order_quantity: int | None = None
-    sell_order_quantity: int | None = None
-    buy_open_quantity: int | None = None
-    sell_open_quantity: int | None = None
-    buy_hidden: bool | None = None
-    sell_hidden: bool | None = None
-    buy_in_cross: bool | None = None
-    sell_in_cross: bool | None = None
+    penny: bool | None = None
+    listed_tick: Price | None = None
+    product_is_assumed: bool = False
+    is_known: bool = True
 
-    def party(self, side: Side) -> Party:
-        if side == "buy":
-            size = self.buy_order_quantity or self.order_quantity or self.quantity
-            buyer = self.buyer, side, self.buy_order, self.buy_account, self.buy_entered
-            return Party(*buyer, size, self.buy_open_quantity or size, bool(self.buy_hidden), bool(self.buy_in_cross))
-        size = self.sell_order_quantity or self.order_quantity or self.quantity
-        seller = self.seller, side, self.sell_order, self.sell_account, self.sell_entered
-        return Party(*seller, size, self.sell_open_quantity or size, bool(self.sell_hidden), bool(self.sell_in_cross))
 
-    def contract(self) -> Contract:
-        strategy = self.strategy or self.product in ("inter_group", "mixed")
-        ranks = self.month_rank, self.quarterly_rank
-        return Contract(self.product, self.underlying, strategy, self.basis_trade_on_close, *ranks)
+class Order(Struct, eq=False, gc=False):
+    """One side of a trade. If no row `is_reported` for it, it has at most a participant, and many trades share it."""
 
-    def deal(self, contract: Contract) -> Deal:
+    participant: str | None
+    account: Account | None = None
+    entered: Stamp | None = None
+    id: str | None = None
+    quantity: int | None = None
+    open: int | None = None
+    hidden: bool | None = None
+    in_cross: bool | None = None
+    owner: str | None = None
+    limit: Price | None = None
+    is_reported: bool = True
+
+
+class Row(Struct, eq=False, gc=False):
+    """`is_numbered` if `trade` is a number that both sides would have, and not a row's number or one side's own id.
+
+    `other_place` is that of the second row, where each side has one.
+    """
+
+    place: int
+    trade: str
+    time: Stamp
+    security: Security
+    quantity: int
+    price: Price | None
+    buy: Order
+    sell: Order
+    is_numbered: bool = False
+    kind: TradeKind | None = None
+    doubts: tuple[Cause, ...] = ()
+    aggressor: Side | None = None
+    prearranged: bool | None = None
+    order_quantity: int | None = None
+    execution: str | None = None
+    is_leg: bool | None = None
+    other_place: int | None = None
+
+    def order(self, side: Side) -> Order:
+        return self.buy if side == "buy" else self.sell
+
+    @property
+    def places(self) -> tuple[int, ...]:
+        return (self.place,) if self.other_place is None else (self.place, self.other_place)
+
+    @property
+    def lone_side(self) -> Side | None:
+        """The side that the files report, if it is only one."""
+        return None if self.buy.is_reported == self.sell.is_reported else "buy" if self.buy.is_reported else "sell"
+
+    @property
+    def one_participant(self) -> bool:
+        return self.buy.participant == self.sell.participant and self.buy.participant is not None
+
+    @property
+    def both_named(self) -> bool:
+        return self.buy.participant is not None and self.sell.participant is not None
+
+    @property
+    def is_declared(self) -> bool:
+        return bool(self.prearranged) or self.kind in ("cross", "firm")
+
+    @property
+    def is_timed_as_a_cross(self) -> bool:
+        """A firm's mark doesn't make a cross lawful, so it is checked as two prearranged orders in the book."""
+        return self.kind == "cross" and "venue_procedure" not in self.doubts
+
+    def taker(self) -> Side | None:
+        buy, sell = self.buy.entered, self.sell.entered
+        if self.aggressor or buy is None or sell is None or buy == sell:
+            return self.aggressor
+        return "buy" if buy > sell else "sell"
+
+    def party(self, side: Side, *, in_cross: bool = False) -> Party:
+        order = self.order(side)
+        size = order.quantity or self.order_quantity or self.quantity
+        account = order.account if order.participant or self.is_declared else None
+        who = order.participant or UNNAMED[side], side, order.id, account, order.entered
+        return Party(*who, size, order.open or size, bool(order.hidden), in_cross, order.owner, order.limit)
+
+    def deal(self, contract: Contract, tick: Price | None, buy: Party, sell: Party) -> Deal:
+        """Unnamed parties get no aggressor, or all of them together would look like one maker."""
         return Deal(
-            self.trade,
+            TradeId.of(self),
             self.time,
-            self.symbol,
+            self.security.symbol,
             contract,
             self.quantity,
             self.price,
-            self.party("buy"),
-            self.party("sell"),
-            self.aggressor or self._later_entry(),
-            self.trade_kind or "regular",
-            self.strategy_execution,
-            self.strategy_leg,
-            self.prearranged,
-            self.right,
+            buy,
+            sell,
+            self.taker() if self.both_named else None,
+            "regular" if self.is_timed_as_a_cross else self.kind or "regular",
+            self.execution,
+            bool(self.is_leg),
+            bool(self.prearranged) or self.is_timed_as_a_cross,
+            self.security.right,
+            tick,
         )
 
-    def _later_entry(self) -> Side | None:
-        if self.buy_entered is None or self.sell_entered is None or self.buy_entered == self.sell_entered:
-            return None
-        return "buy" if self.buy_entered > self.sell_entered else "sell"
+
+class BadRow(NamedTuple):
+    """A row that couldn't be read. `trade` is its number."""
+
+    trade: str
+    places: tuple[int, ...]
+
+
+class TradeId(str):
+    """An id that leads back to its row, since trade numbers start again for each instrument and day."""
+
+    __slots__ = ("row",)
+    row: Row
+
+    @classmethod
+    def of(cls, row: Row) -> Self:
+        trade = cls(row.trade)
+        trade.row = row
+        return trade

@@ -1,13 +1,8 @@
 """Commands for those who run a venue."""
 
 import asyncio
-import sys
-from pathlib import Path
-from typing import Annotated
 
-import typer
-
-from crossbook.cli.options import DEFAULT_DATA, DataOption, KeyOption, ShardsOption, UrlOption
+from crossbook.cli.options import DEFAULT_DATA, DataOption, ShardsOption
 from crossbook.messages.values import MOD
 
 
@@ -59,22 +54,3 @@ def rebuild(data: DataOption = DEFAULT_DATA) -> None:
             print(f"The query tables were rebuilt from {total:,} entries.")
 
     asyncio.run(run())
-
-
-def list_instruments(
-    file: Annotated[Path, typer.Argument(help="CSV, TSV or xlsx, with the fields of list_instrument as columns.")],
-    data: DataOption = DEFAULT_DATA,
-    url: UrlOption = None,
-    key: KeyOption = None,
-) -> None:
-    """List every instrument in a file on a running venue. If any row is malformed, none is listed."""
-    from crossbook.cli.display import print_events
-    from crossbook.cli.sender import Sender, connection
-    from crossbook.files.instruments import read_instruments
-    from crossbook.text import read_bytes
-
-    listings, notes = read_instruments(read_bytes(file), str(file))
-    for note in notes:
-        print(f"{file}: {note}", file=sys.stderr)
-    with connection(data, url, key) as client:
-        print_events(Sender(client).answers_to(listings))

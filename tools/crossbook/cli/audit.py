@@ -1,112 +1,128 @@
-"""`crossbook audit`: checks a firm's own trade file."""
+"""`crossbook audit`: checks a firm's own trade files."""
 
+import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import TextIOWrapper
 from pathlib import Path
-from typing import Annotated, Any, Literal, TextIO
-from zoneinfo import ZoneInfo
+from typing import Annotated, Literal, TextIO
 
 import typer
 
+from crossbook.cli import reading_options as table
 from crossbook.cli.options import RulebookOption
-from crossbook.cli.output import FINDING
+from crossbook.cli.output import FINDING, stop_writing
+from crossbook.cli.reading_options import profile_of, reading, refuse_to_overwrite
 from crossbook.messages.parsing import InputError
-from crossbook.messages.values import MONTREAL
 
-
-def _reading(text: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel="Reading the file")
+_FILES = "Tables, workbooks, statements or FIX logs, perhaps in gzip or zip. They are read as one. - is standard input."
 
 
 def audit(
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="CSV, TSV or xlsx, one trade a row. - is standard input.")
-    ],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help=_FILES)],
     format: Annotated[Literal["table", "json", "csv", "html"], typer.Option(help="The report's form.")] = "table",
     rulebook: RulebookOption = None,
     language: Annotated[Literal["en", "fr"], typer.Option("--language", "--lang", help="Of the HTML report.")] = "en",
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the report here.")
     ] = None,
-    column: Annotated[
-        list[str] | None, _reading("Your header for a column. NAME= leaves it unread.", "NAME=HEADER")
+    firm: Annotated[str | None, reading("Whose files they are, where no column says.", "CODE")] = None,
+    instruments: Annotated[
+        str | None, reading("A listing file, for products, ticks and penny classes.", "FILE")
     ] = None,
-    product: Annotated[list[str] | None, _reading("What a product name of yours stands for.", "NAME=PRODUCT")] = None,
-    dates: Annotated[Literal["dmy", "mdy", "ymd"] | None, _reading("The order in a date such as 03/01/2022.")] = None,
-    decimal: Annotated[
-        Literal["point", "comma"] | None, _reading("The decimal mark in a number such as 1,250.")
+    orders: Annotated[list[str] | None, reading("An order log, for entry times and sizes.", "FILE")] = None,
+    account: Annotated[
+        list[str] | None, reading("What an account type of yours is: client, house or market_maker.", "CODE=TYPE")
     ] = None,
-    timezone: Annotated[str | None, _reading("Of times with no offset, if not Montréal's.", "ZONE")] = None,
+    column: table.Columns = None,
+    product: table.Products = None,
+    dates: table.Dates = None,
+    decimal: table.Decimal = None,
+    timezone: Annotated[str | None, reading("Of times with no offset, if not Montréal's.", "ZONE")] = None,
     repeated_hour: Annotated[
-        Literal["first", "second"] | None, _reading("Which is meant, of the two when the clocks go back.")
+        Literal["first", "second"] | None, reading("Which is meant, of the two when the clocks go back.")
     ] = None,
-    encoding: Annotated[str | None, _reading("If it is neither Unicode nor Windows-1252.", "NAME")] = None,
-    sheet: Annotated[str | None, _reading("The workbook's sheet, if several have trades.", "NAME")] = None,
-    skip_bad_rows: Annotated[
-        bool, typer.Option("--skip-bad-rows", help="List unreadable rows as not checked, and go on.")
-    ] = False,
+    encoding: table.Encoding = None,
+    sheet: table.Sheet = None,
+    skip_bad_rows: table.SkipBadRows = False,
+    profile: table.ProfileFile = None,
+    save_profile: table.SaveProfile = None,
 ) -> None:
-    """Check a firm's own trade file against the rules of each trade's date. Exits with 1 on a finding."""
+    """Check a firm's own trades against the rules of each trade's date. Exits with 1 on a finding."""
+    from crossbook.audit import profile as profiles
     from crossbook.audit.auditor import audit_trades
+    from crossbook.audit.reading.trade_file import read_trade_files
     from crossbook.audit.report import write_report
     from crossbook.audit.report.wording import editions_applied
-    from crossbook.audit.trade_file import read_trade_file
-    from crossbook.files.options import TableOptions
+    from crossbook.cli.display import progress
+    from crossbook.files.options import pairs
     from crossbook.files.source import Source
     from crossbook.rulebook.loading import load_rulebook
 
-    options = TableOptions(
-        columns=_pairs("--column", "NAME=HEADER", column),
-        encoding=encoding,
-        sheet=sheet,
+    options = profile_of(
+        profile,
+        column,
+        product,
+        accounts=pairs("--account", "CODE=TYPE", account),
+        firm=firm,
+        instruments=instruments,
+        orders=orders,
+        rulebook=rulebook,
         dates=dates,
         decimal=decimal,
-        timezone=_zone(timezone),
+        timezone=timezone,
         repeated_hour=repeated_hour,
-        offered=True,
+        encoding=encoding,
+        sheet=sheet,
+        skip_bad_rows=skip_bad_rows,
     )
-    rules, products = load_rulebook(rulebook), _pairs("--product", "NAME=PRODUCT", product)
-    source = Source("standard input", sys.stdin.buffer.read()) if str(file) == "-" else Source.at(file)
-    if output and output.exists() and file.exists() and output.samefile(file):
-        raise InputError(f"--output: {output} is the trade file itself. Choose another name")
-    trades = read_trade_file(source, options, products, skip_bad_rows=skip_bad_rows)
-    for note in trades.notes:
-        print(f"{source.name}: {note}", file=sys.stderr)
-    results = audit_trades(trades, rules, detailed=format == "html")
-    with _opened(output) as out:
-        write_report(results, out, format, Path(source.name).name, language)
+    read = dict.fromkeys(files, "trade file") | {Path(name): what for name, what in options.files().items()}
+    refuse_to_overwrite("--save-profile", save_profile, read)
+    refuse_to_overwrite("--output", output, read | {path: "profile" for path in (profile, save_profile) if path})
+    rules = load_rulebook(options.rulebook)
+    sources = [Source.of_pipe("standard input", sys.stdin.buffer) if str(f) == "-" else Source.at(f) for f in files]
+
+    with _collector_paused():
+        trades = read_trade_files(sources, options, progress)
+        together = sources[0].name if len(sources) == 1 else "All the files"
+        for name, notes in [*((file.name, file.notes) for file in trades.files), (together, trades.notes)]:
+            sys.stderr.writelines(f"{name}: {note}\n" for note in notes)
+        if save_profile:
+            profiles.save_profile(options.with_options(**trades.learnt), save_profile)
+        results = audit_trades(trades, rules, detailed=format == "html", progress=progress)
+        with _opened(output) as out:
+            write_report(results, out, format, language)
     if format == "csv":
-        # A CSV names editions only in its rows, and a clean file has none.
         print(editions_applied(results), file=sys.stderr)
     if results.findings:
         raise typer.Exit(FINDING)
 
 
-def _pairs(option: str, shape: str, given: list[str] | None) -> dict[str, str]:
-    if bad := [pair for pair in given or () if "=" not in pair]:
-        raise InputError(f"{option}: expected {shape}, not {bad[0]!r}")
-    return {name.strip(): value.strip() for name, _, value in (pair.partition("=") for pair in given or ())}
-
-
-def _zone(name: str | None) -> ZoneInfo:
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """An audit makes millions of objects and no cycles, and the collector would go over them again and again."""
+    gc.disable()
     try:
-        return MONTREAL if name is None else ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise InputError(f"--timezone: there is no zone {name!r}. Give one such as UTC or America/Vancouver") from None
+        yield
+    finally:
+        gc.enable()
 
 
 @contextmanager
 def _opened(path: Path | None) -> Iterator[TextIO]:
-    """Reports are UTF-8 whatever the locale."""
-    if path is None:
-        if isinstance(sys.stdout, TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8", errors="replace")
-        yield sys.stdout
-        return
+    """Reports are UTF-8 whatever the locale. A reader that stops early, such as `head`, is no failure."""
     try:
-        with path.open("w", encoding="utf-8", errors="replace", newline="") as out:
-            yield out
+        if path is None:
+            if isinstance(sys.stdout, TextIOWrapper):
+                sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+            yield sys.stdout
+            sys.stdout.flush()
+        else:
+            with path.open("w", encoding="utf-8", errors="replace", newline="") as out:
+                yield out
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+        if path is None:
+            stop_writing()
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"{path or 'standard output'}: {error.strerror}") from None

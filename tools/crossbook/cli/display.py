@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from itertools import zip_longest
 
 from rich.console import Console
+from rich.markup import escape
 from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
@@ -138,5 +139,5 @@ def progress(doing: str, total: int) -> Iterator[Callable[[int], None]]:
     with Progress(
         console=Console(stderr=True), transient=True, redirect_stdout=False, disable=not sys.stderr.isatty()
     ) as bar:
-        task = bar.add_task(doing, total=total)
+        task = bar.add_task(escape(doing), total=total)
         yield lambda done: bar.update(task, completed=done)

@@ -1,12 +1,12 @@
 """The `crossbook` command. Each subcommand imports what it needs when it runs, so that all of them start quickly."""
 
-import os
 import sys
+import traceback
 
 import typer
 
-from crossbook.cli import admin, audit, demo, replay, rules, scenarios, serve, up
-from crossbook.cli.output import UNUSABLE
+from crossbook.cli import admin, audit, demo, listing, replay, rules, scenarios, serve, up
+from crossbook.cli.output import UNUSABLE, stop_writing
 from crossbook.messages.parsing import InputError
 
 app = typer.Typer(
@@ -24,7 +24,7 @@ for command in (
     replay.replay,
     audit.audit,
     rules.rules,
-    admin.list_instruments,
+    listing.list_instruments,
     serve.serve,
     admin.migrate,
     admin.issue_key,
@@ -40,5 +40,13 @@ def main() -> None:
         print(error, file=sys.stderr)
         sys.exit(UNUSABLE)
     except BrokenPipeError:
-        # The reader, such as `head`, has seen enough. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # The reader, such as `head`, has seen enough.
+        stop_writing()
+    except MemoryError:
+        print("There isn't enough memory to finish. Give the input in parts.", file=sys.stderr)
+        sys.exit(UNUSABLE)
+    except Exception:
+        # Python would exit with 1, which means a finding.
+        traceback.print_exc()
+        print("Crossbook failed, and gave no result.", file=sys.stderr)
+        sys.exit(UNUSABLE)

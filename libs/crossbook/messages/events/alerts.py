@@ -15,6 +15,7 @@ AlertKind = Literal[
     "client_order_first",
     "not_eligible",
     "off_tick",
+    "below_minimum_quantity",
     "hidden_quantity",
     "aggregated_orders",
     "wash_trade",

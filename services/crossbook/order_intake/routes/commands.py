@@ -2,17 +2,19 @@
 
 import asyncio
 import inspect
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
-from typing import Any, Final
+from typing import Annotated, Any, Final
 
-from fastapi import Request, Response
+from fastapi import Depends, Query, Request, Response
 
 from crossbook.access.callers import Caller
 from crossbook.access.problems import Problem
 from crossbook.access.usage import Usage
 from crossbook.files.instruments import read_instruments
+from crossbook.files.options import DateOrder, DecimalMark, TableOptions, pairs
 from crossbook.messages import commands as c
+from crossbook.messages.codec import encode
 from crossbook.messages.parsing import Batch, InputError, Oversized, parse, parse_batch, parse_json
 from crossbook.messages.wire import wire_name
 from crossbook.order_intake.context import Context
@@ -20,7 +22,7 @@ from crossbook.order_intake.http.credentials import credentials_of
 from crossbook.order_intake.http.replies import SLOW_CALLER_SECONDS, PacedReply, reply_text
 from crossbook.order_intake.openapi.document import Access, Api, Operation
 from crossbook.order_intake.openapi.examples import EXAMPLES
-from crossbook.order_intake.routes.parameters import context_of
+from crossbook.order_intake.routes.parameters import Filter, ModKey, context_of
 from crossbook.submission.answer_text import PIECE_BYTES, Answer, Result, answer_text
 
 MAX_BODY_BYTES: Final = 1_048_576
@@ -113,15 +115,25 @@ def _oversized() -> Oversized:
     return Oversized(f"A body may have {MAX_BODY_BYTES:,} bytes. Send it in parts.")
 
 
-async def _answer(context: Context, caller: Caller, results: list[Result], *, as_array: bool) -> Response:
+async def _answer(
+    context: Context, caller: Caller, results: list[Result], *, as_array: bool, notes: list[str] | None = None
+) -> Response:
     usage, size = context.authenticator.usage(caller), sum([result.size for result in results])
     usage.charge_bytes(size, len(results))
     refusal = None if as_array else results[0].refusal
     status = 200 if refusal is None else _status_for(refusal)
     pieces = answer_text(results, caller.viewer, context.large, as_array=as_array)
+    pieces = pieces if notes is None else _with_notes(pieces, notes)
     if size > 4 * PIECE_BYTES:
         return PacedReply(pieces, status, lambda: usage.holding(min(size, MAX_BODY_BYTES)))
     return reply_text(b"".join([piece async for piece in pieces]), status)
+
+
+async def _with_notes(pieces: AsyncGenerator[bytes], notes: list[str]) -> AsyncGenerator[bytes]:
+    """The array of answers stays an array, for the programs that expect one."""
+    yield b'[{"notes":%b,%b' % (encode(notes), (await anext(pieces)).removeprefix(b"[{"))
+    async for piece in pieces:
+        yield piece
 
 
 def _status_for(reason: str) -> int:
@@ -186,20 +198,46 @@ async def send_commands(request: Request) -> Response:
     return await _answer(context, caller, results, as_array=True)
 
 
+class ListingAnswer(Answer):
+    """The first answer also has the reader's `notes`: what it assumed, and which columns and rows it left unread."""
+
+    notes: list[str] = []
+
+
+async def _table_options(
+    column: Annotated[list[str] | None, Query(description="`NAME=HEADER`: your header for a column.")] = None,
+    product: Annotated[list[str] | None, Query(description="`NAME=PRODUCT`: a product name of yours.")] = None,
+    dates: DateOrder | None = None,
+    decimal: DecimalMark | None = None,
+    encoding: Filter = None,
+    sheet: Filter = None,
+    skip_bad_rows: bool = False,
+) -> TableOptions:
+    return TableOptions(
+        columns=pairs("column", "NAME=HEADER", column),
+        products=pairs("product", "NAME=PRODUCT", product),
+        dates=dates,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        skip_bad_rows=skip_bad_rows,
+    )
+
+
 @api.route(
     "POST",
     "/v1/instruments/file",
     "MOD",
-    list[Answer],
+    list[ListingAnswer],
     body=str,
     media_type="text/csv",
     example="symbol,product,underlying,expiry,strike,right\nABC C40,equity_option,ABC,2099-03-20,40,call\n",
 )
-async def list_instruments_from_a_file(request: Request) -> Response:
-    """List the instruments in a CSV, TSV or xlsx file whose columns are the fields of `list_instrument`."""
+async def list_instruments_from_a_file(
+    request: Request, caller: ModKey, options: Annotated[TableOptions, Depends(_table_options)]
+) -> Response:
+    """List the instruments in a table or a workbook whose columns are the fields of `list_instrument`."""
     context = context_of(request)
-    caller = await context.authenticator.admit(*credentials_of(request))
-    caller.require_mod()
     async with _body(request, context.authenticator.usage(caller)) as body:
-        listings, _ = await asyncio.to_thread(read_instruments, body, "the file")
-    return await _answer(context, caller, await context.answers.to(list(listings), caller), as_array=True)
+        listings, notes = await asyncio.to_thread(read_instruments, body, "the file", options)
+    return await _answer(context, caller, await context.answers.to(list(listings), caller), as_array=True, notes=notes)

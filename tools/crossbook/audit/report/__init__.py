@@ -11,9 +11,9 @@ from crossbook.audit.results import Results
 Format = Literal["table", "json", "csv", "html"]
 
 
-def write_report(results: Results, out: TextIO, format: Format, name: str, language: Language = "en") -> None:
+def write_report(results: Results, out: TextIO, format: Format, language: Language = "en") -> None:
     """HTML needs results that kept their evidence."""
     if format == "html":
-        write_html(results, out, name, language)
+        write_html(results, out, language)
     else:
         {"table": write_table, "json": write_json, "csv": write_csv}[format](results, out)

@@ -1,15 +1,20 @@
 """One HTML file that needs nothing else: a summary, and a timeline for each finding."""
 
 from collections import Counter
-from typing import NamedTuple, TextIO
+from pathlib import PurePath
+from typing import Final, NamedTuple, TextIO
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from crossbook.audit.not_checked import KINDS
-from crossbook.audit.report.wording import Language, caveat, reason, some_of, words
+from crossbook.audit.causes import IN_PART, KINDS
+from crossbook.audit.report.reading import command_line
+from crossbook.audit.report.wording import Language, caveat, lines_of, reason, some_of, words
 from crossbook.audit.results import Detail, Result, Results
+from crossbook.log.version import VERSION
 from crossbook.messages.events import Step
 from crossbook.messages.values import SECOND_US, Duration, Price, Time
+
+_MAX_NOTES_SHOWN: Final = 20
 
 
 class Timeline(NamedTuple):
@@ -19,7 +24,7 @@ class Timeline(NamedTuple):
     window: tuple[float, float] | None
 
 
-def write_html(results: Results, out: TextIO, name: str, language: Language) -> None:
+def write_html(results: Results, out: TextIO, language: Language) -> None:
     environment = Environment(
         loader=PackageLoader(__package__, "."),
         autoescape=True,
@@ -34,12 +39,18 @@ def write_html(results: Results, out: TextIO, name: str, language: Language) -> 
         say=_Translator(language),
         timeline_of=_timeline,
         caveat=caveat,
-        name=name,
+        name=", ".join([PurePath(file.name).name for file in results.file.files if file.role == "trades"][:5]),
+        version=VERSION,
+        options=command_line(results.file.profile),
+        max_notes=_MAX_NOTES_SHOWN,
+        shown=[found for found in results.findings if found.detail],
+        trades_of=lambda rows: some_of(rows, language),
+        lines_of=lambda rows: lines_of(rows, results, language),
         results=results,
         kinds=KINDS,
         counts=Counter(found.kind for found in results.findings),
-        gaps=[(gap.kinds, some_of(gap.trades, language), gap.editions, reason(gap, language)) for gap in gaps],
-        unchecked={kind for gap in gaps if not gap.trades for kind in gap.kinds},
+        gaps=[(gap.kinds, gap.rows, gap.editions, reason(gap, language)) for gap in gaps],
+        unchecked={kind for gap in gaps if not gap.rows and gap.cause not in IN_PART for kind in gap.kinds},
         partly_checked={kind for gap in gaps for kind in gap.kinds},
     )
     out.writelines(page)
@@ -99,10 +110,14 @@ class _Translator:
         if "explanations" not in self._words:
             return found.message
         evidence, explanations = detail.evidence, self._words["explanations"]
-        sentence: str = explanations[found.kind] + (explanations["unless_penny"] if detail.unless_penny else "")
+        sentence: str = explanations[found.kind]
+        if found.kind == "wash_trade" and found.owners:
+            sentence = explanations["wash_trade_by_owner"]
+        parties = found.participants or ("?",)
         return sentence.format(
-            first=found.participants[0],
-            last=found.participants[-1],
+            first=parties[0],
+            last=parties[-1],
+            owner=", ".join(found.owners),
             underlying=found.underlying,
             edition=found.edition,
             required=self.seconds(evidence.required_seconds),

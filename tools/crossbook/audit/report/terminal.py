@@ -7,7 +7,8 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from crossbook.audit.report.wording import caveat, editions_applied, reason, some_of
+from crossbook.audit.report.reading import reading_as_lines
+from crossbook.audit.report.wording import caveat, counted, editions_applied, lines_of, reason, some_of
 from crossbook.audit.results import Results
 
 MAX_FINDINGS_SHOWN: Final = 500
@@ -15,18 +16,27 @@ _WIDTH_WHEN_PIPED: Final = 140
 
 
 def write_table(results: Results, out: TextIO) -> None:
+    """The notes aren't repeated here, since they go to standard error."""
     console = Console(file=out, width=None if out.isatty() else _WIDTH_WHEN_PIPED)
-    if results.findings:
-        table = _table("Findings", "Edition", "Why")
-        for found in results.findings[:MAX_FINDINGS_SHOWN]:
-            table.add_row(*map(Text, (found.kind, some_of(found.trades), found.edition, found.message + caveat(found))))
-        console.print(table)
-    if gaps := results.not_checked():
-        table = _table("Not checked", "Edition", "Why")
-        for gap in gaps:
-            table.add_row(*map(Text, ("\n".join(gap.kinds), some_of(gap.trades), "\n".join(gap.editions), reason(gap))))
-        console.print(table)
-    console.print(Text(_summary(results), style="bold"))
+    # Rich would take a reader that has stopped reading for a reason to exit with 1.
+    with console.capture() as captured:
+        for line in reading_as_lines(results):
+            console.print(Text(line), soft_wrap=True)
+        if gaps := results.not_checked():
+            table = _table("Not checked", "Edition", "Why, and what to add")
+            for gap in gaps:
+                trades = f"{some_of(gap.rows)}\n{lines_of(gap.rows, results)}".strip()
+                table.add_row(*map(Text, ("\n".join(gap.kinds), trades, "\n".join(gap.editions), reason(gap))))
+            console.print(table)
+        if results.findings:
+            table = _table("Findings", "Edition", "Why")
+            for found in sorted(results.findings, key=lambda found: found.strength == "weak")[:MAX_FINDINGS_SHOWN]:
+                trades = "\n".join(filter(None, [some_of(found.rows), found.symbol, lines_of(found.rows, results)]))
+                cells = f"{found.kind}\n{found.strength}", trades, found.edition, found.message + caveat(found)
+                table.add_row(*map(Text, cells))
+            console.print(table)
+        console.print(Text(_summary(results), style="bold"))
+    out.write(captured.get())
 
 
 def _table(title: str, *last: str) -> Table:
@@ -36,12 +46,12 @@ def _table(title: str, *last: str) -> Table:
 
 
 def _summary(results: Results) -> str:
-    count = len(results.findings)
-    summary = f"{_counted(count, 'finding')} in {_counted(results.trades, 'trade')}. {editions_applied(results)}"
+    count, trades = len(results.findings), len(results.file.rows)
+    summary = f"{counted(count, 'finding')} in {counted(trades, 'trade')}. {editions_applied(results)}"
+    if unchecked := trades + len(results.file.bad_rows) - results.editions.total():
+        summary += f" {counted(unchecked, 'row')} had no check at all."
     if count > MAX_FINDINGS_SHOWN:
-        summary += f" The first {MAX_FINDINGS_SHOWN} are shown; --format csv, json or html has them all."
+        summary += (
+            f" The first {MAX_FINDINGS_SHOWN} are shown, the strong before the weak; --format csv or json has all."
+        )
     return summary
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"

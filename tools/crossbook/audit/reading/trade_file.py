@@ -1,0 +1,201 @@
+"""Reads all of an audit's files into one list of trades, in the order of their times."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
+from pathlib import Path
+from typing import Final
+
+from msgspec import Struct
+
+from crossbook.audit.profile import Profile
+from crossbook.audit.reading import busts
+from crossbook.audit.reading.codes import FileCodes, Firms
+from crossbook.audit.reading.columns import order_layout, trade_layouts
+from crossbook.audit.reading.files import read_file, read_listings
+from crossbook.audit.reading.fix_log import FixLogs
+from crossbook.audit.reading.gathered import FileRead, Gathered, Progress, no_progress
+from crossbook.audit.reading.pairing import Pairing
+from crossbook.audit.reading.securities import Securities
+from crossbook.audit.row import BadRow, Row
+from crossbook.audit.trading_days import by_day, trading_day
+from crossbook.files.header import check_own_columns, check_own_headings
+from crossbook.files.source import Source
+from crossbook.files.words import quoted
+from crossbook.messages.parsing import InputError
+from crossbook.messages.values import OPPOSITE
+
+#: The participant of a file that never says whose it is.
+THIS_FIRM: Final = "this firm"
+
+_DIGITS: Final = "0123456789"
+
+
+class TradeFile(Struct):
+    """`told` has what any of the files can tell, by a column's name.
+
+    `notes` are about the files together, and `learnt` has the options that they proved.
+    """
+
+    rows: list[Row]
+    told: frozenset[str]
+    bad_rows: list[BadRow]
+    files: list[FileRead]
+    notes: list[str]
+    profile: Profile
+    learnt: dict[str, str]
+
+
+def read_trade_files(sources: Sequence[Source], profile: Profile, progress: Progress = no_progress) -> TradeFile:
+    gathered, notes = _gather(sources, profile, progress)
+    notes += _take_out_what_does_not_stand(gathered)
+    rows = gathered.rows
+    if any(row.lone_side for row in rows):
+        rows, more = _join_sides(gathered)
+        notes += more
+    if gathered.orders.count and (lacking := gathered.orders.complete(rows)):
+        notes.append(f"{lacking:,} side(s) name an order whose entry isn't in the files.")
+    notes += _name_the_impossible(rows)
+    notes += [*gathered.firms.notes(), *gathered.securities.notes()]
+    if not rows:
+        notes.append("It has no trades to check.")
+    _sort_ties(rows)
+    told = frozenset(gathered.told)
+    return TradeFile(rows, told, gathered.bad_rows, gathered.files, notes, profile, gathered.learnt)
+
+
+def _gather(sources: Sequence[Source], profile: Profile, progress: Progress) -> tuple[Gathered, list[str]]:
+    profile.zone()
+    own = FileCodes(profile.accounts)
+    check_own_columns(profile, [*trade_layouts(profile, Firms(), own), order_layout(Firms(), own)])
+    listings, files = read_listings(profile)
+    gathered = Gathered(profile, Securities(listings), progress)
+    _own_firm(gathered)
+    fix_logs = FixLogs(gathered)
+    for source in sources:
+        read_file(source, "trades", gathered, fix_logs)
+    if not (gathered.headers or fix_logs.reports):
+        raise InputError(
+            f"{sources[0].name}: a FIX log with no execution reports. Is it only the orders that were sent?"
+        )
+    for name in profile.orders:
+        read_file(Source.at(Path(name)), "orders", gathered, fix_logs)
+    check_own_headings(sources[0].name, profile, gathered.headers)
+    gathered.files += files
+    return gathered, fix_logs.apply_reversals()
+
+
+def _own_firm(gathered: Gathered) -> str | None:
+    if (given := gathered.profile.firm) is None:
+        return None
+    try:
+        firm = gathered.firms.code(given.strip())
+    except ValueError as error:
+        raise InputError(f"--firm: {quoted(given)} {error}") from None
+    if not firm:
+        raise InputError(f"--firm: {quoted(given)} stands for a firm that isn't known")
+    return firm
+
+
+def _take_out_what_does_not_stand(gathered: Gathered) -> Iterator[str]:
+    """Leaves the rows in order of time."""
+    rows = gathered.rows
+    rows.sort(key=attrgetter("time"))
+    gone = busts.superseded(rows, gathered.amendments)
+    if gathered.amendments:
+        count = len(gone) + sum(each.what == "busted" for each in gathered.amendments)
+        yield f"{count:,} row(s) were left out, as busts or as the trades that were busted or corrected."
+    if sum(file.role == "trades" for file in gathered.files) > 1 and (copies := busts.in_two_files(rows)):
+        yield f"{len(copies):,} row(s) are in more than one file, and were counted once."
+        gone |= copies
+    if gone:
+        rows[:] = [row for row in rows if row not in gone]
+
+
+def _join_sides(gathered: Gathered) -> tuple[list[Row], list[str]]:
+    """Where no column says whose a row is, it is `--firm`'s, or else the one firm's that the files show."""
+    firm = _own_firm(gathered) or _the_only_firm(gathered.rows)
+    _name(gathered.rows, firm)
+    rows = (pairing := Pairing()).trades(gathered.rows)
+    notes = [f"{count:,} {what}." for what, count in pairing.counts.items() if count]
+    if firm is None:
+        firm = _the_only_firm([row for row in rows if row.other_place and row.one_participant], paired=True)
+        for row in rows if firm is None else ():
+            side = row.lone_side
+            if side and row.order(side).participant is None and row.order(OPPOSITE[side]).participant:
+                row.doubts = (*row.doubts, "no_firm")
+        _name(rows, firm or THIS_FIRM)
+    if alone := sum(1 for row in rows if row.lone_side and not row.both_named):
+        notes.append(
+            f"{alone:,} side(s) have no other side in the files, so each was taken as a trade with another firm."
+        )
+    rows.sort(key=attrgetter("place"))
+    rows.sort(key=attrgetter("time"))
+    return rows, notes
+
+
+def _the_only_firm(rows: list[Row], *, paired: bool = False) -> str | None:
+    firms = {
+        order.participant
+        for row in rows
+        if paired or row.lone_side
+        for order in (row.buy, row.sell)
+        if order.is_reported
+    }
+    return next(iter(firms - {None})) if len(firms - {None}) == 1 else None
+
+
+def _name(rows: list[Row], firm: str | None) -> None:
+    for row in rows:
+        for order in (row.buy, row.sell) if row.lone_side or row.other_place else ():
+            if order.is_reported and order.participant is None:
+                order.participant = firm
+
+
+def _name_the_impossible(rows: list[Row]) -> Iterator[str]:
+    """An entry time that can't be true is forgotten, so that nothing passes or fails by it."""
+    late = []
+    for row in rows:
+        for order in (row.buy, row.sell):
+            if order.entered is not None and order.entered > row.time and order.entered.is_surely_after(row.time):
+                order.entered, row.doubts = None, (*row.doubts, "entered_after_trade")
+                late.append(row.trade)
+        if row.kind == "cross" and _was_entered_by_the_venue(row):
+            row.doubts = (*row.doubts, "venue_procedure")
+        if not row.security.is_known:
+            row.doubts = (*row.doubts, "unknown_instrument")
+    if late:
+        yield f"{len(late):,} order(s) were entered after their own trade, the first in {quoted(late[0])}."
+    if repeated := _repeated_id(rows):
+        yield f"The id {quoted(repeated)} is on more than one row. Each row was taken as a trade of its own."
+
+
+def _was_entered_by_the_venue(cross: Row) -> bool:
+    """The venue gives both sides one id when it enters the second itself, and its own files mark them both."""
+    return (
+        cross.buy.id is not None and cross.buy.id == cross.sell.id and bool(cross.buy.in_cross and cross.sell.in_cross)
+    )
+
+
+def _repeated_id(rows: list[Row]) -> str | None:
+    """The Bourse's numbers start again for each instrument and day, so only a repeat within those is news."""
+    for _, todays in by_day(rows, trading_day):
+        if len({row.trade for row in todays}) < len(todays):
+            seen = set()
+            for row in todays:
+                if (key := (row.trade, row.security.key)) in seen and row.other_place is None:
+                    return row.trade
+                seen.add(key)
+    return None
+
+
+def _sort_ties(rows: list[Row]) -> None:
+    """Trades with one time stamp go by their ids, if these are one run of numbers, and else as the files have them."""
+    start = 0
+    for index in [index for index in range(1, len(rows)) if rows[index].time == rows[index - 1].time]:
+        if index < start:
+            continue
+        start, first = bisect_right(rows, rows[index].time, index, key=attrgetter("time")), index - 1
+        together, prefix = rows[first:start], rows[first].trade.rstrip(_DIGITS)
+        if all(row.trade != prefix and row.trade.rstrip(_DIGITS) == prefix for row in together):
+            rows[first:start] = sorted(together, key=lambda row: int(row.trade[len(prefix) :]))
