@@ -22,11 +22,13 @@ from crossbook.order_intake.app import create_app
 from crossbook.order_intake.feed import SLOW_READER_SECONDS
 from crossbook.order_intake.http.replies import SLOW_CALLER_SECONDS
 from crossbook.order_intake.queries import FRESH_SECONDS, MAX_PAGE_BYTES
+from crossbook.order_intake.routes.alerts import MAX_SHEET_BYTES
 from crossbook.order_intake.routes.books import LOG_READING_SECONDS, MAX_CHAPTERS
 from crossbook.order_intake.routes.commands import MAX_BODY_BYTES, ROUTES
 from crossbook.order_intake.routes.feed import MAX_PAGE_ENTRIES
 from crossbook.replay import export
-from crossbook.reporting.documents import MAX_ALERT_TRADES
+from crossbook.replay.case_entries import MAX_CASE_BYTES
+from crossbook.reporting.alerts import MAX_ALERT_ENTRIES, MAX_ALERT_TRADES
 from crossbook.runtime import bus, writer
 from crossbook.runtime.settings import Settings
 from crossbook.runtime.turns import TURN_US
@@ -179,6 +181,9 @@ _LIMITS = {
         ["Reading the log for that, or for a past book", f"{LOG_READING_SECONDS} seconds", "The same"],
         ["Trades of an alert in `/v1/alerts`", f"{MAX_ALERT_TRADES:,}", "The rest are only in its events"],
         ["Steps in the timeline of an alert's evidence", f"{limits.MAX_TIMELINE:,}", "Later steps are left out"],
+        ["`/v1/alerts.csv`", _mb(MAX_SHEET_BYTES), "422. Ask for fewer dates"],
+        ["Extensions of an alert in its case file", f"{MAX_ALERT_ENTRIES:,}", "The rest are only in the log"],
+        ["The log's entries in a case file", _mb(MAX_CASE_BYTES), "The rest are named in `left_out`"],
     ],
     "services": [
         [

@@ -50,6 +50,11 @@ export class Api {
     return this.#call(this.url(path, query));
   }
 
+  /** Resolves to the reply as a `Blob`. */
+  file(path) {
+    return this.#call(this.url(path), {}, "blob");
+  }
+
   async all(path, query) {
     const items = [];
     for (let pages = 0, cursor; pages < MAX_PAGES && cursor !== null; pages++) {
@@ -81,12 +86,12 @@ export class Api {
     }
   }
 
-  async #call(url, options) {
+  async #call(url, options, form = "json") {
     const headers = { Authorization: `Bearer ${this.key}`, "Content-Type": "application/json" };
     let response, body;
     try {
       response = await fetch(url, { ...options, headers, cache: "no-store", signal: AbortSignal.timeout(30_000) });
-      body = await response.json();
+      body = await response[response.ok ? form : "json"]();
     } catch (error) {
       throw new Problem(0, error.message);
     }

@@ -1,29 +1,17 @@
 // Surveillance's alerts, the evidence for one of them, and its review.
 
 import { commandForm, outcomeLine } from "../ui/commands.js";
-import { button, facts, fill, h, panel } from "../ui/dom.js";
-import { choice, note, wide } from "../ui/fields.js";
-import { citation, count, exactTime, seconds, statusOf, time } from "../ui/format.js";
-import { PRICE, QUANTITY, STATUS, SYMBOL, TIME, column, table } from "../ui/table.js";
-import { fromVenue, t } from "../ui/words.js";
+import { button, fill, h, panel, save } from "../ui/dom.js";
+import { evidenceOf, strengthOf } from "../ui/evidence.js";
+import { choice, note, text, wide } from "../ui/fields.js";
+import { STATUS, TIME, column, table } from "../ui/table.js";
+import { t } from "../ui/words.js";
 
-function summary(alert) {
-  const { required_seconds, actual_seconds, required_quantity, actual_quantity } = alert.evidence;
-  const against = (write, actual, required) =>
-    t("alerts.against", { actual: write(actual), required: write(required) });
-  return [
-    h("h3", t(`alert.${alert.kind}`), statusOf(alert.status)),
-    h("p", fromVenue(alert.message)),
-    facts([
-      [t("field.id"), alert.alert],
-      [t("common.rule"), t("alerts.rule", { rule: citation(alert.rule), edition: alert.edition })],
-      required_seconds != null && [t("alerts.time"), against(seconds, actual_seconds, required_seconds)],
-      required_quantity != null && [t("field.quantity"), against(count, actual_quantity, required_quantity)],
-      [t("alerts.trades"), alert.trades.join(", ")],
-      alert.reported_by && [t("alerts.reported_by"), alert.reported_by],
-      ...alert.reviews.map((review) => [`${t(`status.${review.status}`)} ${time(review.at)}`, review.note]),
-    ]),
-  ];
+function matches(alert, wanted) {
+  const names = [t(`alert.${alert.kind}`), t(`strength.${alert.strength}`), t(`status.${alert.status}`)];
+  const codes = [alert.alert, alert.underlying, alert.date, ...alert.participants, ...(alert.owners ?? [])];
+  const words = [...names.flatMap((name) => name.split(" ")), ...codes].map((word) => word.toLowerCase());
+  return wanted.every((typed) => words.some((word) => word.startsWith(typed)));
 }
 
 export function alertsPanels(workspace) {
@@ -31,7 +19,7 @@ export function alertsPanels(workspace) {
   const list = table({
     columns: [
       TIME,
-      column("kind", ({ alert, kind }) => button(t(`alert.${kind}`), () => choose(alert), "pick"), "prose"),
+      column("kind", (row) => [button(t(`alert.${row.kind}`), () => choose(row.alert), "pick"), strengthOf(row)], "prose"),
       column("parties", (alert) => `${alert.underlying} · ${alert.participants.join(", ")}`),
       STATUS,
     ],
@@ -39,48 +27,47 @@ export function alertsPanels(workspace) {
     classOf: ({ alert }) => (alert === chosen ? "selected" : ""),
     empty: t("alerts.none"),
   });
-  const timeline = table({
-    columns: [
-      column("time", (step) => exactTime(step.at), "muted"),
-      column("step", (step) => t(`step.${step.what}`)),
-      column("by", (step) => [step.participant, step.account && ` · ${t(`account.${step.account}`)}`]),
-      SYMBOL,
-      QUANTITY,
-      PRICE,
-    ],
-    key: (step) => step.index,
-  });
+  const redraw = () => draw(workspace.get("alerts") ?? []);
+  const filter = h("input", { type: "search", placeholder: t("alerts.filter"), ariaLabel: t("alerts.filter"), oninput: redraw });
   const outcome = outcomeLine(workspace);
+  const fields = {
+    status: wide(choice("decision", "review", ["closed", "escalated"])),
+    note: note(),
+    reviewer: text("reviewer", { required: false }),
+  };
   const review = commandForm(workspace, {
-    fields: { status: wide(choice("decision", "review", ["closed", "escalated"])), note: note() },
+    fields,
     submit: t("alerts.record"),
     command: (decision) => ({ type: "review_alert", alert: chosen, ...decision }),
-    onAccepted: () => (review.querySelector(".field input").value = ""),
+    onAccepted: () => (fields.note.control.value = ""),
     outcome,
   });
-  const [about, empty] = [h("div.padded"), h("p.empty", t("alerts.choose"))];
+  const [about, empty] = [h("div"), h("p.empty", t("alerts.choose"))];
+  const download = (path, name) => workspace.api.file(path).then((file) => save(file, name), outcome.failed);
+  const sheet = button(t("alerts.export"), () => download("/v1/alerts.csv", "alerts.csv"));
+  const caseFile = button(t("alerts.case"), () => download(`/v1/alerts/${encodeURIComponent(chosen)}/case`, `${chosen}.json`));
 
   function choose(alert) {
-    if (alert !== chosen) review.querySelector(".field input").value = "";
+    if (alert !== chosen) fields.note.control.value = "";
     chosen = alert;
     outcome.clear();
-    draw(workspace.get("alerts"));
+    redraw();
   }
 
   function draw(alerts) {
     // The choice never moves by itself, so a note can't land on another alert than the one that was read.
     chosen ??= alerts[0]?.alert;
     const alert = alerts.find((one) => one.alert === chosen);
-    list.show(alerts);
-    fill(about, alert && summary(alert));
-    timeline.show(alert?.evidence.timeline.map((step, index) => ({ ...step, index })) ?? []);
+    const wanted = filter.value.toLowerCase().split(/\s+/).filter(Boolean);
+    list.show(alerts.filter((one) => matches(one, wanted)));
+    fill(about, alert && evidenceOf(alert));
     empty.hidden = !!alert;
-    timeline.hidden = about.hidden = !alert;
+    caseFile.hidden = !alert;
     review.hidden = !alert || alert.status === "closed";
   }
 
   workspace.watch(list, ["alerts"], draw);
-  const evidence = panel("evidence", t("alerts.evidence"), [empty, about, timeline]);
+  const evidence = panel("evidence", t("alerts.evidence"), [empty, about], caseFile);
   evidence.append(review, outcome);
-  return [panel("alerts", t("alerts.title"), list), evidence];
+  return [panel("alerts", t("alerts.title"), list, h("div.buttons", filter, sheet)), evidence];
 }

@@ -35,6 +35,7 @@ export function outcomeLine(workspace) {
     fill(element, content);
   };
   element.clear = () => tell("");
+  element.failed = (problem) => tell("refused", fromVenue(problem.message));
   element.send = async (command) => {
     // A double click must not send twice. The button isn't disabled, since that would drop the focus.
     if (element.matches(".sending")) return null;

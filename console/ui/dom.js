@@ -21,6 +21,13 @@ export function button(label, onclick, kind = "") {
   return h(`button.${kind}`, { type: "button", onclick }, label);
 }
 
+/** Hands a `Blob` to the browser, as a download. */
+export function save(content, name) {
+  const href = URL.createObjectURL(content);
+  h("a", { href, download: name }).click();
+  URL.revokeObjectURL(href);
+}
+
 /** A titled region, whose body scrolls. */
 export function panel(name, title, body, tools) {
   const header = h("header", h("h2", title), tools);

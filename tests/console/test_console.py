@@ -1,5 +1,6 @@
 """The console in Chromium, against a running venue. Each test has its own class of options."""
 
+import json
 import re
 from datetime import UTC, datetime
 
@@ -247,9 +248,16 @@ def test_an_alert_is_closed_and_markup_in_a_note_or_a_name_shows_as_text(page, v
 
     press(rows(panel(page, "Alerts")).filter(has_text=f"{underlying} ·"), "Wash trade")
     expect(rows(evidence).last).to_contain_text(f"{call}71.10")
-    fill(evidence, note=MARKUP)
+    expect(evidence.get_by_role("heading", level=3)).to_contain_text("Strong")
+    fill(evidence, note=MARKUP, reviewer="Desk 2")
     press(evidence, "Record")
     expect(evidence.get_by_role("definition").last).to_have_text(MARKUP)
+    expect(evidence.get_by_role("term").last).to_contain_text("Desk 2")
+    with page.expect_download() as download:
+        press(evidence, "Case file")
+    assert json.loads(download.value.path().read_text())["alert"]["underlying"] == underlying
+    panel(page, "Alerts").get_by_role("searchbox").fill(f"weak {underlying}")
+    expect(rows(panel(page, "Alerts"))).to_have_count(0)
 
     participants.get_by_text("New participant").click()
     fill(participants, code="66", name=MARKUP)

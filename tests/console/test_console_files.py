@@ -6,7 +6,7 @@ from typing import get_args
 
 import pytest
 
-from crossbook.messages.events.alerts import AlertKind
+from crossbook.messages.events.alerts import AlertKind, FigureName, Step, Strength
 from crossbook.messages.events.crosses import CrossOutcome
 from crossbook.messages.events.desk import RequestOutcome
 from crossbook.messages.events.orders import CancelReason, TradeKind
@@ -46,6 +46,9 @@ def test_every_word_that_a_script_names_exists(call, section):
     [
         ("account", Account),
         ("alert", AlertKind),
+        ("figure", FigureName),
+        ("strength", Strength),
+        ("step", Step.__annotations__["what"]),
         ("reason", Reason),
         ("status", CancelReason),
         ("status", CrossOutcome),

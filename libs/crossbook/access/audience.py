@@ -95,7 +95,7 @@ _CROSS = Audience(
 _REQUEST = Audience(
     _participant, shared_with=lambda fields: [fields.get("counterparty", "")], private=("client_consent",)
 )
-_ALERT = Audience(shared_with=_parties_to_a_series, supervisory=("evidence", "reviews", "status"))
+_ALERT = Audience(shared_with=_parties_to_a_series, supervisory=("evidence", "reviews", "status", "entries"))
 
 _BY_AUDIENCE: Final[list[tuple[Audience, list[type[e.Event]]]]] = [
     (

@@ -51,6 +51,19 @@ _LAST_SOURCES = """
     SELECT name, (SELECT coalesce(max(source_seq), 0) FROM log WHERE stream = $1 AND source_stream = name)
     FROM unnest($2::text[]) name"""
 _LAST_BY = "SELECT coalesce(max(seq), 0) FROM log WHERE stream = $1 AND at <= $2"
+# No index has the time, so each is found by halving the range of the primary key.
+_MADE_AT = """
+    WITH RECURSIVE search (wanted, low, high) AS (
+        SELECT wanted, 1::bigint, $3::bigint FROM unnest($2::timestamptz[]) wanted
+        UNION ALL
+        SELECT wanted, CASE WHEN at < wanted THEN seq + 1 ELSE low END, CASE WHEN at < wanted THEN high ELSE seq END
+        FROM search, LATERAL (SELECT seq, at FROM log WHERE stream = $1 AND seq = (low + high) / 2 LIMIT 1) middle
+        WHERE low < high
+    )
+    SELECT seq FROM search, LATERAL (
+        SELECT seq, at FROM log WHERE stream = $1 AND seq >= low AND seq <= $3 ORDER BY seq LIMIT 10
+    ) run WHERE low = high AND at = wanted ORDER BY seq"""
+_LED_TO = "SELECT seq FROM log WHERE stream = $1 AND source_stream = $2 AND source_seq = ANY($3) ORDER BY seq"
 _STRAY = "SELECT stream, seq FROM log WHERE stream <> ALL($1) OR seq < 1 LIMIT 1"
 _SNAPSHOT = f"""
     SELECT s.seq, hash, {_AT_US}, seal, state FROM snapshots s JOIN log ON stream = $2 AND log.seq = s.seq
@@ -108,6 +121,15 @@ class PostgresLog:
     async def last_by(self, stream: str, at: Time) -> int:
         """The number of the last entry made at or before a time."""
         return int((await self.database.rows(_LAST_BY, stream, at.to_datetime()))[0][0])
+
+    async def made_at(self, stream: str, times: Sequence[Time], up_to: int) -> list[Place]:
+        """The entries with exactly these times, ten at most for each. It may miss those before a clock was set back."""
+        rows = await self.database.rows(_MADE_AT, stream, [at.to_datetime() for at in times], up_to)
+        return [(stream, seq) for (seq,) in rows]
+
+    async def led_to(self, stream: str, source: str, seqs: Sequence[int]) -> list[Place]:
+        """The entries of `stream` whose inputs were these entries of `source`."""
+        return [(stream, seq) for (seq,) in await self.database.rows(_LED_TO, stream, source, seqs)]
 
     async def first_stray(self) -> Place | None:
         """A row that belongs to none of the venue's streams, and that reading them would therefore miss."""

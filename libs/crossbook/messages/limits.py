@@ -23,7 +23,8 @@ MAX_QUOTES: Final = 1000
 MAX_STRATEGY_CREDITS: Final = 1000
 #: The trades that one report of a series cancels.
 MAX_REPORTED_TRADES: Final = 20_000
-#: The steps of an alert's evidence.
+#: The steps of an alert's evidence, and the views of the book in it.
 MAX_TIMELINE: Final = 500
+MAX_BOOKS: Final = 50
 #: The owners, or pairs of owners, that one detector remembers on one shard. The longest idle is forgotten first.
 MAX_WATCHED: Final = 20_000

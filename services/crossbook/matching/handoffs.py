@@ -93,4 +93,5 @@ def report_consecutive_trades(shard: Shard, command: c.ReportConsecutiveTrades) 
 
 
 def review_alert(shard: Shard, command: c.ReviewAlert) -> None:
-    shard.emit(e.ReviewSubmitted(command.id, command.alert, command.status, command.note))
+    reviewer, key = command.reviewer or shard.key or MOD, shard.key or None
+    shard.emit(e.ReviewSubmitted(command.id, command.alert, command.status, command.note, reviewer, key))

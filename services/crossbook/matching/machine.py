@@ -50,7 +50,7 @@ class Matching(Machine):
         shard.matcher.allowance.renew()
         work = None
         if type(given) is Request:
-            command = given.command
+            command, shard.key = given.command, given.key
             first = state.ids.claim(command.by, command.id, given.fingerprint, seq)
             try:
                 if first is None:

@@ -26,6 +26,8 @@ class Shard:
         self.market = state.market
         self.session = state.market.session
         self.events: list[Event] = []
+        #: The id of the supervisor's key that sent the command in hand, if one did.
+        self.key = ""
         self.matcher = Matcher(state.market, self.emit, number)
         self.tape = self.matcher.tape
         self._appliers = state.appliers

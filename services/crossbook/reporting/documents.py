@@ -10,14 +10,11 @@ from crossbook.messages import events as e
 from crossbook.messages.codec import Fields, time_text, to_plain
 from crossbook.messages.events.desk import CallEvent, RequestEvent
 from crossbook.messages.instruments import STRATEGY_INFIX
-from crossbook.messages.limits import MAX_TIMELINE
 from crossbook.messages.streams import VAULT, is_matching, matching_stream
 from crossbook.messages.values import key_of
 from crossbook.query_tables import Kind
+from crossbook.reporting import alerts
 from crossbook.reporting.changes import Changes, Edit, RecordRow
-
-#: The log has every trade of an alert; its record stops growing here.
-MAX_ALERT_TRADES: Final = 2000
 
 _Market = (
     e.ParticipantRegistered
@@ -177,21 +174,8 @@ class Recorder:
                 self._set("call", name, status=event.reason)
 
     def _alert(self, event: _Alert, fields: Fields) -> None:
-        def extend(document: Fields) -> None:
-            document["trades"] = [*document["trades"], *fields["trades"]][:MAX_ALERT_TRADES]
-            timeline = [*document["evidence"]["timeline"], *fields["evidence"]["timeline"]]
-            document["evidence"]["timeline"] = timeline[:MAX_TIMELINE]
-
-        match event:
-            case e.Alert():
-                fields["trades"] = event.trades[:MAX_ALERT_TRADES]
-                self._open("alert", event.alert, **fields, status="open", reviews=[])
-            case e.AlertExtended():
-                self._records.append(Edit("alert", event.alert, extend))
-            case e.SeriesReported():
-                self._set("alert", event.alert, reported_by=event.reporter, reported_at=self._at)
-            case e.AlertReviewed():
-                self._set("alert", event.alert, status=event.status)
-                self._append(
-                    "alert", event.alert, "reviews", {"at": self._at, "status": event.status, "note": event.note}
-                )
+        entry = self._entry
+        if isinstance(event, e.Alert):
+            self._open("alert", event.alert, **alerts.opened(fields, entry))
+        else:
+            self._records.append(Edit("alert", event.alert, lambda record: alerts.change(record, event, fields, entry)))

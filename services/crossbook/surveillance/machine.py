@@ -154,7 +154,7 @@ class Surveillance(Follower[State]):
 
     def _review(self, review: e.ReviewSubmitted) -> None:
         if review.alert in self.state.unreviewed:
-            self.emit(e.AlertReviewed(review.alert, review.status, review.note))
+            self.emit(e.AlertReviewed(review.alert, review.status, review.note, review.reviewer, review.key))
         else:
             refusal = Refusal("unknown_alert", f"There is no open alert {review.alert}. It may be closed already.")
             self.emit(e.rejection(MOD, review.id, refusal))

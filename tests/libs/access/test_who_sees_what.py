@@ -68,6 +68,9 @@ READS = {
     "/v1/requests": ("", (OWNER, COUNTERPARTY)),
     "/v1/calls": ("", (MAKER,)),
     "/v1/alerts": ("", (OWNER, COUNTERPARTY)),
+    "/v1/alerts.csv": ("", NOBODY),
+    "/v1/alerts/{alert}": ("", (OWNER, COUNTERPARTY)),
+    "/v1/alerts/{alert}/case": ("", NOBODY),
     "/v1/participants": ("", ROLES),
     "/v1/participants/{code}/keys": ("/v1/participants/OWNER/keys", NOBODY),
     "/v1/stock-instructions": ("", NOBODY),
@@ -90,9 +93,10 @@ OPEN_TO_ALL = {"/healthz", "/readyz", "/metrics", "/", "/console", "/docs", "/op
 def day(up_for_module):
     day = BusyDay(up_for_module("--empty")).run()
     eventually(lambda: day.venue.all("/v1/checkpoints"))
+    series = day.venue.all("/v1/alerts", kind="consecutive_trades")[0]["alert"]
+    day.urls = {path: (url or path).replace("{alert}", series) for path, (url, _) in READS.items()}
     day.replies = {
-        viewer: {path: day.venue.call("GET", url or path, viewer) for path, (url, _) in READS.items()}
-        for viewer in day.answers
+        viewer: {path: day.venue.call("GET", url, viewer) for path, url in day.urls.items()} for viewer in day.answers
     }
     return day
 
@@ -133,7 +137,7 @@ def test_the_feed_and_the_answers_show_what_the_list_of_events_does(day, viewer)
 
 def test_every_read_route_serves_its_audience_and_nobody_else(day):
     def has_something(reply):
-        return reply.status_code == 200 and reply.json() != {"items": [], "next": None}
+        return reply.status_code == 200 and reply.text != '{"items":[],"next":null}'
 
     assert {path for method, path, _ in operations() if method == "GET"} - OPEN_TO_ALL == set(READS)
     for path, (_, audience) in READS.items():
@@ -196,7 +200,7 @@ def test_a_firm_order_or_a_waiting_stop_changes_no_reply_or_metric_that_another_
     venue = day.venue
 
     def observed():
-        urls = [url or path for path, (url, roles) in READS.items() if COUNTERPARTY in roles and path != "/v1/session"]
+        urls = [day.urls[path] for path, (_, roles) in READS.items() if COUNTERPARTY in roles and path != "/v1/session"]
         lines = venue.http.get("/metrics").text.splitlines()
         metrics = [line for line in lines if line.startswith("crossbook_") and "_lag_" not in line]
         replies = [venue.call("GET", url, COUNTERPARTY).text for url in urls]
@@ -226,7 +230,8 @@ def test_a_firm_order_or_a_waiting_stop_changes_no_reply_or_metric_that_another_
 def test_what_each_role_gets_is_as_the_openapi_document_says(day, viewer):
     for path, reply in day.replies[viewer].items():
         described = DOCUMENT["paths"][path]["get"]["responses"]["200" if reply.is_success else "4XX"]
-        check_against(described["content"][reply.headers["content-type"]]["schema"], reply.json())
+        media_type = reply.headers["content-type"].partition(";")[0]
+        check_against(described["content"][media_type]["schema"], reply.json() if "json" in media_type else reply.text)
 
 
 @pytest.mark.parametrize("path", [path for path, (url, _) in READS.items() if "sort" in str(DOCUMENT["paths"][path])])

@@ -17,8 +17,9 @@ class ReportConsecutiveTrades(Command):
 
 
 class ReviewAlert(SupervisorCommand):
-    """Close or escalate an alert, with a note."""
+    """Close or escalate an alert, with a note. With no `reviewer` named, the key's id stands in."""
 
     alert: Name
     status: Verdict
     note: Text
+    reviewer: Name | None = None

@@ -134,11 +134,15 @@ class ReviewSubmitted(Event):
     alert: str
     status: Verdict
     note: str
+    reviewer: str | None = None
+    key: str | None = None
 
 
 class AlertReviewed(Event):
-    """A supervisor closed or escalated an alert."""
+    """A supervisor closed or escalated an alert. `reviewer` is the name that they gave, and `key` their key's id."""
 
     alert: str
     status: Verdict
     note: str
+    reviewer: str | None = None
+    key: str | None = None

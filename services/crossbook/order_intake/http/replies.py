@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import AsyncGenerator, Callable
 from contextlib import AbstractContextManager, aclosing, nullcontext, suppress
 from typing import Final
+from urllib.parse import quote
 
 from fastapi import Response
 from fastapi.responses import StreamingResponse
@@ -43,6 +44,13 @@ class PacedReply(StreamingResponse):
 
 def reply(content: object, status: int = 200) -> Response:
     return reply_text(encode(content), status)
+
+
+def download(content: bytes, media_type: str, file_name: str) -> Response:
+    response = reply_text(content)
+    response.headers["Content-Type"] = media_type
+    response.headers["Content-Disposition"] = f'attachment; filename="{quote(file_name)}"'
+    return response
 
 
 def reply_text(text: bytes, status: int = 200) -> Response:

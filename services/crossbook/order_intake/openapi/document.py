@@ -46,6 +46,7 @@ class Operation:
     command: type | None = None
     media_type: str = "application/json"
     example: object = None
+    reply_type: str = "application/json"
 
 
 class Api:
@@ -88,7 +89,7 @@ def build_document(app: FastAPI, operations: list[Operation]) -> Schema:
         described["x-access"] = operation.access
         described["security"] = [] if operation.access == "anyone" else [{"key": []}]
         described["responses"] = {
-            "200": {"description": "Done.", "content": {"application/json": {"schema": returns}}},
+            "200": {"description": "Done.", "content": {operation.reply_type: {"schema": returns}}},
             "4XX": {"description": "Refused. Nothing has changed.", "content": failure | refusal},
             "5XX": {"description": "Unavailable, or the outcome is unknown. Send it again.", "content": failure},
         }

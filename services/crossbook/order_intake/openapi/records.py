@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable
-from typing import Literal, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
 from msgspec import NODEFAULT, Struct, defstruct, structs
 
@@ -13,6 +13,7 @@ from crossbook.messages.events.crosses import CrossOutcome
 from crossbook.messages.events.desk import Procedure, RequestOutcome
 from crossbook.messages.instruments import Instrument, Leg, Product
 from crossbook.messages.values import Price, Time, Verdict
+from crossbook.replay.case_entries import CaseEntry
 
 S = TypeVar("S", bound=type[Struct])
 
@@ -148,10 +149,27 @@ class Review(Struct):
 
 @_with_fields_of(e.Alert, optional=RECORD_AUDIENCES["alert"].hideable)
 class AlertRecord(Struct):
-    """Participants see only their own consecutive-trade alerts, without the evidence, status or reviews."""
+    """Participants see only their own consecutive-trade alerts, without the evidence, status or reviews.
+
+    `entries` are the numbers of surveillance's entries about it.
+    """
 
     at: Time
+    entries: list[int]
     status: Literal["open", Verdict]
     reviews: list[Review]
     reported_by: str | None = None
     reported_at: Time | None = None
+
+
+class CaseFile(Struct, tag="crossbook_case"):
+    """An alert, with all that is needed to follow it away from the venue. `left_out` are entries that didn't fit."""
+
+    venue: str
+    at: Time
+    alert: AlertRecord
+    participants: list[ParticipantRecord]
+    instruments: list[dict[str, Any]]
+    rules: dict[str, Any] | None
+    entries: list[CaseEntry]
+    left_out: list[tuple[str, int]]

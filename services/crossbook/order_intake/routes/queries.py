@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, and_, func, or_, select
 from crossbook.access.audience import RECORD_AUDIENCES
 from crossbook.access.problems import Problem
 from crossbook.messages.codec import Fields, time_text
-from crossbook.messages.streams import REGISTRY, SURVEILLANCE
+from crossbook.messages.streams import REGISTRY
 from crossbook.messages.values import MOD, Price, Time
 from crossbook.order_intake.http.replies import reply
 from crossbook.order_intake.openapi import records as r
@@ -129,8 +129,6 @@ def _records(kind: Kind, access: Access) -> Callable[..., Awaitable[Response]]:
     async def endpoint(context: AppContext, caller: AnyKey, paging: Pages, status: Filter = None) -> Response:
         if access == "MOD":
             caller.require_mod()
-        if kind == "alert":
-            await context.tables.wait_for_followers([SURVEILLANCE])
         # Filtering on a field that the caller can't see would show it.
         hidden = paging.viewer != MOD and "status" in RECORD_AUDIENCES[kind].hideable
         query = select(records).where(records.c.kind == kind, *_equal((field("status"), None if hidden else status)))
@@ -145,7 +143,6 @@ _LISTS: list[tuple[str, Kind, Access, object, str]] = [
     ("crosses", "cross", "any key", s.Page[r.CrossRecord], "Your crosses and prearranged trades, and their progress."),
     ("requests", "request", "any key", s.Page[r.RequestRecord], "The desk's requests on your behalf. MOD sees all."),
     ("calls", "call", "any key", s.Page[r.CallRecord], "The requests put to you as a market maker, with deadlines."),
-    ("alerts", "alert", "any key", s.Page[r.AlertRecord], "Your consecutive-trade alerts. MOD sees every alert."),
     (
         "stock-instructions",
         "stock_instruction",

@@ -1,0 +1,67 @@
+// What an alert says, what was measured, and what happened.
+
+import { facts, h } from "./dom.js";
+import { citation, count, decimal, exactTime, seconds, statusOf, time } from "./format.js";
+import { PRICE, QUANTITY, SYMBOL, column, figure, table } from "./table.js";
+import { fromVenue, t } from "./words.js";
+
+const TESTS = { at_least: "≥", at_most: "≤", under: "<" };
+
+export const strengthOf = ({ strength }) => h(`span.status.${strength}`, t(`strength.${strength}`));
+
+function tableOf(rows, columns) {
+  const element = table({ columns, key: (row) => row.index });
+  element.show(rows.map((row, index) => ({ ...row, index })));
+  return element;
+}
+
+/** An alert with `figures` is held to Crossbook's thresholds, and not to a rule's. */
+function againstTheRule({ figures, required_seconds, actual_seconds, required_quantity, actual_quantity }) {
+  const against = (write, actual, required) => t("alerts.against", { actual: write(actual), required: write(required) });
+  return [
+    !figures && required_seconds != null && [t("alerts.time"), against(seconds, actual_seconds, required_seconds)],
+    required_quantity != null && [t("field.quantity"), against(count, actual_quantity, required_quantity)],
+  ];
+}
+
+function summary(alert) {
+  const reviewed = ({ status, at, reviewer }) => [`${t(`status.${status}`)} ${time(at)}`, reviewer].filter(Boolean).join(" · ");
+  return h(
+    "div.padded",
+    h("h3", t(`alert.${alert.kind}`), strengthOf(alert), statusOf(alert.status)),
+    h("p", fromVenue(alert.message)),
+    facts([
+      [t("field.id"), alert.alert],
+      [t("common.rule"), t("alerts.rule", { rule: citation(alert.rule), edition: alert.edition })],
+      alert.owners && [t("alerts.owners"), alert.owners.join(", ")],
+      ...againstTheRule(alert.evidence),
+      alert.trades.length > 0 && [t("alerts.trades"), alert.trades.join(", ")],
+      alert.reported_by && [t("alerts.reported_by"), alert.reported_by],
+      ...alert.reviews.map((review) => [reviewed(review), review.note]),
+    ]),
+  );
+}
+
+function measured(figures) {
+  return tableOf(figures, [
+    column("measure", ({ name, of }) => [t(`figure.${name}`), of && h("span.muted", ` · ${of}`)], "prose"),
+    figure("actual", ({ actual }) => decimal(actual)),
+    figure("threshold", ({ test, threshold }) => `${TESTS[test]} ${decimal(threshold)}`),
+  ]);
+}
+
+function timeline(steps) {
+  return tableOf(steps, [
+    column("time", (step) => exactTime(step.at), "muted"),
+    column("step", (step) => t(`step.${step.what}`)),
+    column("by", (step) => [step.participant, step.owner ?? (step.account && t(`account.${step.account}`))].filter(Boolean).join(" · ")),
+    SYMBOL,
+    QUANTITY,
+    PRICE,
+  ]);
+}
+
+export function evidenceOf(alert) {
+  const { figures, timeline: steps } = alert.evidence;
+  return [summary(alert), figures && measured(figures), timeline(steps)];
+}
