@@ -26,7 +26,7 @@ async def migrate(database: Database, shards: int | None = None) -> PostgresLog:
 
 async def require_migrated(database: Database) -> None:
     """The services need this version's tables. Reading a log needs none of them."""
-    ((migrated,),) = await database.rows("SELECT to_regclass('checkpoints') IS NOT NULL")
+    ((migrated,),) = await database.rows("SELECT to_regclass('sent_messages') IS NOT NULL")
     if not migrated:
         raise InputError("The database is from an earlier version. Stop every service, and run `crossbook migrate`.")
 

@@ -17,6 +17,8 @@ PRIVILEGES: Final = {
     "snapshots": "SELECT, INSERT, UPDATE, DELETE",
     "writers": "SELECT, INSERT, UPDATE",
     "api_keys": "SELECT, INSERT, UPDATE (revoked)",
+    "logins": "SELECT, INSERT, UPDATE, DELETE",
+    "sent_messages": "SELECT, INSERT, DELETE",
 }
 
 _SCRAM_ROUNDS: Final = 4096

@@ -11,10 +11,21 @@ from starlette.types import Scope
 from crossbook.order_intake.context import Context
 from crossbook.order_intake.http.errors import handle_errors
 from crossbook.order_intake.openapi.document import build_document
-from crossbook.order_intake.routes import alerts, books, checkpoints, commands, feed, keys, operations, queries, rules
+from crossbook.order_intake.routes import (
+    alerts,
+    books,
+    checkpoints,
+    commands,
+    feed,
+    keys,
+    logins,
+    operations,
+    queries,
+    rules,
+)
 from crossbook.shipped import shipped_folder
 
-APIS = [module.api for module in (commands, queries, alerts, books, rules, feed, checkpoints, keys, operations)]
+APIS = [module.api for module in (commands, queries, alerts, books, rules, feed, checkpoints, keys, logins, operations)]
 
 _CONSOLE = shipped_folder("console")
 _CONSOLE_HEADERS = {

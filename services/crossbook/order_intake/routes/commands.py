@@ -83,7 +83,7 @@ api = Api("Commands")
 
 
 @asynccontextmanager
-async def _body(request: Request, usage: Usage) -> AsyncIterator[bytes]:
+async def body_of(request: Request, usage: Usage) -> AsyncIterator[bytes]:
     """It counts against the key for the length of the block; one that is malformed, against its rate too."""
     stated = int(request.headers.get("content-length", MAX_BODY_BYTES if "transfer-encoding" in request.headers else 0))
     if stated > MAX_BODY_BYTES:
@@ -148,7 +148,7 @@ def _single(kind: type[c.Command]) -> Callable[[Request], Awaitable[Response]]:
         caller = await context.authenticator.admit(*credentials_of(request))
         if kind.supervisor_only:
             caller.require_mod()
-        async with _body(request, context.authenticator.usage(caller)) as body:
+        async with body_of(request, context.authenticator.usage(caller)) as body:
             results = await context.answers.to([command_in(request, body)], caller)
         return await _answer(context, caller, results, as_array=False)
 
@@ -191,7 +191,7 @@ async def send_commands(request: Request) -> Response:
     """Send up to 1,000 commands, with the result of sending them one by one. If any is malformed, none is sent."""
     context = context_of(request)
     caller = await context.authenticator.admit(*credentials_of(request))
-    async with _body(request, usage := context.authenticator.usage(caller)) as body:
+    async with body_of(request, usage := context.authenticator.usage(caller)) as body:
         commands = parse_batch(body)
         usage.charge(max(0, len(commands) - 1))
         results = await context.answers.to(commands, caller)
@@ -238,6 +238,6 @@ async def list_instruments_from_a_file(
 ) -> Response:
     """List the instruments in a table or a workbook whose columns are the fields of `list_instrument`."""
     context = context_of(request)
-    async with _body(request, context.authenticator.usage(caller)) as body:
+    async with body_of(request, context.authenticator.usage(caller)) as body:
         listings, notes = await asyncio.to_thread(read_instruments, body, "the file", options)
     return await _answer(context, caller, await context.answers.to(list(listings), caller), as_array=True, notes=notes)
