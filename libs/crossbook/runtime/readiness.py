@@ -14,11 +14,12 @@ DATABASE_SECONDS: Final = 2
 
 @dataclass
 class Readiness:
-    """order-intake has no `lease`, and no service has a `bus` until the database has first answered."""
+    """order-intake and order-gateway have no `lease`. No service has a `bus` until the database has first answered."""
 
     database: Database
     lease: str | None
     bus: Bus | None = None
+    folds_the_log: bool = True
 
     async def missing(self) -> list[str]:
         if self.bus is None:
@@ -32,10 +33,10 @@ class Readiness:
 
     async def _missing_in_database(self) -> list[str]:
         writers = await writer_statuses(self.database)
+        if self.folds_the_log and not caught_up.is_set():
+            return ["the end of the log"]
         if self.lease is None:
             return []
-        if not caught_up.is_set():
-            return ["the end of the log"]
         if role := await unevictable_role(self.database, self.lease):
             return [f"the right to take over from the role {role}"]
         return [] if self.lease in writers and writers[self.lease].alive else [f"a writer of {self.lease}"]

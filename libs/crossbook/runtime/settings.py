@@ -39,6 +39,10 @@ class Settings(BaseSettings):
     pre_opening: bool = False
     random_opening: bool = False
 
+    fix_name: str = Field(default="CROSSBOOK", pattern=r"^[!-~]{1,64}$")
+    gateway_cert_file: FilePath | None = None
+    gateway_key_file: FilePath | None = None
+
     host: str = "127.0.0.1"
     metrics_port: int | None = Field(default=None, ge=1, le=65_535)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
@@ -60,6 +64,8 @@ def load_settings() -> Settings:
         raise InputError("CROSSBOOK_SERVICE_PASSWORD must be in ASCII, and needs CROSSBOOK_SERVICE_ROLE.")
     if (settings.pre_opening or settings.random_opening) and not settings.schedule:
         raise InputError("CROSSBOOK_PRE_OPENING and CROSSBOOK_RANDOM_OPENING need a CROSSBOOK_SCHEDULE.")
+    if settings.gateway_key_file and not settings.gateway_cert_file:
+        raise InputError("CROSSBOOK_GATEWAY_KEY_FILE needs CROSSBOOK_GATEWAY_CERT_FILE.")
     if settings.signing_key and not re.fullmatch("[0-9a-fA-F]{64}", settings.signing_key.get_secret_value()):
         raise InputError("CROSSBOOK_SIGNING_KEY: Expected 64 hexadecimal digits, as from `openssl rand -hex 32`.")
     return settings

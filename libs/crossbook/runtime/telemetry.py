@@ -18,6 +18,8 @@ HISTORY_LOST = Counter("crossbook_history_lost", "Times that the log lacked entr
 UNSENT_INSTRUCTIONS = Gauge(
     "crossbook_unsent_stock_instructions", "Stock instructions that their topic has yet to get."
 )
+CONNECTED_LOGINS = Gauge("crossbook_connected_logins", "Logins that are connected to this copy of the gateway.")
+REFUSED_LOGONS = Counter("crossbook_refused_logons", "Connections to the gateway that ended without logging on.")
 
 logger: structlog.typing.FilteringBoundLogger = structlog.get_logger()
 

@@ -41,6 +41,8 @@ class Dispatcher:
         self._tail: Tail | None = None
         #: Set, and replaced, whenever any stream grows.
         self.growth = asyncio.Event()
+        #: Each is given every entry, in its stream's order, before any command is answered by it.
+        self.listeners: list[Callable[[list[Entry]], None]] = []
 
     async def start(self) -> Tail:
         """From the log's present end."""
@@ -49,16 +51,21 @@ class Dispatcher:
         return self._tail
 
     async def run(self) -> NoReturn:
+        """With `listeners` it raises `HistoryLost`, since what they have built no longer stands."""
         while True:
             try:
                 tail = self._tail or await self._start_again()
                 entries = await tail.advance(await self._bus.inbox.take(tail.patience()))
             except HistoryLost:
+                if self.listeners:
+                    raise
                 self._tail = None
                 continue
             except DatabaseUnavailable:
                 await asyncio.sleep(RETRY_SECONDS)
                 continue
+            for listener in self.listeners if entries else ():
+                listener(entries)
             for entry in entries:
                 if queue := self._shard_queues.get(entry.stream):
                     queue.recognise(self._large.abridge(entry))

@@ -11,7 +11,7 @@ from typing import Any
 import uvloop
 
 from crossbook.local.child import end_with_parent
-from crossbook.local.sockets import listen
+from crossbook.local.sockets import DEFAULT_PORTS, listen
 from crossbook.log.database import Database, DatabaseUnavailable
 from crossbook.log.entry import Damage
 from crossbook.log.lease import unevictable_role
@@ -33,14 +33,15 @@ from crossbook.runtime.topics import intake_topics, writer_topics
 _STATEMENT_SECONDS = 10
 
 
-def host(service: str, shard: int, port: int, inherited_socket: int | None) -> None:
+def host(service: str, shard: int, port: int | None, inherited_socket: int | None) -> None:
     end_with_parent()
     settings = load_settings()
     if settings.database_url is None or not (settings.kafka_servers or settings.kafka_servers_file):
         raise InputError("Set CROSSBOOK_DATABASE_URL and CROSSBOOK_KAFKA_SERVERS, or use `crossbook up`.")
     configure_logging(service, settings.log_level)
     listener = None
-    if service == "order-intake":
+    if service in DEFAULT_PORTS:
+        port = DEFAULT_PORTS[service] if port is None else port
         listener = listen(settings.host, port) if inherited_socket is None else socket.socket(fileno=inherited_socket)
     try:
         uvloop.run(_run_until_signalled(service, shard, settings, listener))
@@ -55,14 +56,14 @@ def host(service: str, shard: int, port: int, inherited_socket: int | None) -> N
 
 
 async def _run_until_signalled(service: str, shard: int, settings: Settings, listener: socket.socket | None) -> None:
-    """Stopping at any moment is safe, as nothing is answered before it is committed. order-intake drains first."""
+    """Stopping at any moment is safe, as nothing is answered before it is committed. A listener drains first."""
     task = asyncio.current_task()
     assert task is not None
     _on_signal(task.cancel)
     with suppress(asyncio.CancelledError):
         database = Database(settings.database_url or "", statement_seconds=_STATEMENT_SECONDS)
         lease = None if listener else matching_stream(shard) if service == MATCHING else service
-        readiness = Readiness(database, lease)
+        readiness = Readiness(database, lease, folds_the_log=service != "order-intake")
         _answer_probes(settings, readiness)
         log = await _open_log(database, lease)
         bus, work = _wire(service, shard, settings, log, listener, stop := asyncio.Event())
@@ -122,6 +123,11 @@ def _wire(
 ) -> tuple[KafkaBus | SplitBus, Coroutine[Any, Any, None]]:
     """Each service imports only its own code."""
     venue_id, shards = log.identity.id, log.identity.shards
+    if listener is not None and service == "order-gateway":
+        from crossbook.order_gateway.service import run_order_gateway
+
+        bus = SplitBus(settings, venue_id, intake_topics(shards))
+        return bus, run_order_gateway(log, bus, settings, listener, stop)
     if listener is not None:
         from crossbook.order_intake.service import run_order_intake
 

@@ -4,16 +4,20 @@ from typing import Annotated, Literal
 
 import typer
 
-Service = Literal["order-intake", "matching", "firm-order-vault", "strategy-registry", "surveillance", "reporting"]
+Service = Literal[
+    "order-intake", "order-gateway", "matching", "firm-order-vault", "strategy-registry", "surveillance", "reporting"
+]
 
 
 def serve(
     service: Service,
     shard: Annotated[int, typer.Option(min=0, help="Which shard a matching process serves.")] = 0,
-    port: Annotated[int, typer.Option(min=0, max=65_535, help="Where order-intake listens.")] = 8000,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65_535, help="Where order-intake (8000) or order-gateway (9878) listens.")
+    ] = None,
     socket: Annotated[int | None, typer.Option(hidden=True)] = None,
 ) -> None:
-    """Run one service against CROSSBOOK_DATABASE_URL and CROSSBOOK_KAFKA_SERVERS. A second copy waits as a standby."""
+    """Run one service against CROSSBOOK_DATABASE_URL and CROSSBOOK_KAFKA_SERVERS. A second copy can take over."""
     from crossbook.cli.hosting import host
 
     host(service, shard, port, socket)

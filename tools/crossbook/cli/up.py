@@ -1,6 +1,7 @@
 """`crossbook up`"""
 
 import json
+import os
 from typing import Annotated, Any
 
 import typer
@@ -14,6 +15,9 @@ def up(
     empty: Annotated[bool, typer.Option("--empty", help="Give a new folder no demo data.")] = False,
     rulebook: RulebookOption = None,
     shards: ShardsOption = None,
+    fix_port: Annotated[
+        int | None, typer.Option(min=0, max=65_535, help="The port for FIX. By default 9878, if that is free.")
+    ] = None,
 ) -> None:
     """Run the whole venue on loopback, until Ctrl-C."""
     from crossbook.local.folder import Folder
@@ -29,11 +33,19 @@ def up(
         print(f"Crossbook is up at {url}. Ctrl-C stops it.\n")
         print(f"  Console   {url}/#key={keys['MOD']}")
         print(f"  API       {url}/docs")
+        print(f"  FIX       {described['fix']}")
         print(f"  Keys      {folder.venue_file}")
         print(f"  Logs      {folder.logs}")
         if "01" in keys:
             order = json.dumps({"symbol": "ABC C30", "side": "buy", "quantity": 1, "price": "1.20"})
             print(f"\nMake a trade:\n\n  curl {url}/v1/orders -H 'Authorization: Bearer {keys['01']}' -d '{order}'")
+            if logins := launcher.logins_of("01"):
+                print("\nOr connect a FIX engine as participant 01 (docs/fix.md has the rest):\n")
+                print(f"  TargetCompID  {os.environ.get('CROSSBOOK_FIX_NAME') or 'CROSSBOOK'}")
+                for login in logins[:5]:
+                    print(f"  SenderCompID  {login['login']:8}  {login['protocol']}, {login['role'].replace('_', ' ')}")
+                print(f"  Key           {keys['01']}, in the Logon's tags 95 and 96 (FIX.4.2) or 554 (FIX.4.4)")
         print(flush=True)
 
-    Launcher(folder, port, shards, rulebook, demo=not empty).run(announce)
+    launcher = Launcher(folder, port, shards, rulebook, demo=not empty, fix_port=fix_port)
+    launcher.run(announce)

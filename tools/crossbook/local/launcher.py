@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import socket
 import sys
 import time
 import urllib.error
@@ -10,15 +11,16 @@ import urllib.request
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from datetime import datetime
+from http import HTTPStatus
 from typing import Any, Final
 
-from crossbook.demo.data import PARTICIPANTS, demo_commands
+from crossbook.demo.data import LOGINS, PARTICIPANTS, demo_commands
 from crossbook.local.child import LOG_FILE, SUPERVISED, Child, stop_all, tell_user
 from crossbook.local.disk import DiskFull, DiskWatch, is_full, naming_a_full_disk
 from crossbook.local.folder import Folder, write_private
 from crossbook.local.postgres import Postgres, running_postgres
 from crossbook.local.prepare import prepare_in_a_child
-from crossbook.local.sockets import LOOPBACK, free_port, listen
+from crossbook.local.sockets import DEFAULT_PORTS, LOOPBACK, free_port, listen
 from crossbook.messages.parsing import InputError
 from crossbook.messages.values import MOD, MONTREAL
 
@@ -31,7 +33,16 @@ class Stopped(Exception):
 
 
 class Launcher:
-    def __init__(self, folder: Folder, port: int, shards: int | None, rulebook: str | None, *, demo: bool) -> None:
+    def __init__(
+        self,
+        folder: Folder,
+        port: int,
+        shards: int | None,
+        rulebook: str | None,
+        *,
+        demo: bool,
+        fix_port: int | None = None,
+    ) -> None:
         self._folder, self._port, self._shards, self._demo = folder, port, shards, demo
         self._environment = {**os.environ, SUPERVISED: "1"} | ({"CROSSBOOK_RULEBOOK": rulebook} if rulebook else {})
         self._children: list[Child] = []
@@ -40,7 +51,8 @@ class Launcher:
         self._public_key = ""
         self._stopping = False
         self._disk: DiskWatch | None = None
-        self.url = ""
+        self._fix_port = fix_port
+        self.url = self._fix = ""
 
     def run(self, on_ready: Callable[[dict[str, Any]], None]) -> None:
         for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -87,6 +99,8 @@ class Launcher:
         # The socket is ours, so callers queue on it while order-intake restarts.
         listener = stack.enter_context(listen(LOOPBACK, self._port))
         self.url = f"http://{LOOPBACK}:{listener.getsockname()[1]}"
+        gateway = stack.enter_context(self._listen_for_fix())
+        self._fix = f"{LOOPBACK}:{gateway.getsockname()[1]}"
         postgres = None if environment.get("CROSSBOOK_DATABASE_URL") else self._start_postgres(stack)
         stack.callback(lambda: stop_all((child for child in self._children if child is not postgres), 5))
         if postgres is not None:
@@ -103,7 +117,8 @@ class Launcher:
         environment["CROSSBOOK_SIGNING_KEY"] = prepared.signing_key
         if self._demo and prepared.is_new:
             folder.demo_pending.touch()
-        self._serve("order-intake", "order-intake", "--socket", str(listener.fileno()), pass_fds=[listener.fileno()])
+        for service, number in (("order-intake", listener.fileno()), ("order-gateway", gateway.fileno())):
+            self._serve(service, service, "--socket", str(number), pass_fds=[number])
         for shard in range(prepared.shards):
             self._serve(f"matching.{shard}" if shard else "matching", "matching", "--shard", str(shard))
         for service in ("firm-order-vault", "strategy-registry", "surveillance", "reporting"):
@@ -112,6 +127,13 @@ class Launcher:
         if self._demo and folder.demo_pending.exists():
             self._seed()
         folder.demo_pending.unlink(missing_ok=True)
+
+    def _listen_for_fix(self) -> socket.socket:
+        """Unless a port is asked for, a second venue on this machine takes any that is free."""
+        if self._fix_port is None and self._port:
+            with suppress(InputError):
+                return listen(LOOPBACK, DEFAULT_PORTS["order-gateway"])
+        return listen(LOOPBACK, self._fix_port or 0, "--fix-port")
 
     def _start_postgres(self, stack: ExitStack) -> Postgres:
         postgres = stack.enter_context(running_postgres(self._folder))
@@ -143,7 +165,8 @@ class Launcher:
                 if not child.running:
                     raise InputError(f"{child.name} stopped while starting: {child.last_words()} (see {child.log})")
             try:
-                self._call("/readyz", timeout=1)
+                for url in (self.url, self._metrics["order-gateway"].removesuffix("/metrics")):
+                    self._call("/readyz", timeout=1, url=url)
                 return
             except OSError as error:
                 cause = error.read().decode() if isinstance(error, urllib.error.HTTPError) else str(error)
@@ -154,16 +177,29 @@ class Launcher:
         self._call("/v1/commands", demo_commands(datetime.now(MONTREAL).date()))
         self._keys |= {code: self._call(f"/v1/participants/{code}/keys", {})["key"] for code in PARTICIPANTS}
         write_private(self._folder.keys_file, json.dumps(self._keys, indent=2))
+        for code, logins in LOGINS.items():
+            for login in logins:
+                try:
+                    self._call(f"/v1/participants/{code}/logins", login)
+                except urllib.error.HTTPError as error:
+                    if error.code != HTTPStatus.CONFLICT:  # A first start that was cut short has added it.
+                        raise
 
-    def _call(self, path: str, body: object = None, timeout: float = 30) -> Any:
+    def logins_of(self, code: str) -> list[dict[str, Any]]:
+        with suppress(OSError):
+            return list(self._call(f"/v1/participants/{code}/logins")["items"])
+        return []
+
+    def _call(self, path: str, body: object = None, timeout: float = 30, url: str = "") -> Any:
         data = None if body is None else json.dumps(body).encode()
-        request = urllib.request.Request(self.url + path, data, {"Authorization": f"Bearer {self._keys[MOD]}"})
+        request = urllib.request.Request((url or self.url) + path, data, {"Authorization": f"Bearer {self._keys[MOD]}"})
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=timeout) as response:
             return json.load(response)
 
     def _describe(self) -> dict[str, Any]:
         return {
             "url": self.url,
+            "fix": self._fix,
             "database_url": self._environment["CROSSBOOK_DATABASE_URL"],
             "kafka_servers": self._environment.get("CROSSBOOK_KAFKA_SERVERS") or self._folder.broker_file.read_text(),
             "keys": self._keys,

@@ -6,16 +6,17 @@ import socket
 from crossbook.messages.parsing import InputError
 
 LOOPBACK = "127.0.0.1"
+DEFAULT_PORTS = {"order-intake": 8000, "order-gateway": 9878}
 
 _handed_out: set[int] = set()
 
 
-def listen(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int, option: str = "--port") -> socket.socket:
     try:
         return socket.create_server((host, port), backlog=2048)
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
-            raise InputError(f"Port {port} is already in use; stop what is on it, or pass another --port.") from None
+            raise InputError(f"Port {port} is already in use; stop what is on it, or pass another {option}.") from None
         raise InputError(f"Can't listen on {host}:{port}: {error.strerror}.") from None
 
 

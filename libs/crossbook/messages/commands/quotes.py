@@ -10,12 +10,16 @@ from crossbook.messages.values import Amount, Duration, Name, Price, Side
 
 
 class QuoteEntry(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True, gc=False):
-    """One side of a quote. Its `quantity` replaces the open one, and 0 withdraws it. With no `price` that stays."""
+    """One side of a quote. Its `quantity` replaces the open one, and 0 withdraws it. With no `price` that stays.
+
+    A `memo` is the sender's own name for it, which the log keeps.
+    """
 
     symbol: Name
     side: Side
     quantity: Limit
     price: Price | None = None
+    memo: Name | None = None
 
 
 class PlaceQuotes(Command):

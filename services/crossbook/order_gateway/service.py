@@ -1,0 +1,89 @@
+"""Runs the gateway's listener, and the tasks that its connections rely on."""
+
+import asyncio
+import ipaddress
+import socket
+import ssl
+from functools import partial
+from typing import Final, NoReturn
+
+from crossbook.log.postgres import PostgresLog
+from crossbook.messages.parsing import InputError
+from crossbook.order_gateway.connections import LOGON_SECONDS, Connections
+from crossbook.order_gateway.context import Context
+from crossbook.order_gateway.fix.logon import converse
+from crossbook.order_gateway.journal import Journals
+from crossbook.order_gateway.link import Link
+from crossbook.runtime.bus import Bus
+from crossbook.runtime.leadership import caught_up, keep_trying
+from crossbook.runtime.settings import Settings
+
+DRAIN_SECONDS: Final = 3.5
+_TIDY_SECONDS: Final = 0.5
+_TIDYINGS_AN_HOUR: Final = 7200
+
+
+async def run_order_gateway(
+    log: PostgresLog, bus: Bus, settings: Settings, listener: socket.socket, stop: asyncio.Event
+) -> None:
+    """Returns once it has been told to `stop`, and has logged everyone out."""
+    tls, terms = _tls(settings), list[Connections]()
+
+    async def term() -> None:
+        """Without the database nothing can be numbered, so losing it ends every connection."""
+        while bus.subscription is None:  # noqa: ASYNC110
+            await asyncio.sleep(0.05)
+        context, journals = await Context.build(log, bus, settings), await Journals.open(log.database)
+        on_loopback = ipaddress.ip_address(listener.getsockname()[0]).is_loopback
+        terms[:] = [connections := Connections(context, journals, on_loopback=on_loopback)]
+        try:
+            await context.health.check()
+            accept = partial(connections.accept, converse=partial(converse, context, connections))
+            async with asyncio.TaskGroup() as tasks:
+                for work in (context.health.run(), context.dispatcher.run(), connections.watch()):
+                    tasks.create_task(work)
+                tasks.create_task(_tidy(context, journals))
+                server = await asyncio.get_running_loop().create_server(
+                    lambda: Link(accept),
+                    sock=listener.dup(),
+                    ssl=tls,
+                    ssl_handshake_timeout=LOGON_SECONDS if tls else None,
+                )
+                caught_up.set()
+                try:
+                    await stop.wait()
+                finally:
+                    server.close()
+        finally:
+            journals.close()
+            await connections.drop_all()
+
+    async with asyncio.TaskGroup() as tasks:
+        serving = tasks.create_task(keep_trying(term))
+        await stop.wait()
+        for connections in terms:
+            await connections.end_all("The gateway is stopping. Log on again", DRAIN_SECONDS)
+        serving.cancel()
+
+
+async def _tidy(context: Context, journals: Journals) -> NoReturn:
+    while True:
+        await journals.forget_old_messages()
+        for _ in range(_TIDYINGS_AN_HOUR):
+            await context.listings.catch_up()
+            await context.listings.save_if_due()
+            await asyncio.sleep(_TIDY_SECONDS)
+
+
+def _tls(settings: Settings) -> ssl.SSLContext | None:
+    if settings.gateway_cert_file is None:
+        return None
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        context.load_cert_chain(settings.gateway_cert_file, settings.gateway_key_file, password="")
+    except OSError as error:
+        raise InputError(
+            "CROSSBOOK_GATEWAY_CERT_FILE and CROSSBOOK_GATEWAY_KEY_FILE: Expected a certificate and its key, in PEM "
+            f"and with no password ({error})."
+        ) from None
+    return context
