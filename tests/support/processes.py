@@ -20,7 +20,7 @@ from tests.support.live import CROSSBOOK, LiveVenue, environment, eventually, js
 from tests.support.story import only
 
 WRITERS = ["matching", "firm-order-vault", "strategy-registry", "surveillance", "reporting"]
-SERVICES = ["order-intake", *WRITERS]
+SERVICES = ["order-intake", "order-gateway", *WRITERS]
 
 
 @contextmanager
@@ -126,6 +126,9 @@ class Copy:
             self._command += ["--port", str(port)]
         else:
             self._settings["CROSSBOOK_METRICS_PORT"] = str(port)
+        if service == "order-gateway":
+            self.fix_address = "127.0.0.1", free_port()
+            self._command += ["--port", str(self.fix_address[1])]
         self._settings |= settings | {"CROSSBOOK_SUPERVISED": "1"}
 
     def __enter__(self):

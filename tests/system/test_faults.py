@@ -281,7 +281,7 @@ def test_a_second_copy_of_every_service_waits_and_then_carries_on_alone(live):
     live.send("01", "place_firm_order", counterparty="02", **buy(250, call, "1.10"))
 
     with ExitStack() as stack:
-        intake, *standbys = [stack.enter_context(Copy(live, service)) for service in SERVICES]
+        intake, *standbys = [stack.enter_context(Copy(live, service)) for service in ("order-intake", *WRITERS)]
         assert not any(standby.wait_until_connected().leads for standby in standbys)
         other = live.through(intake.wait_until_listening().url)
         stack.enter_context(down(live, *SERVICES))
