@@ -29,7 +29,7 @@ x-service: &service
     migrate:
       condition: service_completed_successfully
 
-# Any of these can have a standby: docker compose up --scale matching=2
+# A service with no port can have a standby: docker compose up --scale matching=2
 x-writer: &writer
   <<: *service
   environment:
@@ -104,6 +104,16 @@ services:
       test: [CMD, python, -m, crossbook.local.probe, "8000", /readyz]
       interval: 5s
       start_period: 60s
+
+  order-gateway:
+    <<: *writer
+    command: [serve, order-gateway, --port, "9878"]
+    environment:
+      <<: *settings
+      CROSSBOOK_METRICS_PORT: "9100"
+      CROSSBOOK_FIX_NAME: ${CROSSBOOK_FIX_NAME:-}
+    # Keys cross it in the clear, so only on loopback. Set CROSSBOOK_GATEWAY_CERT_FILE before you widen this.
+    ports: ["127.0.0.1:9878:9878"]
 
   matching:
     <<: *writer

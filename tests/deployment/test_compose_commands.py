@@ -6,7 +6,8 @@ The embedded Postgres and Tansu stand in for the two images. Only addresses are 
 import re
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from types import SimpleNamespace
 from urllib.parse import quote, urlsplit
 
 import httpx
@@ -18,6 +19,7 @@ from crossbook.local.postgres import running_postgres
 from crossbook.local.sockets import free_port
 from tests.chaos.flow import opening
 from tests.support.compose import COMPOSE
+from tests.support.fix import Wire
 from tests.support.live import CROSSBOOK, environment, eventually, json_lines
 from tests.support.processes import SERVICES, WRITERS, metrics
 from tests.support.servers import sql
@@ -33,6 +35,7 @@ class Container:
         self.url, self.log = f"http://127.0.0.1:{self.port}", logs / f"{name}.log"
         self._service, self._secrets = COMPOSE[name], secrets
         self._addresses = addresses | {"8000": self.port, "9100": self.port, "0.0.0.0": "127.0.0.1"}
+        self.fix_port = self._addresses["9878"] = str(free_port())
         self.settings = environment(**{k: self._local(value) for k, value in self._service["environment"].items()})
 
     def _local(self, text):
@@ -75,7 +78,14 @@ def answers(containers):
     orders = [("01", sell(5, CALL, "1.20")), ("02", buy(5, CALL, "1.20")), ("02", buy(5, CALL, "1.21"))]
     commands = [*opening(), *({"type": "place_order", "by": by, **terms} for by, terms in orders)]
     url, headers = containers["order-intake"].url, {"Authorization": f"Bearer {MOD_KEY}"}
-    return httpx.post(f"{url}/v1/commands", json=commands, headers=headers, trust_env=False, timeout=30).json()
+    with httpx.Client(base_url=url, headers=headers, trust_env=False, timeout=30) as http:
+        answers = http.post("/v1/commands", json=commands).json()
+        login = http.post("/v1/participants/01/logins", json={"login": "DESK", "protocol": "FIX.4.4"}).json()
+        key = http.post("/v1/participants/01/keys").json()["key"]
+    venue = SimpleNamespace(described={"fix": f"127.0.0.1:{containers['order-gateway'].fix_port}"})
+    with closing(Wire(venue, login, key).log_on()) as broker:
+        broker.ask(f"35=D|11=a|55={CALL}|54=1|38=1|40=2|44=1", "150=0")
+    return answers
 
 
 def test_the_key_that_migrate_admitted_can_trade(answers):

@@ -55,9 +55,10 @@ def test_every_service_has_a_second_copy_and_probes_on_a_port_that_it_opens():
     assert sorted(container["args"][1] for container in containers) == sorted(SERVICES)
     assert all(deployment["replicas"] >= 2 for deployment in deployments)
     for container in containers:
-        (port,) = container["ports"]
-        assert str(port["containerPort"]) in container["args"] + [each["value"] for each in container.get("env", [])]
-        assert {container[probe]["httpGet"]["port"] for probe in ("readinessProbe", "livenessProbe")} == {port["name"]}
+        given = container["args"] + [each["value"] for each in container.get("env", [])]
+        assert all(str(port["containerPort"]) in given for port in container["ports"])
+        probed = {container[probe]["httpGet"]["port"] for probe in ("readinessProbe", "livenessProbe")}
+        assert probed == {container["ports"][0]["name"]}
 
 
 def test_every_container_has_a_memory_limit_and_no_update_runs_two_versions_together():
