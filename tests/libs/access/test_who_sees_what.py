@@ -25,6 +25,7 @@ from tests.support.busy_day import (
     SPREAD,
     BusyDay,
 )
+from tests.support.fix import add_login
 from tests.support.live import eventually
 from tests.support.story import Like, buy, event
 
@@ -73,6 +74,7 @@ READS = {
     "/v1/alerts/{alert}/case": ("", NOBODY),
     "/v1/participants": ("", ROLES),
     "/v1/participants/{code}/keys": ("/v1/participants/OWNER/keys", NOBODY),
+    "/v1/participants/{code}/logins": ("/v1/participants/OWNER/logins", NOBODY),
     "/v1/stock-instructions": ("", NOBODY),
     "/v1/session": ("", ROLES),
     "/v1/strategy-quota": ("", ROLES),
@@ -93,6 +95,7 @@ OPEN_TO_ALL = {"/healthz", "/readyz", "/metrics", "/", "/console", "/docs", "/op
 def day(up_for_module):
     day = BusyDay(up_for_module("--empty")).run()
     eventually(lambda: day.venue.all("/v1/checkpoints"))
+    add_login(day.venue, "OWNER")
     series = day.venue.all("/v1/alerts", kind="consecutive_trades")[0]["alert"]
     day.urls = {path: (url or path).replace("{alert}", series) for path, (url, _) in READS.items()}
     day.replies = {
