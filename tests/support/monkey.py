@@ -130,7 +130,7 @@ class Monkey:
 POOLS = {
     **dict.fromkeys(["side", "first"], SIDES),
     **dict.fromkeys(["account", "buy_account", "sell_account"], ACCOUNTS),
-    **dict.fromkeys(["name", "note", "reference", "reason", "memo", "owner", "connection"], ("A", "B")),
+    **dict.fromkeys(["name", "note", "reviewer", "reference", "reason", "memo", "owner", "connection"], ("A", "B")),
     **dict.fromkeys(["penny", "basis_trade_on_close", "client_consent", "backwards", "quotes_only"], (True,)),
     **dict.fromkeys(["max_trades", "max_volume", "max_delta_volume", "minimum_size"], (0, 1, 20)),
     **dict.fromkeys(["max_value", "max_delta_value"], ("0", "15")),
