@@ -60,6 +60,13 @@ class Ids(Cells):
         super().__init__(code, are_names=True)
 
     def read(self, cells: Sequence[str]) -> list[Any]:
-        lines = "\n".join([*cells, ""])
-        is_plain = lines.count("\n") == len(cells) and _PLAIN_IDS.fullmatch(lines)
-        return list(cells) if is_plain and _NOTHING.isdisjoint(lines.lower().split()) else super().read(cells)
+        is_plain = all_match(_PLAIN_IDS, cells) and (
+            min(map(len, cells)) > 4 or _NOTHING.isdisjoint(map(str.lower, cells))
+        )
+        return list(cells) if is_plain else super().read(cells)
+
+
+def all_match(lines: re.Pattern[str], cells: Sequence[str]) -> bool:
+    """One match for a whole column. The pattern is for any number of cells, each followed by a line break."""
+    text = "\n".join([*cells, ""])
+    return lines.fullmatch(text) is not None and text.count("\n") == len(cells)

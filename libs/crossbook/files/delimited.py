@@ -5,10 +5,11 @@ import csv
 import re
 from collections.abc import Iterator
 from functools import partial
-from io import TextIOWrapper
-from itertools import islice
+from io import StringIO, TextIOWrapper
+from itertools import chain, islice
 from typing import Final, NamedTuple
 
+from crossbook.files.blocks import Block, Cut, Lines
 from crossbook.files.options import TableOptions
 from crossbook.files.packing import refuse_what_is_not_text
 from crossbook.files.source import Source
@@ -20,6 +21,7 @@ LEGACY_ENCODING: Final = "cp1252"
 MAX_LINE_LENGTH: Final = 1_000_000
 
 _CHUNK_BYTES: Final = 1 << 16
+_BLOCK_LENGTH: Final = 64_000
 _UTF8_ACCENT: Final = re.compile(rb"\xc3[\x80-\xbf]")
 #: A raw FIX stream has no line breaks, and is read a message at a time.
 _BREAKS: Final = ("\n", "\r", "8=FIX")
@@ -61,20 +63,34 @@ class Delimited(NamedTuple):
             except csv.Error:
                 return
 
-    def rows(self, after: int) -> Iterator[tuple[int, list[str]]]:
-        """Each row with its first line. Read leniently, an unclosed quote would swallow the rows below it."""
+    def blocks(self, after: int) -> Iterator[Block]:
         with self.text.open() as file:
-            reader = csv.reader(islice(file, after, None), delimiter=self.delimiter, skipinitialspace=True, strict=True)
-            line = after + 1
-            try:
-                for cells in reader:
-                    yield line, cells
-                    line = after + reader.line_num + 1
-            except csv.Error as error:
-                problem = "a quote isn't closed where its cell ends"
-                if "field limit" in str(error):
-                    problem = f"a cell is too long, or {problem}"
-                raise InputError(f"{self.name}, line {line}: {problem} ({error})") from None
+            line = 1 + sum(1 for _ in islice(file, after))
+            while text := file.read(_BLOCK_LENGTH) + file.readline():
+                text = text if text.endswith("\n") else f"{text}\n"
+                if '"' in text or len(text) > csv.field_size_limit():
+                    block, line = self._unquoted(text, file, line)
+                    yield block
+                else:
+                    yield Lines(line, text, self.delimiter)
+                    line += text.count("\n")
+
+    def _unquoted(self, text: str, rest: Iterator[str], first: int) -> tuple[Cut, int]:
+        """Also gives the next line, as a cell may go on into `rest`. Leniently, an open quote would swallow it all."""
+        lines = chain(StringIO(text), rest)
+        reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=True)
+        rows, line, end = [], first, first + text.count("\n")
+        try:
+            for cells in reader:
+                rows.append((line, cells))
+                if (line := first + reader.line_num) >= end:
+                    break
+        except csv.Error as error:
+            problem = "a quote isn't closed where its cell ends"
+            if "field limit" in str(error):
+                problem = f"a cell is too long, or {problem}"
+            raise InputError(f"{self.name}, line {line}: {problem} ({error})") from None
+        return Cut(rows), line
 
 
 class _UndecodableLine(Exception):

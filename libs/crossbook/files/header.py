@@ -6,6 +6,7 @@ from functools import lru_cache
 from itertools import islice
 from typing import Final, NamedTuple, Protocol
 
+from crossbook.files.blocks import Block
 from crossbook.files.columns import Column, Layout
 from crossbook.files.delimited import DELIMITERS, Delimited, TextFile, open_text
 from crossbook.files.options import TableOptions
@@ -25,7 +26,7 @@ _UNIT: Final = re.compile(r"[(\[][^()\[\]]{0,20}[)\]]\s*$")
 
 
 class Grid(Protocol):
-    """Rows of text, each with its line. `top` is for finding the header, and forgives what `rows` doesn't."""
+    """Rows of text, each with its line. `top` is for finding the header, and forgives what `blocks` doesn't."""
 
     @property
     def name(self) -> str: ...
@@ -35,7 +36,7 @@ class Grid(Protocol):
 
     def top(self) -> Iterator[tuple[int, list[str]]]: ...
 
-    def rows(self, after: int) -> Iterator[tuple[int, list[str]]]: ...
+    def blocks(self, after: int) -> Iterator[Block]: ...
 
 
 class Header(NamedTuple):

@@ -10,6 +10,7 @@ from functools import lru_cache
 from itertools import islice
 from typing import TYPE_CHECKING, Final, NamedTuple
 
+from crossbook.files.blocks import Block, in_blocks, rows_of
 from crossbook.files.words import fold
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ _FRAMES: Final = frozenset({"bof", "boa", "bos", "eos", "eoa", "eof"})
 _FIGURES: Final = re.compile(r"[0-9]{2}")
 
 
-def has_figures(cells: list[str]) -> bool:
+def has_figures(cells: Iterable[str]) -> bool:
     """Every row of data has a date, and few headers have two digits together."""
     return _FIGURES.search("".join(cells)) is not None
 
@@ -41,8 +42,8 @@ class Statement(NamedTuple):
     def top(self) -> Iterator[tuple[int, list[str]]]:
         return _of_trades(self.whole.top())
 
-    def rows(self, after: int) -> Iterator[tuple[int, list[str]]]:
-        return ((line, cells) for line, cells in _of_trades(self.whole.rows(0)) if line > after)
+    def blocks(self, after: int) -> Iterator[Block]:
+        return in_blocks(row for row in _of_trades(rows_of(self.whole.blocks(0))) if row[0] > after)
 
 
 def as_statement(grid: "Grid") -> "Grid":

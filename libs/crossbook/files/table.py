@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import tzinfo
-from itertools import compress, repeat, zip_longest
+from itertools import compress, repeat
 from typing import Any, Final, NamedTuple
 
 from crossbook.files.cells import Cells, Ids, Unreadable
@@ -58,7 +58,7 @@ class Batch(NamedTuple):
 
     header: Header
     numbers: Sequence[int]
-    lines: list[int]
+    lines: Sequence[int]
     values: dict[str, list[Any]]
 
     def column(self, name: str) -> Iterable[Any]:
@@ -97,7 +97,7 @@ class Table:
                 self.headers.append(run.header)
                 if len(self.headers) > MAX_SECTIONS:
                     raise InputError(f"{self.name}: it has more than {MAX_SECTIONS:,} sections, the limit")
-            if run.rows and (batch := self._read(run)).lines:
+            if run.lines and (batch := self._read(run)).lines:
                 yield batch
 
     def notes(self) -> list[str]:
@@ -123,10 +123,10 @@ class Table:
         return list(dict.fromkeys(heading for header in self.headers for heading in header.unused()))
 
     def cells_of(self, *names: str) -> Iterator[str]:
-        """All the cells of these columns, in another pass over the file."""
+        """What these columns hold, in another pass over the file. Repeats may be left out."""
         for run in Sections(self._finder, self.found.header, lambda note: None).runs(self.found.grid):
-            for index in (run.header.places[name][0] for name in names if name in run.header.places):
-                yield from (tidy(cells[index]) for cells in run.rows if index < len(cells))
+            for name in filter(run.header.places.__contains__, names):
+                yield from map(tidy, dict.fromkeys(run.cells(name)))
 
     def _cells_of_kinds(self, *kinds: str) -> Iterator[str]:
         return self.cells_of(*(column.name for column in self.found.header.layout.columns if column.read in kinds))
@@ -135,9 +135,8 @@ class Table:
         return self._cells_of_kinds("price", "price_or_average", "quantity", "signed_quantity")
 
     def _read(self, run: Run) -> Batch:
-        header, size = run.header, len(run.rows)
-        transposed, blank = list(zip_longest(*run.rows, fillvalue="")), ("",) * size
-        cells = {name: transposed[at] if at < len(transposed) else blank for name, (at, *_) in header.places.items()}
+        header, size = run.header, len(run.lines)
+        cells = {name: run.cells(name) for name in header.places}
         columns = [column for column in header.layout.columns if column.name in cells and column.read != "day"]
         values: dict[str, list[Any]] = {}
         bad: defaultdict[int, dict[str, Unreadable]] = defaultdict(dict)
@@ -152,7 +151,7 @@ class Table:
                 else:
                     bad[index][column.name] = failure
         if sum(column.is_needed(cells.keys()) for column in columns) < 2:
-            bad.update({index: {} for index, row in enumerate(run.rows) if _is_a_remark(_filled(row))})
+            bad.update({index: {} for index in range(size) if _is_a_remark(_filled(run.row(index)))})
         if not (bad or run.overlong):
             self.count += size
             return Batch(header, range(self.count - size + 1, self.count + 1), run.lines, values)
@@ -167,7 +166,7 @@ class Table:
         return Batch(header, numbers, list(compress(run.lines, good)), kept)
 
     def _read_column(
-        self, column: Column, header: Header, cells: dict[str, tuple[str, ...]], values: dict[str, list[Any]]
+        self, column: Column, header: Header, cells: dict[str, Sequence[str]], values: dict[str, list[Any]]
     ) -> tuple[Cells, list[Any]]:
         if column.read not in ("time", "entry"):
             if (key := f"{header.layout.name} {column.name}") not in self._readers:
@@ -195,8 +194,8 @@ class Table:
                 return Cells(getattr(self.numbers, kind))
         return Cells(column.read)
 
-    def _set_aside(self, run: Run, index: int, bad: dict[str, Unreadable], cells: dict[str, tuple[str, ...]]) -> None:
-        line, filled = run.lines[index], _filled(run.rows[index])
+    def _set_aside(self, run: Run, index: int, bad: dict[str, Unreadable], cells: dict[str, Sequence[str]]) -> None:
+        line, filled = run.lines[index], _filled(run.row(index))
         if _is_a_remark(filled):
             return self._comment(f"Line {line} was passed over, as a comment or a total: {quoted(filled[0])}.")
         if filled == _filled(run.header.cells):
@@ -229,7 +228,7 @@ def _is_a_remark(filled: list[str]) -> bool:
 
 
 def _failures(values: list[Any], reader: Cells, is_needed: bool) -> list[tuple[int, Unreadable]]:
-    if not (reader.has_failed or (is_needed and None in values)):
+    if not (reader.has_failed or (is_needed and not all(values) and None in values)):
         return []
     filled = (_EMPTY if value is None and is_needed else value for value in values)
     return [(index, value) for index, value in enumerate(filled) if isinstance(value, Unreadable)]

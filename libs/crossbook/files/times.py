@@ -30,7 +30,7 @@ _CLOCK: Final = re.compile(
 )
 _LONGEST_CLOCK: Final = 100
 #: Nearly every stamp has its seconds between a minute and a suffix that its neighbours share.
-_AROUND_THE_SECONDS: Final = re.compile(r"([^:]{1,40}\d:\d\d):([0-5]\d)(?:[.,](\d{1,9}))?([^\d.,:].{0,30})?", re.ASCII)
+AROUND_THE_SECONDS: Final = re.compile(r"([^:]{1,40}\d:\d\d):([0-5]\d)(?:[.,](\d{1,9}))?([^\d.,:].{0,30})?", re.ASCII)
 #: Times with no colons: Interactive Brokers' 20220301;143005, and the databases' 2022-03-01-14.30.05.250000.
 _PACKED: Final = re.compile(
     r"^((?:19|20)\d{6}[T ;,_-]*|.{4,30}\d[T ;,]+)(\d\d)(\d\d)(\d\d)(?:(\d{3}|\d{6}|\d{9})|(?=[.,]\d))?(?!\d)", re.ASCII
@@ -83,13 +83,13 @@ class Times:
         self.zone, self._zone_of_fix = stated or MONTREAL, stated or UTC
         self._options = options
         self._read_date = lru_cache(maxsize=4096)(read_date)
-        self._minute_us = lru_cache(maxsize=65_536)(self._find_minute_us)
+        self.minute_us = lru_cache(maxsize=65_536)(self._find_minute_us)
 
     def read(self, cell: str) -> Stamp | TimeOfDay:
-        found = _AROUND_THE_SECONDS.fullmatch(cell) or _AROUND_THE_SECONDS.fullmatch(_with_colons(cell))
+        found = AROUND_THE_SECONDS.fullmatch(cell) or AROUND_THE_SECONDS.fullmatch(_with_colons(cell))
         if found:
             minute, second, fraction, suffix = found.groups()
-            if (minute_us := self._minute_us(minute, suffix)) is not None:
+            if (minute_us := self.minute_us(minute, suffix)) is not None:
                 if fraction:
                     return Stamp(minute_us + int(second + fraction[:6].ljust(6, "0")))
                 return ToTheSecond(minute_us + int(second) * SECOND_US)

@@ -11,6 +11,7 @@ from zipfile import ZipFile
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
+from crossbook.files.blocks import ROWS_IN_A_BLOCK, Block, Lines, in_blocks, rows_of
 from crossbook.files.confined import read_confined
 from crossbook.files.number_formats import column_formats
 from crossbook.files.packing import MAX_EXPANSION, OLD_WORKBOOK, check_method, unpacked_limit
@@ -18,25 +19,27 @@ from crossbook.files.source import Source
 from crossbook.files.words import quoted
 from crossbook.messages.parsing import InputError
 
-_ROWS_IN_A_BLOCK: Final = 2000
 _BETWEEN_CELLS: Final = "\x1f"
 _ONE_LINE: Final = str.maketrans(f"\n{_BETWEEN_CELLS}", "  ")
 
 
 class Sheet(NamedTuple):
-    """`blocks` hold the rows as lines of text, which take a tenth of the memory that their cells would."""
+    """Its rows are held as lines of text, which take a tenth of the memory that their cells would."""
 
     name: str
     title: str
     lines: int
-    blocks: list[str]
+    content: list[Lines]
 
     def top(self) -> Iterator[tuple[int, list[str]]]:
-        return self.rows(0)
+        return rows_of(self.blocks(0))
 
-    def rows(self, after: int) -> Iterator[tuple[int, list[str]]]:
-        rows = (line.split(_BETWEEN_CELLS) for block in self.blocks for line in block.split("\n"))
-        return islice(enumerate(rows, start=1), after, None)
+    def blocks(self, after: int) -> Iterator[Block]:
+        for block in self.content:
+            if block.first > after:
+                yield block
+            elif after - block.first < ROWS_IN_A_BLOCK:
+                yield from in_blocks(row for row in block.rows() if row[0] > after)
 
 
 def sheets_of(source: Source) -> list[Sheet]:
@@ -80,11 +83,12 @@ def _checked(source: Source) -> ZipFile:
 def _as_text(name: str, sheet: CalamineSheet, formats: dict[int, str]) -> Sheet:
     if sheet.start is None or sheet.end is None:
         return Sheet(name, sheet.name, 0, [])
-    rows, blocks = sheet.iter_rows(), []
-    while block := list(islice(rows, _ROWS_IN_A_BLOCK)):
+    rows, blocks = sheet.iter_rows(), list[Lines]()
+    while block := list(islice(rows, ROWS_IN_A_BLOCK)):
         columns = enumerate(zip(*block, strict=True), start=sheet.start[1])
         texts = [_column_as_text(values, formats.get(index, "")) for index, values in columns]
-        blocks.append("\n".join(map(_BETWEEN_CELLS.join, zip(*texts, strict=True))))
+        text = "\n".join(map(_BETWEEN_CELLS.join, zip(*texts, strict=True)))
+        blocks.append(Lines(1 + len(blocks) * ROWS_IN_A_BLOCK, f"{text}\n", _BETWEEN_CELLS))
     return Sheet(name, sheet.name, sheet.end[0] + 1, blocks)
 
 

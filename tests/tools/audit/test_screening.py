@@ -4,8 +4,8 @@ from random import Random
 
 import pytest
 
-from crossbook.audit import auditor
-from crossbook.audit.screening import screen
+from crossbook.audit import auditor, screening
+from crossbook.surveillance.detectors import Detectors
 from tests.tools.audit.trades import Audit, cross
 
 
@@ -25,17 +25,45 @@ def a_day_of_trades(random):
         yield from [row] * random.choice([1] * 40 + [6])
 
 
+def scattered_crosses(random):
+    for number in range(600):
+        symbol, product = random.choice([("ABC C30", ""), ("SXO C30", ""), ("BAXH22", ""), ("CGBH22", "bond_future")])
+        terms = {"symbol": symbol, "underlying": "", "product": product, "quantity": random.choice([10, 99, 100, 300])}
+        for side in ("buy", "sell"):
+            terms[f"{side}_account"] = random.choice(["client", "client", "house", "house", "market_maker", ""])
+            terms[f"{side}_hidden"] = random.choice(["no", "no", "no", "yes", ""])
+            terms[f"{side}_owner"] = random.choice(["", "", f"K{number}"])
+            terms[f"{side}_order_quantity"] = random.choice(["", "", 5, 400])
+        day = random.choice(["2012-01-05", "2021-11-01", "2021-12-14", "2022-02-14"])
+        firm = {"buyer": f"F{number}", "seller": f"F{number}"}
+        yield cross(random.choice([0, 0.25, 1.5, 5.25, 16, 31]), random.randrange(3000) + 0.125, day, **terms, **firm)
+
+
+def screened_and_not(monkeypatch, rows):
+    """Both reports, and the share of the trades that the detectors were told of in the first."""
+    monkeypatch.setattr(screening, "_ROWS_IN_A_TURN", 20)
+    with monkeypatch.context() as patch:
+        told, see = [], Detectors.see
+        patch.setattr(Detectors, "see", lambda self, deal, edition: told.append(deal) or see(self, deal, edition))
+        screened = Audit(*rows).json
+    monkeypatch.setattr(
+        auditor, "screen", lambda rows, rules: screening.screen(rows, rules)._replace(watched=set(rows), solitary=set())
+    )
+    monkeypatch.setattr(auditor, "_OF_ONE_TRADE", ())
+    return screened, Audit(*rows).json, len({deal.trade for deal in told}) / len(rows)
+
+
 @pytest.mark.parametrize("seed", range(3))
-def test_the_findings_are_those_of_watching_every_trade(monkeypatch, seed):
-    rows, shares = list(a_day_of_trades(Random(seed))), []
-    screened = Audit(*rows).json["findings"]
+@pytest.mark.parametrize(
+    ("trades", "kinds"),
+    [
+        (a_day_of_trades, {"consecutive_trades", "front_running", "wash_trade"}),
+        (scattered_crosses, {"delay_not_elapsed", "client_order_first", "hidden_quantity"}),
+    ],
+)
+def test_the_report_is_that_of_watching_every_trade(monkeypatch, trades, kinds, seed):
+    screened, whole, share = screened_and_not(monkeypatch, list(trades(Random(seed))))
 
-    def watch_all(rows, rulebook):
-        shares.append(len((usual := screen(rows, rulebook)).watched) / len(rows))
-        return usual._replace(watched=set(rows))
-
-    monkeypatch.setattr(auditor, "screen", watch_all)
-
-    assert Audit(*rows).json["findings"] == screened
-    assert {"consecutive_trades", "front_running", "wash_trade"} <= {each["kind"] for each in screened}
-    assert shares[0] < 0.9
+    assert (screened["findings"], screened["not_checked"]) == (whole["findings"], whole["not_checked"])
+    assert kinds <= {each["kind"] for each in screened["findings"]}
+    assert share < 0.97

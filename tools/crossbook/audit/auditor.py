@@ -4,17 +4,18 @@ from collections.abc import Callable
 from datetime import date
 
 from crossbook.audit import not_checked, refusals
-from crossbook.audit.causes import KINDS, SETS_ASIDE, UNDECIDED_BY, SkippedCheck, each
+from crossbook.audit.causes import KINDS, OF_A_CROSS, SETS_ASIDE, UNDECIDED_BY, SkippedCheck, each
 from crossbook.audit.crosses import Crosses, may_be_a_cross
 from crossbook.audit.months import Months
 from crossbook.audit.orders import size_orders
 from crossbook.audit.reading.gathered import Progress, no_progress
 from crossbook.audit.reading.trade_file import TradeFile
 from crossbook.audit.results import Result, Results
-from crossbook.audit.row import Row, Security
-from crossbook.audit.screening import Screened, screen
-from crossbook.audit.ticks import Ticks, is_priced_by_the_venue
+from crossbook.audit.row import Row
+from crossbook.audit.screening import Screened, is_plainly_lawful, screen
+from crossbook.audit.ticks import Ticks, TickTables, is_priced_by_the_venue
 from crossbook.audit.trading_days import by_day
+from crossbook.messages.instruments import FUTURES
 from crossbook.messages.values import SIDES, Time
 from crossbook.rulebook.model import Edition, Rulebook
 from crossbook.rulebook.ticks import off_tick
@@ -23,6 +24,7 @@ from crossbook.surveillance.facts import Finding
 
 #: A finding is dropped if one of these is said of its check, since it would rest on what isn't known.
 _UNSAFE = ("coarse_times", "product_not_named")
+_OF_ONE_TRADE = (*OF_A_CROSS, "not_eligible", "off_tick", "below_minimum_quantity", "wash_trade")
 _SHOWN_EVERY = 20_000
 
 
@@ -51,19 +53,25 @@ def _compare_with_next_editions(
 ) -> None:
     """The Bourse may have changed a rule before the next edition starts, so a finding says if that one lacks it.
 
-    A finding rests only on its parties' trades in its class, so only those are checked again.
+    A finding rests on its own trades, or at most on its parties' in its class, so only those are checked again.
     """
     superseded = [(found, later) for found in results.findings if (later := rulebook.next_after(found.day))]
     if not superseded:
         return
-    parties = {(party, found.underlying) for found, _ in superseded for party in found.participants}
+    parties = {
+        (party, found.underlying)
+        for found, _ in superseded
+        if found.kind not in _OF_ONE_TRADE
+        for party in found.participants
+    }
     named = {row for found, _ in superseded for row in found.rows}
 
     def is_theirs(row: Row) -> bool:
         underlying = row.security.contract.underlying
         return (row.buy.participant, underlying) in parties or (row.sell.participant, underlying) in parties
 
-    theirs = [row for row in rows if row in named or (row in screened.watched and is_theirs(row))]
+    wanted = named.union(filter(is_theirs, screened.watched) if parties else ())
+    theirs = list(filter(wanted.__contains__, rows))
     again = Results(results.file, (), detailed=False)
     _Auditor(again, months, screened, lambda done: None).check(theirs, rulebook.next_after)
     repeated = {breach for found in again.findings for breach in found.breaches()}
@@ -75,6 +83,7 @@ def _compare_with_next_editions(
 class _Auditor:
     def __init__(self, results: Results, months: Months, screened: Screened, show: Callable[[int], None]) -> None:
         self.results, self.months, self.screened, self.detectors = results, months, screened, Detectors()
+        self.ticks: dict[str, TickTables] = {}
         self._show, self._done = show, 0
 
     def check(self, rows: list[Row], edition_on: Callable[[date], Edition | None]) -> None:
@@ -93,36 +102,44 @@ class _Auditor:
 class _Day:
     def __init__(self, auditor: _Auditor, today: date, edition: Edition, rows: list[Row]) -> None:
         self._results, self._months, self._detectors = auditor.results, auditor.months, auditor.detectors
-        self._watched, self._near_a_cross = auditor.screened
-        self._today, self._edition = today, edition
-        self._ticks: dict[Security, Ticks] = {}
-        likely = [row for row in rows if row in self._watched and may_be_a_cross(row)]
+        self._screened, self._today, self._edition = auditor.screened, today, edition
+        self._ticks = auditor.ticks.setdefault(edition.name, TickTables(edition))
+        likely = list(filter(may_be_a_cross, filter(self._screened.watched.__contains__, rows)))
         size_orders(likely)
         self._crosses = Crosses(likely, edition)
         self._results.editions[edition.name] += len(rows)
         self._results.crosses += len(self._crosses)
 
     def check(self, rows: list[Row]) -> None:
-        edition, results = self._edition, self._results
+        edition, results, tables, watched = self._edition, self._results, self._ticks, self._screened.watched
         asks_of_owners = not results.skips_everywhere(("money_pass", "no_owners"))
+        asks_of_series = edition.consecutive_trades is not None
         for row in rows:
-            ticks = self._ticks.get(row.security) or self._ticks.setdefault(
-                row.security, Ticks.of(row.security, edition)
-            )
+            ticks, buyer, seller = tables[row.security], row.buy.participant, row.sell.participant
             undecided = [(kind, doubt) for doubt in row.doubts for kind in UNDECIDED_BY[doubt]] if row.doubts else []
-            if row.buy.participant is None or row.sell.participant is None:
+            if buyer is None or seller is None:
                 undecided += not_checked.about_unnamed_parties(row)
-            is_between_two = not (row.one_participant or row.prearranged)
-            if is_between_two and edition.consecutive_trades and (cause := not_checked.about_a_series(row)):
+            is_between_two = (buyer is None or buyer != seller) and not row.prearranged
+            if is_between_two and asks_of_series and (cause := not_checked.about_a_series(row)):
                 undecided.append(("consecutive_trades", cause))
             if asks_of_owners and (cause := not_checked.about_a_money_pass(row, ticks.likely is not None)):
                 undecided.append(("money_pass", cause))
-            if row in self._watched:
+            if row in watched and not self._needs_no_detector(row):
                 self._detect(row, ticks, undecided)
-            if row.price is None or ticks.likely is None or not ticks.likely.allows(row.price):
+            if not (row.price in ticks.allowed or ticks.allows(row.price)):
                 self._check_tick(row, ticks, undecided)
             if undecided:
                 results.skip(undecided, row, edition.name)
+
+    def _needs_no_detector(self, row: Row) -> bool:
+        if row not in self._screened.solitary or row.doubts:
+            return False
+        security, asks_of_hidden = row.security, not self._results.skips_everywhere(("hidden_quantity", "no_hidden"))
+        is_a_future = security.contract.product in FUTURES
+        ends = self._months.nearest_and_farthest(security, self._today) if is_a_future else None
+        return is_plainly_lawful(
+            row, ends or security.contracts_it_may_be(), self._edition, asks_of_hidden=asks_of_hidden
+        )
 
     def _detect(self, row: Row, ticks: Ticks, undecided: list[SkippedCheck]) -> None:
         edition, crosses, front_running = self._edition, self._crosses, self._detectors.front_running
@@ -137,7 +154,7 @@ class _Day:
         deal = row.deal(nearest, ticks.size_at(row.price), buy, sell)
 
         findings = self._detectors.see(deal, edition)
-        if row in self._near_a_cross and not deal.leg:
+        if row in self._screened.near_a_cross and not deal.leg:
             undecided += not_checked.about_running_ahead(row, deal)
         if is_likely:
             findings += refusals.check_declared(row, deal, edition) if row.is_declared else ()

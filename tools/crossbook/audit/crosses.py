@@ -1,6 +1,7 @@
 """A day's crosses as the venue would have known of them: pending from their first order until their trade."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from functools import cached_property
 
 from crossbook.audit.orders import identity
 from crossbook.audit.row import Row
@@ -29,7 +30,6 @@ class Crosses:
     def __init__(self, rows: list[Row], edition: Edition) -> None:
         self._rows = {row for row in rows if is_cross(row, edition.surveillance.rested.window_us)}
         self._entries = {order.entered for row in self._rows for order in (row.buy, row.sell)} - {None}
-        self._orders = {identity(row, side) for row in self._rows for side in SIDES}
         declared = [(number, row) for number, row in enumerate(rows) if row.is_declared and row in self._rows]
         self._to_begin = [(at, number, party, row) for number, row in declared for at, party in _parties(row)]
         self._to_begin.sort(reverse=True)
@@ -37,6 +37,10 @@ class Crosses:
 
     def __len__(self) -> int:
         return len(self._rows)
+
+    @cached_property
+    def _orders(self) -> set[Hashable]:
+        return {identity(row, side) for row in self._rows for side in SIDES}
 
     def has_order(self, row: Row, side: Side) -> bool:
         """A cross's own order may trade with others' too, which is not running ahead of it."""

@@ -39,11 +39,14 @@ def for_the_whole_file(told: Set[str], trades: int) -> Iterator[SkippedCheck]:
 
 def about_a_series(row: Row) -> Cause | None:
     """For a trade between two firms, or with one that isn't named."""
+    buy, sell = row.buy, row.sell
     if row.security.contract.product not in OPTIONS or row.kind not in (None, "regular", "implied"):
         return None
-    if row.buy.participant is None or row.sell.participant is None:
+    if buy.participant is None or sell.participant is None:
         return "no_counterparty"
-    return "no_aggressor" if row.taker() is None else "coarse_times" if row.time.blur_us >= MINUTE_US else None
+    if not (row.aggressor or (buy.entered and sell.entered and buy.entered != sell.entered)):
+        return "no_aggressor"
+    return "coarse_times" if row.time.blur_us >= MINUTE_US else None
 
 
 def about_a_money_pass(row: Row, has_a_tick: bool) -> Cause | None:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable
+from operator import attrgetter
 
 from crossbook.audit.row import Row
 from crossbook.messages.values import OPPOSITE, SIDES, Side
@@ -32,9 +33,10 @@ def size_orders(rows: list[Row]) -> None:
 
 
 def _orders_filled_in_parts(rows: list[Row], side: Side) -> list[list[Row]]:
-    entries, fills = Counter(row.order(side).entered for row in rows), defaultdict(list)
-    for row in rows:
-        if entries[row.order(side).entered] > 1:
+    times = list(map(attrgetter(f"{side}.entered"), rows))
+    entries, fills = Counter(times), defaultdict(list)
+    for row, entered in zip(rows, times, strict=True) if len(entries) < len(rows) else ():
+        if entries[entered] > 1:
             fills[identity(row, side)].append(row)
     return list(fills.values())
 

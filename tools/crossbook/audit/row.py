@@ -1,9 +1,10 @@
 """One trade, as a dealer's files tell of it. Throughout, None is "the files don't say"."""
 
 from datetime import date
-from typing import Final, NamedTuple, Self
+from typing import ClassVar, Final, NamedTuple, Self
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from crossbook.audit.causes import Cause
 from crossbook.files.stamps import Stamp
@@ -35,9 +36,15 @@ class Security(Struct, eq=False, gc=False):
     product_is_assumed: bool = False
     is_known: bool = True
 
+    def contracts_it_may_be(self) -> tuple[Contract, ...]:
+        contract = self.contract
+        return (contract, replace(contract, product="etf_option")) if self.product_is_assumed else (contract,)
+
 
 class Order(Struct, eq=False, gc=False):
-    """One side of a trade. If no row `is_reported` for it, it has at most a participant, and many trades share it."""
+    """One side of a trade."""
+
+    is_reported: ClassVar[bool] = True
 
     participant: str | None
     account: Account | None = None
@@ -49,7 +56,12 @@ class Order(Struct, eq=False, gc=False):
     in_cross: bool | None = None
     owner: str | None = None
     limit: Price | None = None
-    is_reported: bool = True
+
+
+class Unreported(Order):
+    """A side that no row tells of. It has at most a participant, and many trades share it."""
+
+    is_reported: ClassVar[bool] = False
 
 
 class Row(Struct, eq=False, gc=False):

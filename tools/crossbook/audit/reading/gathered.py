@@ -10,7 +10,7 @@ from crossbook.audit.profile import Profile
 from crossbook.audit.reading.codes import Firms
 from crossbook.audit.reading.order_log import OrderLog
 from crossbook.audit.reading.securities import Securities
-from crossbook.audit.row import PLACES_IN_A_FILE, BadRow, Order, Row
+from crossbook.audit.row import PLACES_IN_A_FILE, BadRow, Order, Row, Unreported
 from crossbook.files.header import Header
 
 #: Shows how far a step has got, given its name and its size.
@@ -67,11 +67,15 @@ class Gathered:
         """That of line 0 of the file that is being read."""
         return (len(self.files) - 1) * PLACES_IN_A_FILE
 
+    @property
+    def has_lone_sides(self) -> bool:
+        return bool(self._unreported)
+
     def count(self, role: Role) -> int:
         """How many rows the files in this role have given."""
         return self.orders.count if role == "orders" else len(self.rows) + len(self.amendments)
 
     def unreported(self, participant: str | None) -> Order:
         if participant not in self._unreported:
-            self._unreported[participant] = Order(participant, is_reported=False)
+            self._unreported[participant] = Unreported(participant)
         return self._unreported[participant]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
+from functools import lru_cache
 from typing import Any, Final, NamedTuple
 
 from msgspec.structs import replace
@@ -19,6 +20,8 @@ from crossbook.messages.values import Price
 
 _MOST_REMEMBERED: Final = 200_000
 _MOST_NAMED: Final = 10
+#: The series of a class share one.
+_contract: Final = lru_cache(maxsize=4096)(Contract)
 
 
 class Extras(NamedTuple):
@@ -50,6 +53,8 @@ class Listings:
                 self._by_class[root.upper(), each.terms.form].append(each)
 
     def of(self, symbol: str | None, terms: Completed) -> Listed | None:
+        if not self._by_name:
+            return None
         return self._by_name.get(_squeezed(symbol or "")) or self._by_name.get(_key(symbol, terms))
 
     def of_class(self, terms: Completed) -> Listed | None:
@@ -149,7 +154,7 @@ def _security(given: Terms, terms: Completed, extras: Extras) -> Security:
     strategy = bool(extras.strategy) or terms.strategy or terms.product in ("inter_group", "mixed")
     basis = bool(extras.basis_trade_on_close) or terms.basis_trade_on_close
     ranks = extras.month_rank, extras.quarterly_rank
-    contract = Contract(terms.product or "mixed", terms.underlying or "", strategy, basis, *ranks)
+    contract = _contract(terms.product or "mixed", terms.underlying or "", strategy, basis, *ranks)
     symbol = _spelled(given.symbol, terms)
     facts = terms.expiry, terms.right, extras.penny, extras.listed_tick, terms.product_is_assumed
     return Security(symbol, _key(symbol, terms), contract, *facts, is_known=terms.product is not None)
@@ -168,10 +173,12 @@ def _spelled(symbol: str | None, terms: Completed) -> str | None:
 
 def _key(symbol: str | None, terms: Completed) -> str:
     """A future is known by its month, since some spellings give no day."""
+    if terms.expiry is None:
+        return f"{_squeezed(symbol or terms.underlying or '')}\n{terms.product}\n{terms.right}\n{terms.strike}"
     root = read_symbol(symbol, date.max).root if symbol else (terms.underlying or "").upper()
-    if terms.expiry and terms.product and form_of(terms.product) == "future" and not terms.strategy:
+    if terms.product and form_of(terms.product) == "future" and not terms.strategy:
         return f"{root}\n{terms.expiry:%Y%m}\n{terms.basis_trade_on_close}"
-    if terms.expiry and terms.right and terms.strike:
+    if terms.right and terms.strike:
         return f"{root}\n{terms.expiry}\n{terms.right}\n{terms.strike}"
     return f"{_squeezed(symbol or root)}\n{terms.product}\n{terms.expiry}\n{terms.right}\n{terms.strike}"
 

@@ -27,6 +27,9 @@ class Marks(NamedTuple):
     amends: Amends | None
 
 
+_UNMARKED: Final = Marks(None, (), None)
+
+
 def read_trades(table: Table, gathered: Gathered) -> None:
     signs: set[bool] = set()
     with gathered.progress(f"Reading {table.name}", table.found.grid.lines) as show:
@@ -80,14 +83,14 @@ def read_orders(table: Table, gathered: Gathered) -> None:
 
 def _read_batch(batch: Batch, table: Table, gathered: Gathered) -> None:
     has_both = batch.header.layout.name == BOTH_SIDES
-    marks = list(map(_marks, *batch.columns(*_MARKS)))
+    is_marked = not batch.values.keys().isdisjoint(_MARKS)
+    marks = list(map(_marks, *batch.columns(*_MARKS))) if is_marked else [_UNMARKED] * len(batch.lines)
     traded, first_place = _securities(batch, gathered), gathered.first_place
     buys, sells, aggressors = _both_sides(batch) if has_both else _one_side(batch, gathered)
-    ids, before = batch.column("trade"), gathered.numbered
     rows = map(
         Row,
         [first_place + line for line in batch.lines] if first_place else batch.lines,
-        [trade or str(before + number) for trade, number in zip(ids, batch.numbers, strict=True)],
+        _trade_ids(batch, gathered.numbered),
         batch.values["time"],
         cast(list[Security], traded),
         batch.values["quantity"],
@@ -102,6 +105,9 @@ def _read_batch(batch: Batch, table: Table, gathered: Gathered) -> None:
         batch.column("order_quantity") if has_both else repeat(None),
         *batch.columns("strategy_execution", "strategy_leg"),
     )
+    if _are_all_plain(batch, traded, marks):
+        gathered.rows += rows
+        return
     for index, (row, security, (_, _, amends)) in enumerate(zip(rows, traded, marks, strict=True)):
         if row.quantity == 0 and not has_both:
             table.pass_over("nothing was filled")
@@ -114,6 +120,23 @@ def _read_batch(batch: Batch, table: Table, gathered: Gathered) -> None:
                 gathered.amendments.append(Amendment(row, amends, original))
             if amends != "busted":
                 gathered.rows.append(row)
+
+
+def _trade_ids(batch: Batch, rows_before: int) -> list[str]:
+    if (ids := batch.values.get("trade")) and all(ids):
+        return ids
+    return [id or str(rows_before + number) for id, number in zip(batch.column("trade"), batch.numbers, strict=True)]
+
+
+def _are_all_plain(batch: Batch, traded: list[Security | str], marks: list[Marks]) -> bool:
+    """Whether no row of the batch amends another, has a sign or has a problem."""
+    quantities, sizes = batch.values["quantity"], batch.values.get("order_quantity", ())
+    return (
+        min(quantities) > 0
+        and str not in map(type, traded)
+        and not any(each.amends for each in set(marks))
+        and not any(size and size < quantity for size, quantity in zip(sizes, quantities, strict=False))
+    )
 
 
 def _problem(row: Row, amends: Amends | None, batch: Batch, index: int) -> str | None:

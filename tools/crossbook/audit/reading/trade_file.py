@@ -2,7 +2,8 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from operator import attrgetter
+from itertools import compress, count, islice
+from operator import attrgetter, eq
 from pathlib import Path
 from typing import Final
 
@@ -50,7 +51,7 @@ def read_trade_files(sources: Sequence[Source], profile: Profile, progress: Prog
     gathered, notes = _gather(sources, profile, progress)
     notes += _take_out_what_does_not_stand(gathered)
     rows = gathered.rows
-    if any(row.lone_side for row in rows):
+    if gathered.has_lone_sides:
         rows, more = _join_sides(gathered)
         notes += more
     if gathered.orders.count and (lacking := gathered.orders.complete(rows)):
@@ -103,8 +104,8 @@ def _take_out_what_does_not_stand(gathered: Gathered) -> Iterator[str]:
     rows.sort(key=attrgetter("time"))
     gone = busts.superseded(rows, gathered.amendments)
     if gathered.amendments:
-        count = len(gone) + sum(each.what == "busted" for each in gathered.amendments)
-        yield f"{count:,} row(s) were left out, as busts or as the trades that were busted or corrected."
+        left_out = len(gone) + sum(each.what == "busted" for each in gathered.amendments)
+        yield f"{left_out:,} row(s) were left out, as busts or as the trades that were busted or corrected."
     if sum(file.role == "trades" for file in gathered.files) > 1 and (copies := busts.in_two_files(rows)):
         yield f"{len(copies):,} row(s) are in more than one file, and were counted once."
         gone |= copies
@@ -117,7 +118,7 @@ def _join_sides(gathered: Gathered) -> tuple[list[Row], list[str]]:
     firm = _own_firm(gathered) or _the_only_firm(gathered.rows)
     _name(gathered.rows, firm)
     rows = (pairing := Pairing()).trades(gathered.rows)
-    notes = [f"{count:,} {what}." for what, count in pairing.counts.items() if count]
+    notes = [f"{number:,} {what}." for what, number in pairing.counts.items() if number]
     if firm is None:
         firm = _the_only_firm([row for row in rows if row.other_place and row.one_participant], paired=True)
         for row in rows if firm is None else ():
@@ -156,10 +157,12 @@ def _name_the_impossible(rows: list[Row]) -> Iterator[str]:
     """An entry time that can't be true is forgotten, so that nothing passes or fails by it."""
     late = []
     for row in rows:
-        for order in (row.buy, row.sell):
-            if order.entered is not None and order.entered > row.time and order.entered.is_surely_after(row.time):
-                order.entered, row.doubts = None, (*row.doubts, "entered_after_trade")
-                late.append(row.trade)
+        time, bought, sold = row.time, row.buy.entered, row.sell.entered
+        if (bought is not None and bought > time) or (sold is not None and sold > time):
+            for order in (row.buy, row.sell):
+                if order.entered is not None and order.entered.is_surely_after(time):
+                    order.entered, row.doubts = None, (*row.doubts, "entered_after_trade")
+                    late.append(row.trade)
         if row.kind == "cross" and _was_entered_by_the_venue(row):
             row.doubts = (*row.doubts, "venue_procedure")
         if not row.security.is_known:
@@ -191,11 +194,11 @@ def _repeated_id(rows: list[Row]) -> str | None:
 
 def _sort_ties(rows: list[Row]) -> None:
     """Trades with one time stamp go by their ids, if these are one run of numbers, and else as the files have them."""
-    start = 0
-    for index in [index for index in range(1, len(rows)) if rows[index].time == rows[index - 1].time]:
+    start, times = 0, [row.time for row in rows]
+    for index in compress(count(1), map(eq, times, islice(times, 1, None))):
         if index < start:
             continue
-        start, first = bisect_right(rows, rows[index].time, index, key=attrgetter("time")), index - 1
+        start, first = bisect_right(times, times[index], index), index - 1
         together, prefix = rows[first:start], rows[first].trade.rstrip(_DIGITS)
         if all(row.trade != prefix and row.trade.rstrip(_DIGITS) == prefix for row in together):
             rows[first:start] = sorted(together, key=lambda row: int(row.trade[len(prefix) :]))
