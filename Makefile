@@ -40,7 +40,7 @@ format: $(TOOLS)
 chaos: $(TOOLS)
 	$(BIN)/python -m tests.chaos $(ARGS)
 
-bench: $(if $(findstring --kafka,$(ARGS)),$(TOOLS),$(INSTALLED))
+bench: $(TOOLS)
 	$(BIN)/python -m bench $(ARGS)
 
 $(INSTALLED): pyproject.toml requirements.lock
