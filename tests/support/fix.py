@@ -91,6 +91,20 @@ def address_of(venue):
     return host, int(port)
 
 
+class Encoder:
+    def __init__(self, login, version):
+        self.login, self.version, self.next_out = login, version, 1
+
+    def encode(self, text):
+        """A message that gives its own 34 takes no number."""
+        (_, type), *pairs = flat(fields_of(text))
+        header = {"34": None, "49": self.login, "52": now(), "56": "CROSSBOOK"}
+        header |= {tag: value for tag, value in pairs if tag in (*header, "43", "50", "97", "115", "122")}
+        if header["34"] is None:
+            header["34"], self.next_out = self.next_out, self.next_out + 1
+        return frame(self.version, [("35", type), *header.items(), *(it for it in pairs if it[0] not in header)])
+
+
 class _Client:
     def __init__(self, venue, login, key=None):
         self.login, self.version, self.code = login["login"], login["protocol"], login["participant"]
@@ -116,7 +130,7 @@ class _Client:
         return messages
 
 
-class Wire(_Client):
+class Wire(_Client, Encoder):
     """Speaks on a socket, and leaves the session's rules to the test."""
 
     def __init__(self, venue, login, key=None):
@@ -142,15 +156,6 @@ class Wire(_Client):
     def log_out(self):
         self.ask("35=5", "35=5")
         assert self.receive() is None
-
-    def encode(self, text):
-        """A message that gives its own 34 takes no number."""
-        (_, type), *pairs = flat(fields_of(text))
-        header = {"34": None, "49": self.login, "52": now(), "56": "CROSSBOOK"}
-        header |= {tag: value for tag, value in pairs if tag in (*header, "43", "50", "97", "115", "122")}
-        if header["34"] is None:
-            header["34"], self.next_out = self.next_out, self.next_out + 1
-        return frame(self.version, [("35", type), *header.items(), *(it for it in pairs if it[0] not in header)])
 
     def send(self, *messages):
         self.socket.sendall(b"".join(map(self.encode, messages)))

@@ -8,6 +8,9 @@ from pathlib import Path
 import quickfix as fix
 
 SETTINGS = """
+[DEFAULT]
+ReconnectInterval=1
+
 [SESSION]
 ConnectionType=initiator
 BeginString={version}
@@ -17,7 +20,6 @@ SocketConnectHost={host}
 SocketConnectPort={port}
 SocketNodelay=Y
 HeartBtInt=30
-ReconnectInterval=1
 NonStopSession=Y
 StartTime=00:00:00
 EndTime=00:00:00

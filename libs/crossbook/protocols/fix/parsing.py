@@ -67,6 +67,7 @@ class Message:
 
 
 def parse(pairs: Pairs, dictionary: Dictionary) -> Message:
+    """Its body may still lack a tag: see `check_complete`."""
     type = pairs[2][1]
     if type not in dictionary.types:
         raise Invalid(Fault.INVALID_TYPE)
@@ -77,9 +78,13 @@ def parse(pairs: Pairs, dictionary: Dictionary) -> Message:
         if position < len(pairs):
             raise _misplaced(pairs[position][0], dictionary)
     _require(header, dictionary.header)
-    if layout:
-        _require(body, layout)
     return Message(type, int(header[t.MSG_SEQ_NUM]), header, body)
+
+
+def check_complete(message: Message, dictionary: Dictionary) -> None:
+    """Apart from `parse`, since a wrong name or time in the header is the graver fault, and is reported first."""
+    if layout := dictionary.bodies.get(message.type):
+        _require(message.body, layout)
 
 
 def _read(pairs: Pairs, position: int, layout: Layout, *, is_entry: bool = False) -> tuple[Fields, int]:

@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 from crossbook.protocols.fix import tags as t
 from crossbook.protocols.fix.dictionary import FIX_42, Dictionary
 from crossbook.protocols.fix.framing import Fields, Pairs, split, whole_number
-from crossbook.protocols.fix.parsing import FAULT_TEXTS, Fault, Invalid, Message, parse
+from crossbook.protocols.fix.parsing import FAULT_TEXTS, Fault, Invalid, Message, check_complete, parse
 from crossbook.protocols.fix.sending import SESSION_TYPES, Outgoing
 from crossbook.protocols.fix.times import microseconds
 
@@ -49,7 +49,7 @@ def check_logon(pairs: Pairs, dictionary: Dictionary, venue: str, now_us: int) -
         raise Invalid(Fault.OUT_OF_RANGE, t.BEGIN_STRING)
     if pairs[2][1] != "A":
         raise Invalid(Fault.OUT_OF_RANGE, t.MSG_TYPE)
-    logon = parse(pairs, dictionary)
+    check_complete(logon := parse(pairs, dictionary), dictionary)
     if logon.header[t.TARGET_COMP_ID] != venue:
         raise Invalid(Fault.COMP_ID, t.TARGET_COMP_ID)
     if not _is_on_time(logon, now_us):
@@ -126,6 +126,7 @@ class Session:
                 raise Invalid(Fault.SENDING_TIME)
             if message.is_resent:
                 _check_resent(message)
+            check_complete(message, self._dictionary)
             if message.number == self.expected and message.type not in SESSION_TYPES:
                 self.expected += 1
                 yield message
