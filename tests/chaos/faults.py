@@ -13,6 +13,7 @@ from urllib.parse import urlsplit
 import psutil
 
 from tests.chaos.failover import failover_faults
+from tests.support.fix import address_of
 from tests.support.live import eventually
 from tests.support.processes import SERVICES, Copy, frozen, kill, metrics
 from tests.support.relay import Relay
@@ -26,11 +27,11 @@ def killing(name, venue, strike):
 
 @contextmanager
 def killing_up(venue, strike):
-    port = urlsplit(venue.url).port
+    port, (_, fix_port) = urlsplit(venue.url).port, address_of(venue)
     children = [psutil.Process(pid) for name, pid in venue.described["pids"].items() if name != "postgres"]
     venue.stop(signal.SIGKILL)
     eventually(lambda: all(map(_has_ended, children)))
-    venue.start("--port", str(port))
+    venue.start("--port", str(port), "--fix-port", str(fix_port))
     yield
 
 

@@ -19,8 +19,8 @@ def repeats_in(entries):
     return sum(bytes(entry.events).startswith(b'[{"type":"repeated"') for entry in entries)
 
 
-def check_promise(entries, answered):
-    """`answered` pairs each command, sent with a MOD key, with the answer that it got."""
+def check_promise(entries, answered, other_orders=None):
+    """`answered` pairs each command, sent with a MOD key, with its answer. `other_orders` are by sender and id."""
     decisions = _decisions(entries)
     following = {(entry.stream, entry.source): entry for entry in entries if entry.source}
     for command, answer in answered:
@@ -33,7 +33,8 @@ def check_promise(entries, answered):
             assert answer["events"] == recorded, f"{name} was answered {answer}, but the log has {recorded}"
         else:
             assert command["by"] == "MOD", f"{name} was decided by several shards"
-    _check_trades(trades_in(entries), {(command["by"], command["id"]): command for command, _ in answered})
+    commands = {(command["by"], command["id"]): command for command, _ in answered}
+    _check_trades(trades_in(entries), commands | (other_orders or {}))
 
 
 def _decisions(entries):

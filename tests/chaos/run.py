@@ -4,14 +4,15 @@ import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from random import Random
 
 import httpx
 
+from tests.chaos.broker import FixBroker
 from tests.chaos.failover import replicated_postgres
 from tests.chaos.faults import faults_on
-from tests.chaos.flow import Flow, opening
+from tests.chaos.flow import FIX_CODE, Flow, opening
 from tests.chaos.promise import check_promise, repeats_in, trades_in
 from tests.support.live import eventually
 from tests.support.processes import embedded_venue, entries_of
@@ -58,19 +59,19 @@ class Clients:
 
 
 class Run:
-    def __init__(self, venue, clients, seed, say, faults):
+    def __init__(self, venue, clients, broker, seed, say, faults):
         self._venue, self._seed, self._say, self._faults = venue, seed, say, faults
-        self._clients = clients
+        self._clients, self._broker = clients, broker
         self._probe = Flow("probe", Random(seed))
 
     def trade_through(self, faults):
         clients, pauses = self._clients, Random(self._seed)
-        clients.send(opening())
-        with ThreadPoolExecutor(CLIENTS) as threads:
+        with ThreadPoolExecutor(CLIENTS + 1) as threads:
             flows = [Flow(f"client{n}", Random(f"{self._seed} {n}")) for n in range(CLIENTS)]
             trading = [threads.submit(clients.trade, flow) for flow in flows]
+            trading += [threads.submit(self._broker.trade, clients.stopping)] if self._broker else []
             try:
-                self._say(f"{'fault':<34}{'trading after':>14}{'all ready after':>17}")
+                self._say(f"{'fault':<34}{'trading after':>14}{'FIX after':>12}{'all ready after':>17}")
                 for name in faults:
                     time.sleep(pauses.uniform(0.2, 0.8))
                     self._suffer(name)
@@ -86,17 +87,24 @@ class Run:
             for story in (probe.orders, probe.firm_pair, probe.strategy):
                 self._clients.send(probe.batch(story))
             trading = time.monotonic() - struck[-1]
+            if self._broker:
+                self._broker.have_an_order_accepted()
+            over_fix = f"{time.monotonic() - struck[-1]:.1f} s" if self._broker else "-"
             self._venue.wait_until_ready()
-            self._say(f"{name:<34}{trading:>12.1f} s{time.monotonic() - struck[-1]:>15.1f} s")
+            self._say(f"{name:<34}{trading:>12.1f} s{over_fix:>12}{time.monotonic() - struck[-1]:>15.1f} s")
         self._venue.wait_until_ready()
 
     def check(self):
         """Returns the kinds of trade that were made."""
-        venue, clients = self._venue, self._clients
+        venue, clients, broker = self._venue, self._clients, self._broker
+        if broker:
+            broker.have_an_order_accepted()
         clients.send([{"type": "close_session", "by": "MOD", "id": "closing"}])
         entries = entries_of(venue)
-        check_promise(entries, clients.answered)
         trades = trades_in(entries)
+        if broker:
+            self._say(broker.check([order["order"] for order in venue.all("/v1/orders", FIX_CODE)], trades))
+        check_promise(entries, clients.answered, broker and broker.orders)
         assert sorted(t["trade"] for t in venue.all("/v1/trades")) == sorted(t["trade"] for t in trades)
         verified = venue.cli("replay", "--verify")
         assert verified.returncode == 0, verified.stdout + verified.stderr
@@ -119,6 +127,9 @@ def run_chaos(folder, seed, faults, shards=1, say=print, cluster=None, replica=F
         with embedded_venue(folder, "--empty", "--shards", str(shards), **settings) as venue:
             clients = Clients(venue)
             known = faults_on(cluster and cluster.size, replica, cluster, postgres, clients)
-            run = Run(venue, clients, seed, say, known)
-            run.trade_through(faults)
-            return run.check()
+            clients.send(opening())
+            # A replica that lags loses a FIX session's numbers too, and its engine then rightly refuses to go on.
+            with nullcontext() if replica else closing(FixBroker(venue, Random(seed))) as broker:
+                run = Run(venue, clients, broker, seed, say, known)
+                run.trade_through(faults)
+                return run.check()
