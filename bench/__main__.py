@@ -5,12 +5,12 @@ import os
 import platform
 import sys
 
-from bench import audit, in_memory, peers, served
+from bench import audit, fix, in_memory, peers, served
 from bench.report import HEADER
 
 parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
 parser.add_argument(
-    "parts", nargs="*", metavar="PART", help="memory, books, strategies, served, restart or audit (default: all)"
+    "parts", nargs="*", metavar="PART", help="memory, books, strategies, served, fix, restart or audit (default: all)"
 )
 parser.add_argument("--rounds", type=int, default=5, help="how many times each figure is taken")
 parser.add_argument("--python", help="a Python 3.12 or later, for the matching-engine peer")
@@ -41,6 +41,7 @@ PARTS = {
     "books": lambda: in_memory.books(options.rounds, peers.books_python()),
     "strategies": lambda: in_memory.strategies(options.rounds),
     "served": over_http,
+    "fix": lambda: fix.over_fix(options.rounds, peers.quickfix_python()),
     "restart": served.restart,
     "audit": lambda: audit.audits(options.rounds),
 }

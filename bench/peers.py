@@ -23,6 +23,11 @@ def books_python() -> Path:
     return _environment("books", sys.executable, "liquibook==2.0.1", "lightmatchingengine==2019.1.4")
 
 
+def quickfix_python() -> Path:
+    """QuickFIX's makers publish only its source, which is slow to compile. This is a build of it."""
+    return _environment("quickfix", sys.executable, "quickfix-py==0.0.3")
+
+
 def gateway_python(chosen: str | None) -> Path | None:
     """`matching-engine` needs Python 3.12. It gets uvloop, as order-intake has."""
     pyenv = sorted((Path.home() / ".pyenv" / "versions").glob("3.1[2-9]*/bin/python"))

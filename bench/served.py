@@ -25,17 +25,17 @@ BATCH, CONNECTIONS, BATCH_CONNECTIONS = 100, 64, 16
 REPLAYS = 3
 
 
-def _orders(flow: Flow, count: int) -> list[Step]:
+def orders_of(flow: Flow, count: int) -> list[Step]:
     """Resting and marketable orders in the workload's proportions. The peer's cancellations need ids that it makes."""
     return [flow.take(depth=0) if number % 13 >= 11 else flow.rest() for number in range(count)]
 
 
-def _batches(venue: Crossbook, steps: list[Step], size: int) -> list[bytes]:
+def batches_of(venue: Crossbook, steps: list[Step], size: int) -> list[bytes]:
     left = iter(steps)
     return [venue.batch(batch) for batch in iter(lambda: list(islice(left, size)), [])]
 
 
-def _rate(server: Crossbook | Dispatcher, requests: list[bytes], connections: int) -> float:
+def rate_of(server: Crossbook | Dispatcher, requests: list[bytes], connections: int) -> float:
     """Accepted orders a second, with the time that every service then needs to catch up."""
     result, began = drive(server.port, requests, connections), time.perf_counter()
     server.catch_up()
@@ -51,7 +51,7 @@ def _rebuild(venue: Crossbook, *options: str) -> tuple[float, str]:
 def _round(folder: Path, python: Path | None, settings: dict[str, str], figures: dict[str, list[float]]) -> None:
     flow = Flow(seed=1)
     opening = [flow.rest() for _ in range(300)]
-    single, concurrent, batched = (_orders(flow, count) for count in (ONE_BY_ONE, CONCURRENT, BATCHED))
+    single, concurrent, batched = (orders_of(flow, count) for count in (ONE_BY_ONE, CONCURRENT, BATCHED))
     fills = []
 
     def measure(name: str, server: Crossbook | Dispatcher) -> None:
@@ -59,7 +59,7 @@ def _round(folder: Path, python: Path | None, settings: dict[str, str], figures:
         result = drive(server.port, list(map(server.request, single)), 1)
         fills.append([fill for reply in result.replies for fill in server.fills(reply)])
         figures[f"{name} median"].append(median(result.latencies) * 1000)
-        figures[f"{name} rate"].append(_rate(server, list(map(server.request, concurrent)), CONNECTIONS))
+        figures[f"{name} rate"].append(rate_of(server, list(map(server.request, concurrent)), CONNECTIONS))
 
     venue = Crossbook(folder / "crossbook", settings)
     with venue.running() as up:
@@ -69,7 +69,7 @@ def _round(folder: Path, python: Path | None, settings: dict[str, str], figures:
         figures["idle cpu"].append(cpu)
         figures["idle memory"].append(memory)
         measure("crossbook", venue)
-        figures["batched"].append(_rate(venue, _batches(venue, batched, BATCH), BATCH_CONNECTIONS))
+        figures["batched"].append(rate_of(venue, batches_of(venue, batched, BATCH), BATCH_CONNECTIONS))
     if python is not None:
         peer = Dispatcher(folder / "peer", python)
         with peer.running():
@@ -128,7 +128,7 @@ def restart(commands: int = 1_090_000) -> list[Row]:
     seconds = []
     with TemporaryDirectory() as folder, (venue := Crossbook(Path(folder) / "crossbook")).running():
         venue.open_market()
-        drive(venue.port, _batches(venue, opening + steps, 1000), 1)
+        drive(venue.port, batches_of(venue, opening + steps, 1000), 1)
         venue.catch_up()
         for attempt in range(3):
             time.sleep(1)

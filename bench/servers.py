@@ -44,7 +44,7 @@ class Crossbook:
 
     @contextmanager
     def running(self) -> Iterator[subprocess.Popen[bytes]]:
-        options = ["--data", str(self.folder), "--port", str(self.port), "--empty"]
+        options = ["--data", str(self.folder), "--port", str(self.port), "--fix-port", "0", "--empty"]
         command = [sys.executable, "-m", "crossbook.cli", "up", *options]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, env=_environment(**self._settings)) as process:
             try:

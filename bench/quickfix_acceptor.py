@@ -1,0 +1,57 @@
+"""QuickFIX's own acceptor, with its file store, which acknowledges each order and does nothing else.
+
+QuickFIX has no setting for the address, so for the seconds that this runs it listens on all of them.
+"""
+
+import sys
+from pathlib import Path
+
+import quickfix as fix
+
+SETTINGS = """
+[DEFAULT]
+ConnectionType=acceptor
+SocketAcceptPort={port}
+SocketNodelay=Y
+SocketReuseAddress=Y
+StartTime=00:00:00
+EndTime=00:00:00
+NonStopSession=Y
+FileStorePath={folder}
+DataDictionary={prefix}/share/quickfix/FIX42.xml
+
+[SESSION]
+BeginString=FIX.4.2
+SenderCompID=CROSSBOOK
+TargetCompID=BENCH
+"""
+
+
+class Acknowledger(fix.Application):
+    def _ignore(self, *_: object) -> None:
+        pass
+
+    onCreate = onLogon = onLogout = toAdmin = toApp = fromAdmin = _ignore  # noqa: N815
+
+    def fromApp(self, order: fix.Message, session: fix.SessionID) -> None:  # noqa: N802
+        report, name = fix.Message(), order.getField(11)
+        report.getHeader().setField(35, "8")
+        echoed = {54: order.getField(54), 55: order.getField(55), 151: order.getField(38)}
+        for tag, value in (
+            {6: "0", 11: name, 14: "0", 17: name, 20: "0", 37: name, 39: "0", 150: "0"} | echoed
+        ).items():
+            report.setField(tag, value)
+        fix.Session.sendToTarget(report, session)
+
+
+def main(port: str, folder: str) -> None:
+    (path := Path(folder, "acceptor.cfg")).write_text(SETTINGS.format(port=port, folder=folder, prefix=sys.prefix))
+    settings, application = fix.SessionSettings(str(path)), Acknowledger()
+    acceptor = fix.SocketAcceptor(application, fix.FileStoreFactory(settings), settings)
+    acceptor.start()
+    print("listening", flush=True)
+    sys.stdin.read()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
