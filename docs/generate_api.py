@@ -18,6 +18,11 @@ from crossbook.messages.events import EVENTS
 from crossbook.messages.parsing import MAX_BATCH
 from crossbook.messages.refusal import Reason
 from crossbook.messages.values import MAX_NAME_LENGTH, MAX_PRICE, MAX_QUANTITY
+from crossbook.order_gateway import connections, link
+from crossbook.order_gateway.fix.conversation import EXCESS_A_SECOND
+from crossbook.order_gateway.fix.logon import MAX_LOGON_BYTES
+from crossbook.order_gateway.journal import KEPT_DAYS
+from crossbook.order_gateway.log_window import WINDOW_BYTES
 from crossbook.order_intake.app import create_app
 from crossbook.order_intake.feed import SLOW_READER_SECONDS
 from crossbook.order_intake.http.replies import SLOW_CALLER_SECONDS
@@ -26,6 +31,8 @@ from crossbook.order_intake.routes.alerts import MAX_SHEET_BYTES
 from crossbook.order_intake.routes.books import LOG_READING_SECONDS, MAX_CHAPTERS
 from crossbook.order_intake.routes.commands import MAX_BODY_BYTES, ROUTES
 from crossbook.order_intake.routes.feed import MAX_PAGE_ENTRIES
+from crossbook.protocols.fix.framing import MAX_MESSAGE_BYTES
+from crossbook.protocols.fix.session import MAX_HELD_BYTES
 from crossbook.replay import export
 from crossbook.replay.case_entries import MAX_CASE_BYTES
 from crossbook.reporting.alerts import MAX_ALERT_ENTRIES, MAX_ALERT_TRADES
@@ -136,6 +143,26 @@ _LIMITS = {
         ["Queries at once", str(usage.QUERIES_AT_ONCE), "The rest wait their turn"],
         ["Commands waiting to go to a shard", f"{shard_queue.MAX_QUEUED_PER_KEY:,}, for MOD too", "429"],
         ["Open feeds", str(usage.MAX_FEEDS), "429"],
+    ],
+    "fix": [
+        ["The time to log on", f"{connections.LOGON_SECONDS} seconds, and {MAX_LOGON_BYTES:,} bytes", "It is closed"],
+        ["Connections that haven't logged on", str(connections.MAX_WAITING), "The oldest is closed"],
+        ["A message", f"{MAX_MESSAGE_BYTES:,} bytes", "A Logout"],
+        [
+            "Rate",
+            "The key's, with each message and each answer to a query as a command",
+            f"A new request gets `35=j`, a resent one waits, and {EXCESS_A_SECOND:,} messages are read a second",
+        ],
+        ["What waits to be read", f"{link.MAX_UNREAD_BYTES:,} bytes", "Reading pauses"],
+        ["Messages held behind a gap", _mb(MAX_HELD_BYTES), "The rest are taken when they are resent"],
+        [
+            "What the peer hasn't taken",
+            _mb(link.MAX_UNSENT_BYTES),
+            f"Reports wait. After {link.STALLED_SECONDS} seconds it is closed, and they wait for the next logon",
+        ],
+        ["A mass quote", f"{limits.MAX_QUOTES:,} sides, and the rulebook's limit", "Refused as `limit_exceeded`"],
+        ["Sent messages that are kept", f"{KEPT_DAYS} days, or until a reset", "A resend has a gap fill for them"],
+        ["The newest entries in memory", f"{_mb(WINDOW_BYTES)} of each stream", "Older ones are read from Postgres"],
     ],
     "trading": [
         [

@@ -30,6 +30,7 @@ def up(
 
     def announce(described: dict[str, Any]) -> None:
         url, keys = described["url"], described["keys"]
+        logins = launcher.logins_of("01") if "01" in keys else []
         print(f"Crossbook is up at {url}. Ctrl-C stops it.\n")
         print(f"  Console   {url}/#key={keys['MOD']}")
         print(f"  API       {url}/docs")
@@ -39,7 +40,7 @@ def up(
         if "01" in keys:
             order = json.dumps({"symbol": "ABC C30", "side": "buy", "quantity": 1, "price": "1.20"})
             print(f"\nMake a trade:\n\n  curl {url}/v1/orders -H 'Authorization: Bearer {keys['01']}' -d '{order}'")
-            if logins := launcher.logins_of("01"):
+            if logins:
                 print("\nOr connect a FIX engine as participant 01 (docs/fix.md has the rest):\n")
                 print(f"  TargetCompID  {os.environ.get('CROSSBOOK_FIX_NAME') or 'CROSSBOOK'}")
                 for login in logins[:5]:
