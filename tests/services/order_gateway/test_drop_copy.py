@@ -1,7 +1,10 @@
 """A drop copy gets its participant's execution reports, whichever way the orders came."""
 
+import json
+
 from tests.support.api import accepted
 from tests.support.fix import FIX_42, FIX_44
+from tests.support.live import crossbook, eventually
 from tests.support.story import legs
 
 
@@ -60,3 +63,22 @@ def test_a_memo_from_rest_cannot_spoil_a_report(live, quickfix, newcomer, call):
     order = {"symbol": call, "side": "buy", "quantity": 1, "price": "1", "memo": "1=é¦77=?¦202=x¦35=5¦167=MLEG¦55=Z"}
     accepted(live, code, "place_order", id="fix:ELSE:20990101:é|35=5", **order)
     copy.expect("35=8|77=|202=|167=|1=|11=?*")
+
+
+def test_auditing_it_gives_the_live_alerts(live, wire, newcomer, call, version, tmp_path):
+    code = newcomer()
+    copy, order = wire(code, version, role="drop_copy").log_on(), {"type": "place_order", "symbol": call, "price": "1"}
+    house = {**order, "side": "buy", "quantity": 5, "account": "house"}
+    live.batch([house, {**order, "side": "sell", "quantity": 5, "account": "client"}], code)
+    (log := tmp_path / "copy.log").write_text("\n".join(copy.receive().text for _ in range(4)))
+
+    audit = crossbook("audit", str(log), "--firm", code, "--format", "json")
+
+    def told(items):
+        return sorted(
+            (each["kind"], each["trades"], each["strength"]) for each in items if code in each["participants"]
+        )
+
+    found = told(json.loads(audit.stdout)["findings"])
+    assert (audit.returncode, [kind for kind, *_ in found]) == (1, ["client_order_first", "delay_not_elapsed"])
+    eventually(lambda: told(live.all("/v1/alerts", participant=code)) == found)

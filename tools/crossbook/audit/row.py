@@ -127,7 +127,9 @@ class Row(Struct, eq=False, gc=False):
         order = self.order(side)
         size = order.quantity or self.order_quantity or self.quantity
         account = order.account if order.participant or self.is_declared else None
-        who = order.participant or UNNAMED[side], side, order.id, account, order.entered
+        # What another firm takes at one instant is one order's doing, so an iceberg that it meets counts once.
+        id = "theirs" if side == self.aggressor and not order.is_reported else order.id
+        who = order.participant or UNNAMED[side], side, id, account, order.entered
         return Party(*who, size, order.open or size, bool(order.hidden), in_cross, order.owner, order.limit)
 
     def deal(self, contract: Contract, tick: Price | None, buy: Party, sell: Party) -> Deal:

@@ -1,11 +1,10 @@
 """Trades from FIX logs and drop copies: each fill is one side, and each acknowledgement an order's entry."""
 
-import re
 from collections import Counter
 from typing import Final, Literal, NamedTuple
 
 from crossbook.audit.causes import Cause
-from crossbook.audit.reading import codes
+from crossbook.audit.reading import codes, own_gateway
 from crossbook.audit.reading.fix_fields import TAGS, Fields
 from crossbook.audit.reading.fix_messages import Message, messages
 from crossbook.audit.reading.gathered import Amends, FileRead, Gathered
@@ -17,7 +16,6 @@ from crossbook.files.delimited import TextFile
 from crossbook.files.stamps import Stamp
 from crossbook.files.table import Fault
 from crossbook.files.words import some_quoted
-from crossbook.messages.events.orders import TradeKind
 from crossbook.messages.values import OPPOSITE, Price, Side
 
 Meaning = Literal["new", "amended", "fill", Amends]
@@ -36,9 +34,6 @@ _MEANINGS: Final[dict[str, Meaning]] = {
 _BY_TRANSACTION: Final[dict[str, Meaning | None]] = {"1": "busted", "2": "corrected", "3": None}
 #: TrdType's blocks, exchanges for physical, for risk and for swap, and substitutions.
 _OFF_BOOK: Final = frozenset({"1", "2", "11", "12", "13", "14", "23", "38"})
-#: Our own gateway's reports have the trade's kind as their text, and its id before the side in ExecID.
-_KINDS: Final[dict[str, TradeKind]] = {kind: kind for kind in ("implied", "cross", "firm", "guaranteed", "manual")}
-_TRADE_AND_SIDE: Final = re.compile(r"(.+)-[BS]")
 _SHOWN_EVERY: Final = 5000
 
 
@@ -59,6 +54,7 @@ class FixLogs:
 
     def __init__(self, gathered: Gathered) -> None:
         self._gathered, self._fields = gathered, Fields(gathered)
+        self._gateway = own_gateway.OwnGateway()
         self._seen: set[str] = set()
         self._fills: dict[str, list[Row]] = {}
         self._reversals: list[Reversal] = []
@@ -122,12 +118,15 @@ class FixLogs:
             return "resent or repeated report(s) were counted once"
         self._gathered.orders.covers(at)
         if meaning == "new" or meaning == "amended":
+            self._gateway.entered(report)
             self._enter(report, meaning, at)
         elif file.role != "trades":
             return ""
         elif meaning == "fill":
-            self._fill(report, at, line, file.rows)
-        else:
+            self._gateway.filled(report)
+            if not own_gateway.only_sums_up_legs(report):
+                self._fill(report, at, line, file.rows)
+        elif not own_gateway.only_sums_up_legs(report):
             ids = fields.id(report, "17", "571"), fields.id(report, "19", "572", "880", "1003")
             side = fields.side(report) if "54" in report else None
             self._reversals.append(
@@ -161,15 +160,15 @@ class FixLogs:
     def _fill(self, report: Message, at: Stamp, line: int, number: int) -> None:
         fields, gathered = self._fields, self._gathered
         security, side, order = fields.security(report, at), fields.side(report), fields.order(report)
-        if not (quantity := fields.count(report, "32")):
+        if (quantity := fields.count(report, "32")) is None:
             raise ValueError("tag 32: a fill needs a quantity")
+        if not quantity:
+            raise PassedOver("nothing was filled")
         if (left := fields.count(report, "151")) is not None and report.get("442") != "2":
             order.open = left + quantity
-        order.in_cross = order.in_cross or report.get("58") == "cross" or None
         other, took = gathered.unreported(fields.counterparty(report)), fields.took(report)
         own_id, number_of_both = fields.id(report, "17", "571"), fields.id(report, "880", "1003")
-        if number_of_both is None and (ours := _TRADE_AND_SIDE.fullmatch(own_id or "")):
-            number_of_both = ours[1]
+        number_of_both = number_of_both or own_gateway.trade_in(own_id or "")
         found: dict[Cause, bool] = {
             "off_book": report.get("828") in _OFF_BOOK,
             "other_exchange": codes.is_another_exchange(report.first(*TAGS["exchange"]) or ""),
@@ -183,11 +182,14 @@ class FixLogs:
             fields.price(report, "31"),
             *((order, other) if side == "buy" else (other, order)),
             is_numbered=number_of_both is not None,
-            kind="firm" if report.get("40") == "C" else _KINDS.get(report.get("58", "")),
+            kind="firm" if report.get("40") == "C" else None,
             doubts=tuple(doubt for doubt, is_so in found.items() if is_so),
             aggressor=None if took is None else side if took else OPPOSITE[side],
             is_leg=report.get("442") == "2" and report.get("58") != "implied",
         )
+        if own_gateway.is_a_fill_of_ours(report):
+            self._gateway.complete(row, side, report)
+            gathered.told.add("trade_kind")
         gathered.rows.append(row)
         for id in filter(None, {own_id, number_of_both}):
             self._fills.setdefault(id, []).append(row)
@@ -212,4 +214,6 @@ def _meaning(report: Message) -> Meaning | None:
     transaction = report.get("487" if report.get("35") == "AE" else "20", "0")
     if transaction in _BY_TRANSACTION:
         return _BY_TRANSACTION[transaction]
-    return _MEANINGS.get(report.first("150", "39") or "F")
+    meaning = _MEANINGS.get(report.first("150", "39") or "F")
+    # Some engines give an acknowledgement the ExecType of a fill.
+    return "new" if meaning == "fill" and report.get("39") == "0" and report.get("32", "0") == "0" else meaning
