@@ -44,8 +44,14 @@ class Column(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """One shape of table. A header has the first layout whose `signs` it has any of, or else the very first."""
+    """One shape of table. A header has the first layout whose `signs` it has any of, or else the very first.
+
+    Where a table has all the `carried` columns, a row that leaves them all blank has those of the row above. If
+    it `has_other_rows`, such as orders that were never filled, one with no time and no quantity is passed over.
+    """
 
     name: str
     columns: Sequence[Column]
     signs: frozenset[str] = frozenset()
+    carried: tuple[str, ...] = ()
+    has_other_rows: bool = False

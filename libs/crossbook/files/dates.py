@@ -34,6 +34,8 @@ _MONTH_NAMES: Final = (
 _WEEKDAY: Final = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun|lun|mardi|mer|jeu|ven|sam|dim)[a-z]*\b", re.IGNORECASE)
 _ORDINAL: Final = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b", re.IGNORECASE)
 _PART: Final = re.compile(r"[0-9]+|[^\W\d_]+")
+#: 20240305, perhaps as a spreadsheet shows a number.
+_AS_A_NUMBER: Final = re.compile(r"([0-9]{2})[,.\s]?([0-9]{3})[,.\s]?([0-9]{3})(?:[.,]0+)?")
 _ORDERS: Final[tuple[DateOrder, ...]] = get_args(DateOrder)
 
 
@@ -56,8 +58,9 @@ def readings(text: str) -> dict[DateOrder, date]:
     """The date that the text gives in each order of day, month and year in which it gives one."""
     if re.fullmatch(r"[0-9]{5}", text) and int(text) in SERIALS:
         return {"ymd": SERIAL_ZERO + timedelta(int(text))}
-    if re.fullmatch(r"[0-9]{8}", text):
-        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    if number := _AS_A_NUMBER.fullmatch(text):
+        digits = "".join(number.groups())
+        text = f"{digits[:4]}-{digits[4:6]}-{digits[6:]}"
     parts, found = _PART.findall(_ORDINAL.sub("", _WEEKDAY.sub("", text))), {}
     for order in _ORDERS if len(parts) == 3 else ():
         year, month, day = (parts[order.index(letter)] for letter in "ymd")

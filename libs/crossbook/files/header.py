@@ -121,10 +121,16 @@ def check_header(name: str, header: Header) -> None:
             raise InputError(f"{where}: found no header with the columns {', '.join(missing)}. {advice}")
         seen = some_quoted(filter(None, map(tidy, header.cells)))
         raise InputError(f"{where}: no column for {', '.join(missing)} among {seen}. {advice}")
+
+
+def check_twins(name: str, header: Header, columns: Sequence[Sequence[str]]) -> None:
+    """Some exports have a column twice, which does no harm as long as the two agree."""
     for column in header.layout.columns:
-        if len(places := header.places.get(column.name, [])) > 1 and not column.lenient:
+        places = [] if column.lenient else header.places.get(column.name, [])
+        if len(places) > 1 and len({tuple(columns[index]) for index in places if index < len(columns)}) > 1:
             numbers = " and ".join(str(index + 1) for index in places[:10])
-            raise InputError(f"{where}: columns {numbers} are each headed as {column.name}. Rename all but one")
+            problem = f"columns {numbers} are each headed as {column.name}. Rename all but one"
+            raise InputError(f"{name}, line {header.line}: {problem}")
 
 
 def check_own_columns(options: TableOptions, layouts: Iterable[Layout]) -> None:

@@ -38,7 +38,8 @@ def _spellings(product: Product) -> str:
 PRODUCT_SPELLINGS: Final[dict[Product, str]] = {product: _spellings(product) for product in PRODUCTS}
 
 FORM_SPELLINGS: Final[dict[Form, str]] = {
-    "option": "option, options, opt, o, fop, call, put, equity and index options, options on futures, option on future",
+    "option": "option, options, opt, o, fop, call, put, equity and index options, options on futures, "
+    "option on future, equity option, future option",
     "future": "future, futures, fut, f, contrat à terme, contrats à terme",
 }
 _forms: Final = Choice(FORM_SPELLINGS)

@@ -10,7 +10,7 @@ from typing import Any, Final, NamedTuple
 from crossbook.files.cells import Cells, Ids, Unreadable
 from crossbook.files.columns import Column, Layout
 from crossbook.files.dates import Dates
-from crossbook.files.header import Found, Header, Headers, check_header, find_table
+from crossbook.files.header import Found, Header, Headers, check_header, check_twins, find_table
 from crossbook.files.numbers import Numbers
 from crossbook.files.options import TableOptions
 from crossbook.files.sections import Run, Sections
@@ -87,6 +87,7 @@ class Table:
         self._spellings: dict[str, str] = {}
         self._comments: list[str] = []
         self._comment_count = 0
+        self._above: tuple[str, ...] = ()
         self._passed_over: Counter[str] = Counter()
         self._not_understood: defaultdict[str, dict[str, str]] = defaultdict(dict)
 
@@ -97,6 +98,7 @@ class Table:
                 self.headers.append(run.header)
                 if len(self.headers) > MAX_SECTIONS:
                     raise InputError(f"{self.name}: it has more than {MAX_SECTIONS:,} sections, the limit")
+            check_twins(self.name, run.header, run.columns)
             if run.lines and (batch := self._read(run)).lines:
                 yield batch
 
@@ -137,6 +139,8 @@ class Table:
     def _read(self, run: Run) -> Batch:
         header, size = run.header, len(run.lines)
         cells = {name: run.cells(name) for name in header.places}
+        if (carried := header.layout.carried) and cells.keys() >= set(carried):
+            cells.update(zip(carried, zip(*self._carried_down(run), strict=True), strict=True))
         columns = [column for column in header.layout.columns if column.name in cells and column.read != "day"]
         values: dict[str, list[Any]] = {}
         bad: defaultdict[int, dict[str, Unreadable]] = defaultdict(dict)
@@ -164,6 +168,11 @@ class Table:
                 self._set_aside(run, index, bad[index], cells)
         kept = {name: list(compress(column, good)) for name, column in values.items()}
         return Batch(header, numbers, list(compress(run.lines, good)), kept)
+
+    def _carried_down(self, run: Run) -> Iterator[tuple[str, ...]]:
+        for own in zip(*map(run.cells, run.header.layout.carried), strict=True):
+            self._above = own if any(map(tidy, own)) else self._above or own
+            yield self._above
 
     def _read_column(
         self, column: Column, header: Header, cells: dict[str, Sequence[str]], values: dict[str, list[Any]]
@@ -205,6 +214,8 @@ class Table:
             problem = f"column {len(run.header.cells) + 1}: the row has more cells than the header. {advice}"
         elif reason := next((failure.problem for failure in bad.values() if failure.passes_over), None):
             return self.pass_over(reason)
+        elif run.header.layout.has_other_rows and bad.get("time") is _EMPTY and _is_nothing(cells["quantity"][index]):
+            return self.pass_over("nothing was filled")
         else:
             name, failure = next(iter(bad.items()))
             cell = tidy(cells[name][index])
@@ -220,6 +231,10 @@ class Table:
 
 def _filled(cells: list[str]) -> list[str]:
     return [cell for cell in map(tidy, filter(None, cells)) if cell] or [""]
+
+
+def _is_nothing(quantity: str) -> bool:
+    return not tidy(quantity).strip("-0.,")
 
 
 def _is_a_remark(filled: list[str]) -> bool:

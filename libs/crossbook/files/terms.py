@@ -15,7 +15,10 @@ from crossbook.messages.values import Price
 _right: Final = Choice({"call": "call, c, calls, achat, option d'achat", "put": "put, p, puts, vente, option de vente"})
 _EXPIRY: Final = (
     "expiry date, expiration, expiration date, maturity date, échéance, date d'échéance, contract month, expiry month, "
-    "maturity month year, delivery month, mois d'échéance"
+    "maturity month year, delivery month, mois d'échéance, exp"
+)
+_ASSET_CLASS: Final = (
+    "asset category, asset type, security type, sec type, instrument type, ins type, type d'instrument, classe d'actif"
 )
 _DIGITS: Final = ("0", "1", "0.0", "1.0")
 
@@ -50,12 +53,11 @@ def term_columns(own_products: Mapping[str, str], more_products: Mapping[str, st
     """All of `Terms` but the symbol, which can stand for the rest."""
     product: Callable[[str], str] = product_reader(own_products, more_products)
     underlying = "underlying symbol, sous-jacent, valeur sous-jacente, class symbol, classe, root symbol, root"
-    asset = "asset category, asset type, security type, sec type, instrument type, ins type, type d'instrument"
-    right = "call put, put call, put or call, c/p, p/c, option type, option, droit, type d'option"
+    right = "call put, put call, put or call, call or put, c/p, p/c, option type, option, droit, type d'option"
     return [
         Column("underlying", "code", underlying, required=True, unless=("symbol",)),
         Column("product", product, "product type, produit, type de produit", True, ("symbol", "asset_class")),
-        Column("asset_class", asset_class, asset, lenient=True),
+        Column("asset_class", asset_class, _ASSET_CLASS, lenient=True),
         Column("expiry", "expiry", _EXPIRY),
         Column("right", lambda cell: cell[0] if cell in _DIGITS else _right(cell), right, lenient=lenient),
         Column("strike", "price", "strike price, exercise price, prix d'exercice, prix de levée", lenient=lenient),

@@ -51,8 +51,13 @@ class TimeOfDay(NamedTuple):
 
 def date_part(cell: str) -> str:
     """The cell without its time of day."""
-    clock = _find_clock(cell := _with_colons(cell))
+    clock = _find_clock(cell := _with_colons(_as_of(cell)))
     return cell[: clock.start()] if clock else cell
+
+
+def _as_of(cell: str) -> str:
+    """A statement gives the day of booking first: "12/03/2018 as of 11/30/2018"."""
+    return cell.rpartition(" as of ")[2]
 
 
 def _with_colons(cell: str) -> str:
@@ -127,7 +132,7 @@ class Times:
             return time
         if not any(map(str.isdigit, cell)) or ":" in cell:
             raise ValueError("is not a time such as 2022-03-01 09:30:00.250")
-        return ToTheDay(self._instant(self._midnight_us(cell), self.zone))
+        return ToTheDay(self._instant(self._midnight_us(_as_of(cell)), self.zone))
 
     def _from_digits(self, cell: str) -> Stamp | TimeOfDay | None:
         """SAIL's HHMMSS, which a spreadsheet may have stripped of its zero; or a spreadsheet's count of days."""

@@ -125,3 +125,7 @@ def test_a_report_that_cannot_be_read_is_named(content, problem):
 def test_a_log_whose_every_fill_is_unreadable_is_unusable_even_when_skipping():
     with pytest.raises(InputError, match="None of its rows can be read"):
         read(LOG.replace("32=40", "32=forty"), skip_bad_rows=True)
+
+
+def test_an_acknowledgement_with_the_exec_type_of_a_fill_is_an_acknowledgement():
+    assert Audit(content=LOG.replace("150=0", "150=2|39=0|32=0")).findings == BREACHES

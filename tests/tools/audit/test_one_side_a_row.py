@@ -204,3 +204,10 @@ def test_it_reads_alike_in_french_and_any_encoding_or_separator(encoding, delimi
     content = to_csv([dict(zip(names, row, strict=True)) for row in rows], delimiter=delimiter).encode(encoding)
 
     assert verdict(content) == verdict(to_csv([HOUSE, CLIENT]))
+
+
+@pytest.mark.parametrize("day", ["20220301", "20220301.0", "20,220,301", "20 220 301"])
+def test_a_date_that_a_spreadsheet_took_for_a_number_is_still_a_date(day):
+    (row,) = read(to_csv([fill("B", "client", 0, date=day, time="10:00:00.400")])).rows
+
+    assert str(row.time) == "2022-03-01T10:00:00.400000-05:00"

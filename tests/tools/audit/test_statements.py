@@ -100,3 +100,54 @@ def test_a_whole_orders_average_price_is_not_held_to_the_tick():
 def test_a_section_of_trades_whose_header_is_not_understood_is_never_passed_over():
     with pytest.raises(InputError, match="line 18"):
         read(TITLED.replace("Fill Qty", "Lots"))
+
+
+#: The layouts of brokers' exports, with made-up rows. Each has the same purchase and sale among its other rows.
+EXPORTS = {
+    "orders that were never filled, and columns twice": """\
+orderId,Order ID,B/S,Contract,Product,filledQty,Fill Time,Status,Timestamp,Quantity,Type,Filled Qty
+1,1, Buy,MAPL 240419C50.00,MAPL,3,03/15/2024 10:00:03, Filled,03/14/2024 09:31:00,9, Limit,3
+2,2, Buy,MAPL 240419C50.00,MAPL,,, Canceled,03/14/2024 09:32:00,9, Stop,
+3,3, Sell,MAPL 240419P45.00,MAPL,4,03/15/2024 10:00:03, Filled,03/14/2024 09:33:00,4, Limit,4
+""",
+    "a spread whose second leg has no time": """\
+Account Trade History
+,Exec Time,Spread,Side,Qty,Symbol,Exp,Strike,Type,Price
+,3/15/24 10:00:03,COMBO,BUY,+3,MAPL,19 APR 24,50,CALL,2.17
+,,,SELL,-4,MAPL,19 APR 24,45,PUT,1.10
+,3/15/24 10:30:00,STOCK,BUY,+100,MAPL,,,STOCK,49.37
+""",
+    "sentences for sides, among movements of cash": """\
+Run Date,Action,Symbol,Quantity,Price
+3/15/2024, YOU BOUGHT OPENING TRANSACTION,-MAPL240419C50,3,2.15
+3/18/2024 as of 3/15/2024, YOU SOLD EX-DIV DATE 03/20/24,-MAPL240419P45,-4,1.10
+3/18/2024,Reinvest Shares,LOON,0.234,32.10
+3/18/2024,Wire Funds Received,,,
+""",
+    "the contract in its description": """\
+Transaction Date,Action,Symbol,Description,Quantity,Price,Activity Type
+2024-03-15 12:00:00 AM,Buy,8XYZ123,CALL MAPL 04/19/24 50 MAPLE CORP WE ACTED AS AGENT,3,2.15,Trades
+2024-03-15 12:00:00 AM,Sell,,PUT MAPL 04/19/24 45 MAPLE CORP,-4,1.10,Trades
+2024-03-18 12:00:00 AM,TF6,,BOOK VALUE,0,0,Transfers
+""",
+    "in French": """\
+Date de transaction;Type de transaction;Classe d'actif;Symbole;Quantité;Prix
+2024-03-15;ACHAT;Options;MAPL 240419C50.00;3;2,15
+2024-03-15;VENTE;Options;MAPL 240419P45.00;-4;1,10
+-;DIVIDENDE;Actions;LOON;9;-
+-;FRAIS;-;-;0;-
+""",
+}
+
+
+@pytest.mark.parametrize("layout", EXPORTS)
+def test_a_brokers_export_gives_its_trades_and_nothing_else(layout):
+    rows, audit = read(EXPORTS[layout]).rows, Audit(content=EXPORTS[layout])
+
+    assert [(str(row.time.to_date()), row.lone_side, row.quantity, row.security.right) for row in rows] == [
+        ("2024-03-15", "buy", 3, "call"),
+        ("2024-03-15", "sell", 4, "put"),
+    ]
+    assert {(row.security.contract.underlying, str(row.security.expiry)) for row in rows} == {("MAPL", "2024-04-19")}
+    assert audit.findings == []
+    assert any(note.startswith("Passed over") for note in audit.notes)

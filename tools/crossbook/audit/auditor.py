@@ -170,7 +170,7 @@ class _Day:
             front_running.end(pending)
 
     def _check_tick(self, row: Row, ticks: Ticks, undecided: list[SkippedCheck]) -> None:
-        if is_priced_by_the_venue(row) or "average_price" in row.doubts:
+        if is_priced_by_the_venue(row) or "average_price" in row.doubts or "leg_price" in row.doubts:
             return
         if cause := ticks.doubt(row):
             undecided.append(("off_tick", cause))

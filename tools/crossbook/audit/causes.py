@@ -11,6 +11,7 @@ Cause = Literal[
     "coarse_times",
     "entered_after_trade",
     "front_month",
+    "leg_price",
     "may_be_one_trade",
     "no_accounts",
     "no_aggressor",
@@ -50,6 +51,7 @@ IN_PART: Final[frozenset[Cause]] = frozenset({"no_owners"})
 UNDECIDED_BY: Final[dict[Cause, tuple[AlertKind, ...]]] = {
     "average_price": ("off_tick",),
     "entered_after_trade": OF_TIMING,
+    "leg_price": ("off_tick",),
     "may_be_one_trade": OF_ONE_FIRM,
     "no_firm": OF_ONE_FIRM,
     "venue_procedure": OF_A_CROSS,

@@ -9,10 +9,11 @@ from crossbook.files.columns import PassedOver
 from crossbook.files.words import Choice, code, fold, quoted, some_quoted
 from crossbook.messages.events.orders import TradeKind
 from crossbook.messages.parsing import InputError
-from crossbook.messages.values import Account, Side
+from crossbook.messages.values import SIDES, Account, Side
 
 #: What a column of kinds, statuses or codes can say of a trade.
 Mark = Literal[TradeKind, "off_book", "busted", "corrected", "nothing"]
+ContractType = Literal["call", "put", "future", "other"]
 CellsOf = Callable[..., Iterable[str]]
 
 _PLACEHOLDER: Final = re.compile(
@@ -25,8 +26,7 @@ _NUMBER: Final = re.compile(r"([0-9]+)(\.0+)?")
 _ACCOUNTS: Final[dict[Account, str]] = {
     "client": "client, customer, cust, cliente, c, agency, agent",
     "house": "house, firm, proprietary, prop, principal, non client, non customer, inventory, h, maison, firme, "
-    "propre, "
-    "compte propre",
+    "propre, compte propre",
     "market_maker": "market_maker, mm, pro, professional, mainteneur de marché, teneur de marché, mainteneur",
 }
 #: The Bourse's types: plain, for an insider, and for a significant shareholder, whose H is also short for house.
@@ -44,14 +44,22 @@ side_of_two: Final = Choice[Side](
 )
 _side: Final = Choice[Literal[Side, "busted"]](
     {
-        "buy": "buy, b, 1, bot, bought, you bought, bto, btc, buy to open, buy to close, buy to cover, achat, a",
+        "buy": "buy, b, 1, bot, bought, you bought, bto, btc, buy to open, buy to close, buy to cover, bc, achat, a",
         "sell": "sell, s, 2, 5, sld, sold, you sold, sto, stc, sell to open, sell to close, sell short, short, ss, "
         "vente, v",
         "busted": "BUY (Ca.), SELL (Ca.)",
     }
 )
-_NO_TRADE: Final = Choice(
-    {True: "exp, expired, expiry, asn, assigned, assignment, ex, exercise, div, dividend, deposit, withdrawal, fee"}
+_SIDE_IN_A_SENTENCE: Final = re.compile(r"you (bought|sold)\b", re.IGNORECASE)
+_NO_TRADE: Final = re.compile(
+    r"^(exp|asn|ex)$|\b(expir|assign|exerci|divid|div\b|interest|intérêt|reinvest|deposit|dépôt|withdraw|retrait|wire"
+    r"|fees?\b|frais|tax|transfer|journal|cash (entry|in lieu)|(stock|reverse) split|merger|cap(ital)? gain|cotisation"
+    r"|sweep (in|out)|corporate action|fx conversion|money movement|receive deliver|spin-?off|name change"
+    r"|redemption|rebate)",
+    re.IGNORECASE,
+)
+_CONTRACT_TYPES: Final = Choice[ContractType](
+    {"call": "call, calls", "put": "put, puts", "future": "future, futures", "other": "stock, etf, fund, forex, crypto"}
 )
 #: Where a row is one side, it may name the side that took, or say whether its own did.
 aggressor: Final = Choice[Literal[Side, "own", "other"]](
@@ -74,12 +82,10 @@ _MARKS: Final[dict[Mark, str]] = {
     "exchange for physicals, exchange for risk, exchange for related product, échange physique pour contrats, "
     "riskless basis, riskless basis cross, substitution, book trade",
     "busted": "busted, bust, cancelled, canceled, cancel, cxl, trade cancel, trade cancelled, trade bust, void, "
-    "voided, "
-    "reversed, reversal, deleted, annulé, annulée, annulation",
+    "voided, reversed, reversal, deleted, annulé, annulée, annulation",
     "corrected": "corrected, correction, correct, trade correct, amended, corrigé, corrigée",
     "nothing": "filled, fill, partially filled, partial fill, partial, executed, done, active, new, ok, valid, "
-    "matched, "
-    "cleared, settled, confirmed, trade, exch trade, exécuté, exécutée",
+    "matched, cleared, settled, confirmed, trade, trades, exch trade, exécuté, exécutée",
 }
 #: The Bourse's letters mean other things under other headers.
 _INDICATORS: Final[dict[Mark, str]] = {
@@ -96,18 +102,43 @@ mark_or_indicator: Final = Choice({each: f"{words}, {_INDICATORS.get(each, each)
 _OTHER_EXCHANGES: Final = Choice(
     {
         True: "amex, arca, bats, box, cboe, cboe2, cbot, cfe, cme, comex, ecbot, edgx, emerald, eurex, gemini, "
-        "globex, ice, "
-        "ise, island, memx, mercury, miax, nasdaq, nasdaqbx, nasdaqom, nybot, nymex, nyse, pearl, phlx, pse, sapphire, "
-        "xcbo, xcbt, xcme, xeur, xnas, xnym, xnys"
+        "globex, ice, ise, island, memx, mercury, miax, nasdaq, nasdaqbx, nasdaqom, nybot, nymex, nyse, pearl, phlx, "
+        "pse, sapphire, xcbo, xcbt, xcme, xeur, xnas, xnym, xnys"
     }
 )
 _EXECUTIONS: Final = ("execution", "trade", "fill")
 
 
 def side(cell: str) -> Literal[Side, "busted"]:
-    if _NO_TRADE.get(cell):
-        raise PassedOver("they are expiries, exercises or movements of cash")
+    if sentence := _SIDE_IN_A_SENTENCE.match(cell):
+        return _side(sentence[0])
+    _pass_over_if_no_trade(cell)
     return _side(cell.removesuffix(".0"))
+
+
+def trade_type(cell: str) -> Mark:
+    """Statements put the side here, or whatever else the row is."""
+    if len(cell) > 1 and _side.get(cell) in SIDES:
+        return "nothing"
+    _pass_over_if_no_trade(cell)
+    return mark(cell)
+
+
+def contract_type(cell: str) -> ContractType | None:
+    """A column headed Type may hold anything, so only these whole words count."""
+    _pass_over_if_no_trade(cell)
+    if (found := _CONTRACT_TYPES.get(cell)) == "other":
+        raise PassedOver("they are neither futures nor options")
+    return found
+
+
+def is_a_spread(cell: str) -> bool:
+    return fold(cell) not in ("single", "stock", "future", "outright", "no", "n") and any(map(str.isalpha, cell))
+
+
+def _pass_over_if_no_trade(cell: str) -> None:
+    if _NO_TRADE.search(cell[:200]):
+        raise PassedOver("they are expiries, exercises or movements of cash")
 
 
 def broker_codes(cell: str) -> Mark:

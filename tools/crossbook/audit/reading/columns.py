@@ -18,7 +18,9 @@ _MIXES: Final = {
 }
 _TRADE: Final = "trade id, trade no, trade number, transaction, opération, no de transaction, numéro"
 _SHARED_ID: Final = "match id, trd match id, exchange trade id, exchange transaction id, deal id, trade num"
-_DATE: Final = "date, trade date, date de transaction, date de l'opération, jour, execution date, transaction date"
+_DATE: Final = (
+    "date, trade date, date de transaction, date de l'opération, jour, execution date, transaction date, t/d, run date"
+)
 _TIME: Final = (
     "timestamp, trade time, execution time, date time, heure, horodatage, date et heure, date heure, "
     "heure de transaction, heure de l'opération, heure d'exécution, temps, exec time, fill time, filled time, "
@@ -28,7 +30,8 @@ _QUANTITY: Final = "qty, quantité, qté, contracts, contrats"
 _FILL_QUANTITY: Final = "fill qty, fill quantity, filled qty, last qty, last shares, exec qty, executed qty, trade qty"
 _FILL_PRICE: Final = "fill price, last px, exec price, execution price, t price"
 _SYMBOL: Final = "symbol, symbole, instrument, ticker, local symbol, contract name, contract, external symbol"
-_SIDE: Final = "buy/sell, b/s, trade side, action, verb, direction, sens, achat/vente, côté"
+_SIDE: Final = "buy/sell, b/s, trade side, action, verb, activity, direction, sens, achat/vente, côté"
+_TRADE_TYPE: Final = "transaction type, trd type, activity type, type d'opération, type de transaction"
 _FIRM: Final = "firm id, participant, member, executing firm, dealer, firme, courtier"
 _ACCOUNT: Final = "account type, type de compte, acct type, capacity, customer or firm, account, compte"
 _ACCOUNT_NUMBER: Final = "account, account id, account no, client account id, compte, no de compte"
@@ -42,6 +45,7 @@ _ENTERED: Final = (
 )
 _ORDER_QUANTITY: Final = "order qty, order size, quantité de l'ordre, qté de l'ordre"
 _OWNER: Final = "beneficial owner, client id, client identifier, lei, propriétaire"
+_SIGNS_OF_ONE_SIDE: Final = frozenset({"side", "symbol", "firm", "counterparty", "account"})
 
 _event: Final = Choice(
     {
@@ -60,6 +64,7 @@ def trade_layouts(profile: Profile, firms: Firms, own: FileCodes) -> list[Layout
     ]
     both = [
         *_of_a_trade(profile),
+        Column("time", "time", f"{_TIME}, {_DATE}", required=True),
         Column("quantity", "signed_quantity", f"{_QUANTITY}, {_FILL_QUANTITY}", required=True),
         Column("strategy", yes_or_no, "stratégie"),
         Column("symbol", "code", "symbole"),
@@ -69,8 +74,10 @@ def trade_layouts(profile: Profile, firms: Firms, own: FileCodes) -> list[Layout
         *parties,
     ]
     one = [
-        *_of_a_trade(profile),
-        Column("quantity", "signed_quantity", f"{_FILL_QUANTITY}, quantity, {_QUANTITY}", required=True),
+        # Brokers put any root under Product, and an order's entry under Timestamp.
+        *(each._replace(lenient=True) if each.name == "product" else each for each in _of_a_trade(profile)),
+        Column("time", "time", f"fill time, filled time, time, {_TIME}, {_DATE}", required=True),
+        Column("quantity", "signed_quantity", f"{_FILL_QUANTITY}, quantity, {_QUANTITY}, size, shares", required=True),
         Column("strategy", yes_or_no, "stratégie", lenient=True),
         Column("symbol", "code", _SYMBOL),
         Column("price", "price_or_average", f"{_FILL_PRICE}, trade price, price, prix, cours"),
@@ -84,12 +91,14 @@ def trade_layouts(profile: Profile, firms: Firms, own: FileCodes) -> list[Layout
         *_of_an_order(own),
         Column("in_cross", yes_or_no),
         Column("aggressor", codes.aggressor, "aggressor flag, aggressor side, is aggressor, agresseur", lenient=True),
+        Column("type", codes.contract_type, lenient=True),
+        Column("spread", codes.is_a_spread, lenient=True),
         Column("detail", own.is_a_whole_order, "data discriminator, level of detail, LevelOfDetail"),
         Column("codes", codes.broker_codes, "code, notes/codes", lenient=True),
     ]
     return [
         Layout(BOTH_SIDES, both, frozenset(column.name for column in parties)),
-        Layout(ONE_SIDE, one, frozenset({"side", "symbol", "firm", "counterparty", "account"})),
+        Layout(ONE_SIDE, one, _SIGNS_OF_ONE_SIDE, carried=("time", "spread"), has_other_rows=True),
     ]
 
 
@@ -112,14 +121,13 @@ def order_layout(firms: Firms, own: FileCodes) -> Layout:
 def _of_a_trade(profile: Profile) -> list[Column]:
     return [
         Column("trade", "id", f"{_TRADE}, {_SHARED_ID}, id"),
-        Column("time", "time", f"{_TIME}, {_DATE}", required=True),
         Column("date", "day", _DATE),
         *term_columns(profile.products, _MIXES, lenient=True),
         Column("description", str, "contract name, instrument name, security description", lenient=True),
         Column("penny", yes_or_no, "penny program, cotation en cents"),
         Column("prearranged", yes_or_no, "préarrangé, préarrangée, opération préarrangée"),
         Column("trade_kind", codes.mark_or_indicator, "trade indicator, special trade indicator"),
-        Column("trade_type", codes.mark, "transaction type, trd type, type d'opération", lenient=True),
+        Column("trade_type", codes.trade_type, _TRADE_TYPE, lenient=True),
         Column("status", codes.mark, "trade status, statut, état", lenient=True),
         Column("original_trade", "id", "orig trade id, original trade id", lenient=True),
         Column("exchange", codes.is_another_exchange, "exchange name, last mkt, bourse", lenient=True),

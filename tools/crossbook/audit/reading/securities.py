@@ -28,6 +28,7 @@ class Extras(NamedTuple):
     """The columns about a security that a listing has no say in, or that prevail over it."""
 
     description: str | None = None
+    type: str | None = None
     penny: bool | None = None
     strategy: bool | None = None
     basis_trade_on_close: bool | None = None
@@ -103,13 +104,13 @@ class Securities:
         given, extras = Terms(*map(cells.get, Terms._fields)), Extras(*map(cells.get, Extras._fields))
         if extras.listed_tick is not None and extras.listed_tick <= 0:
             return f"column 'listed_tick': {extras.listed_tick} is not above zero"
-        if not (given.symbol or given.underlying):
-            return "column 'symbol': it is empty, and the row needs it or an underlying"
         try:
-            given = _with_description(given, extras.description, today)
+            given = _with_type(_with_description(given, extras.description, today), extras.type)
             terms = completed(given, today)
         except ValueError as error:
             return str(error)
+        if not (given.symbol or given.underlying):
+            return "column 'symbol': it is empty, and the row needs it or an underlying"
         exact = self._listings.of(given.symbol, terms)
         listed = exact or self._listings.of_class(terms)
         security = _security(given, _as_listed(given, terms, listed.terms) if listed else terms, extras)
@@ -134,8 +135,17 @@ def _with_description(given: Terms, description: str | None, today: date) -> Ter
     """Some systems keep only the root under Symbol, and name the contract in another column."""
     if not description or (given.symbol and read_symbol(given.symbol, today).form):
         return given
+    if description.upper().startswith(("CALL ", "PUT ")):
+        # The issuer's name follows, as in CALL MAPL 04/19/24 50 MAPLE CORP.
+        description = " ".join(description.split()[:4])
     is_a_symbol = len(description) <= 64 and description.isprintable() and read_symbol(description, today).form
     return given._replace(symbol=description) if is_a_symbol else given
+
+
+def _with_type(given: Terms, type: str | None) -> Terms:
+    if type == "future":
+        return given._replace(asset_class=given.asset_class or "future")
+    return given._replace(right=given.right or type) if type else given
 
 
 def _as_listed(given: Terms, terms: Completed, listed: Completed) -> Completed:

@@ -18,7 +18,7 @@ from crossbook.messages.values import OPPOSITE, SIDES, Account, Side
 
 #: The columns that become an `Order`'s fields, after its participant and account.
 _OF_AN_ORDER: Final = ("entered", "order", "order_quantity", "open_quantity", "hidden", "in_cross", "owner", "limit")
-_MARKS: Final = ("trade_kind", "trade_type", "status", "codes", "side", "exchange", "detail")
+_MARKS: Final = ("trade_kind", "trade_type", "status", "codes", "side", "exchange", "detail", "spread")
 
 
 class Marks(NamedTuple):
@@ -152,11 +152,12 @@ def _problem(row: Row, amends: Amends | None, batch: Batch, index: int) -> str |
 
 @lru_cache(maxsize=4096)
 def _marks(*cells: Any) -> Marks:
-    *marks, is_elsewhere, is_a_whole_order = cells
+    *marks, is_elsewhere, is_a_whole_order, is_a_spread = cells
     found: dict[Cause, bool] = {
         "off_book": "off_book" in marks,
         "other_exchange": is_elsewhere,
         "average_price": is_a_whole_order,
+        "leg_price": is_a_spread,
     }
     return Marks(
         next((mark for mark in marks if mark in get_args(TradeKind)), None),
