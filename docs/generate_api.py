@@ -41,6 +41,9 @@ from crossbook.runtime.settings import Settings
 from crossbook.runtime.turns import TURN_US
 from crossbook.submission import shard_queue
 from crossbook.submission.dispatcher import MAX_RESENDS
+from crossbook.surveillance.detectors.episode import MAX_ORDERS_SEARCHED
+from crossbook.surveillance.detectors.marking_the_close import MAX_CLOSING_TRADES
+from crossbook.surveillance.detectors.spoofing import MAX_OPEN_EPISODES
 from docs.generate_rules import _BLOCK, _table
 
 PAGE = Path(__file__).with_name("api.md")
@@ -208,6 +211,7 @@ _LIMITS = {
         ["Reading the log for that, or for a past book", f"{LOG_READING_SECONDS} seconds", "The same"],
         ["Trades of an alert in `/v1/alerts`", f"{MAX_ALERT_TRADES:,}", "The rest are only in its events"],
         ["Steps in the timeline of an alert's evidence", f"{limits.MAX_TIMELINE:,}", "Later steps are left out"],
+        ["Views of the book in an alert's evidence", f"{limits.MAX_BOOKS:,}", "Later views are left out"],
         ["`/v1/alerts.csv`", _mb(MAX_SHEET_BYTES), "422. Ask for fewer dates"],
         ["Extensions of an alert in its case file", f"{MAX_ALERT_ENTRIES:,}", "The rest are only in the log"],
         ["The log's entries in a case file", _mb(MAX_CASE_BYTES), "The rest are named in `left_out`"],
@@ -236,6 +240,18 @@ _LIMITS = {
             "Large entries that order-intake keeps for answers and feeds",
             f"{_mb(KEPT_BYTES)}, or the latest one",
             "They are read from Postgres again",
+        ],
+        [
+            "Owners, or pairs of them, that one of surveillance's detectors remembers on a shard",
+            f"{limits.MAX_WATCHED:,}",
+            "The longest idle is forgotten",
+        ],
+        ["Orders at one price that are searched for bait", f"{MAX_ORDERS_SEARCHED:,}", "Older ones aren't counted"],
+        ["Open episodes of one owner in an instrument", f"{MAX_OPEN_EPISODES:,}", "The oldest is dropped"],
+        [
+            "An instrument's closing trades that surveillance is sure to keep",
+            f"{MAX_CLOSING_TRADES:,}",
+            "Marking the close is judged on the latest",
         ],
     ],
     "files": [

@@ -14,7 +14,7 @@ from crossbook.rulebook.loading import load_rulebook
 from crossbook.rulebook.model import Delay, DelayRow, Edition, FirmRow, Minimum, ProductList, Provision, Tick
 from crossbook.rulebook.wording import describe_front_months, describe_tick
 
-PAGES = [Path(__file__).with_name(name) for name in ("rules.md", "trading-day.md")]
+PAGES = [Path(__file__).with_name(name) for name in ("rules.md", "trading-day.md", "market-abuse.md")]
 NONE = "-"
 
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -32,7 +32,8 @@ def regenerate(page: str) -> str:
         "minimums": _by_edition([edition for edition in editions if edition.firm_orders], _minimums),
         "ticks": _by_edition(editions, _ticks),
         "decisions": _decisions(editions),
-        "trading_day": _trading_day(editions[-1]),
+        "trading_day": _figures(editions[-1], "trading_day"),
+        "market_abuse": _figures(editions[-1], "market_abuse"),
     }
     return _BLOCK.sub(lambda block: block[1] + tables[block[2]] + block[3], page)
 
@@ -124,12 +125,12 @@ def _decisions(editions: Sequence[Edition]) -> str:
     return _table(["Editions", "Key", "Decision"], rows)
 
 
-def _trading_day(edition: Edition) -> str:
+def _figures(edition: Edition, table: str) -> str:
     def figures(provision: Provision) -> str:
         fields = to_plain(provision).items()
         return ", ".join(f"`{name}` {value}" for name, value in fields if name not in Provision.__struct_fields__)
 
-    own = ((key.partition("trading_day.")[2], each) for key, each in provisions(edition))
+    own = ((key.partition(f"{table}.")[2], each) for key, each in provisions(edition))
     return _table(["Key", "Figures", "Whose"], ([f"`{key}`", figures(each), each.decision] for key, each in own if key))
 
 

@@ -1,7 +1,7 @@
 // What an alert says, what was measured, and what happened.
 
 import { facts, h } from "./dom.js";
-import { citation, count, decimal, exactTime, seconds, statusOf, time } from "./format.js";
+import { citation, count, decimal, exactTime, seconds, sideOf, statusOf, time } from "./format.js";
 import { PRICE, QUANTITY, SYMBOL, column, figure, table } from "./table.js";
 import { fromVenue, t } from "./words.js";
 
@@ -53,7 +53,7 @@ function measured(figures) {
 function timeline(steps) {
   return tableOf(steps, [
     column("time", (step) => exactTime(step.at), "muted"),
-    column("step", (step) => t(`step.${step.what}`)),
+    column("step", (step) => [t(`step.${step.what}`), step.side && [" · ", sideOf(step.side)]].flat()),
     column("by", (step) => [step.participant, step.owner ?? (step.account && t(`account.${step.account}`))].filter(Boolean).join(" · ")),
     SYMBOL,
     QUANTITY,
@@ -61,7 +61,22 @@ function timeline(steps) {
   ]);
 }
 
+/** The bids and the offers side by side, best first. */
+function book({ at, symbol, moment, bids, asks }) {
+  const size = ({ quantity, own } = {}) => (own ? t("alerts.own", { quantity: count(quantity), own: count(own) }) : count(quantity));
+  const rows = Array.from({ length: Math.max(bids.length, asks.length) }, (_, place) => ({ bid: bids[place], ask: asks[place] }));
+  return [
+    h("p.padded.muted", `${t(`moment.${moment}`)} · ${symbol} · ${exactTime(at)}`),
+    tableOf(rows, [
+      figure("quantity", ({ bid }) => size(bid)),
+      figure("bid", ({ bid }) => decimal(bid?.price)),
+      figure("ask", ({ ask }) => decimal(ask?.price)),
+      figure("quantity", ({ ask }) => size(ask)),
+    ]),
+  ];
+}
+
 export function evidenceOf(alert) {
-  const { figures, timeline: steps } = alert.evidence;
-  return [summary(alert), figures && measured(figures), timeline(steps)];
+  const { figures, timeline: steps, books = [] } = alert.evidence;
+  return [summary(alert), figures && measured(figures), timeline(steps), ...books.flatMap(book)];
 }

@@ -6,7 +6,7 @@ from typing import get_args
 
 import pytest
 
-from crossbook.messages.events.alerts import AlertKind, FigureName, Step, Strength
+from crossbook.messages.events.alerts import AlertKind, FigureName, Moment, Step, Strength
 from crossbook.messages.events.crosses import CrossOutcome
 from crossbook.messages.events.desk import RequestOutcome
 from crossbook.messages.events.orders import CancelReason, TradeKind
@@ -47,6 +47,7 @@ def test_every_word_that_a_script_names_exists(call, section):
         ("account", Account),
         ("alert", AlertKind),
         ("figure", FigureName),
+        ("moment", Moment),
         ("strength", Strength),
         ("step", Step.__annotations__["what"]),
         ("reason", Reason),

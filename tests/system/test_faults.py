@@ -325,3 +325,23 @@ def test_a_first_start_that_is_killed_before_its_demo_data_is_finished_by_the_ne
     with embedded_venue(folder) as venue:
         assert venue.book("ABC C30") == ([(60, "1.00")], [(60, "1.20")])
         assert set(venue.described["keys"]) == {"MOD", "01", "02", "03", "04", "05"}
+
+
+def test_spoofing_is_found_across_restarts_of_surveillance_and_its_case_file_has_every_order(live):
+    underlying, call, _ = live.new_class()
+    prices = {buy: "1.00", sell: "1.20"}
+    # It changes sides, so that no bait replaces the last one, however long a restart takes.
+    for number, (small, large) in enumerate([(buy, sell), (sell, buy), (buy, sell)]):
+        live.send("01", "place_order", id=f"bait {number}", owner="X", **large(100, call, prices[large]))
+        live.send("01", "place_order", owner="X", **small(10, call, prices[small]))
+        if number:
+            kill(live, "surveillance")
+        live.send("02", "place_order", **large(10, call, prices[small]))
+        live.send("01", "cancel_order", order=f"bait {number}")
+    live.wait_until_ready()
+
+    (alert,) = live.all("/v1/alerts", underlying=underlying, owner="X")
+    case = live.get(f"/v1/alerts/{alert['alert']}/case")
+    assert (alert["kind"], len(alert["evidence"]["books"])) == ("spoofing", 6)
+    told = [each["type"] for entry in case["entries"] for each in entry["events"]]
+    assert told == [*["order_accepted", "order_accepted", "order_accepted", "trade", "order_cancelled"] * 3, "alert"]

@@ -120,6 +120,10 @@ class Ladder:
     def at(self, price: Price) -> Level:
         return self._levels[price]
 
+    def best_prices(self, count: int) -> list[int]:
+        sign = self.sign
+        return [rank * sign for rank in self._ranks[: -count - 1 : -1]]
+
     def prices_around(self, price: int, each_way: int) -> list[int]:
         place = bisect_left(self._ranks, price * self.sign)
         return [rank * self.sign for rank in self._ranks[max(0, place - each_way) : place + each_way + 1]]

@@ -47,7 +47,7 @@ class Follower(Machine, Generic[S]):
     def apply(self, event: Event) -> None:
         """Changes the state by one of the machine's own events."""
 
-    def pass_over(self, handoff: Handoff) -> None:
+    def pass_over(self, at: Time, handoff: Handoff) -> None:
         """In place of `observe`, for an input that failed."""
 
     @property
@@ -68,13 +68,13 @@ class Follower(Machine, Generic[S]):
 
     def give_up(self, seq: int, at: Time, given: Input, cause: str) -> list[Event]:
         if isinstance(given, Handoff):
-            self.pass_over(given)
+            self.pass_over(at, given)
         commands = map(awaiting_command, given.events if isinstance(given, Handoff) else ())
         return [InputFailed(cause), *(rejection(*command, failed()) for command in commands if command)]
 
     def fold(self, seq: int, at: Time, given: Input, events: list[Event]) -> None:
         if isinstance(given, Handoff) and events and type(events[0]) is InputFailed:
-            self.pass_over(given)
+            self.pass_over(at, given)
         elif isinstance(given, Handoff):
             self._receive(at, given)
         for event in events:

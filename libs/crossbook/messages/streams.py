@@ -36,7 +36,9 @@ WATCHED: Final[dict[str, frozenset[type[e.Event]]]] = {
             e.InstrumentListed,
             e.StrategyListed,
             e.InstrumentDelisted,
+            e.PreOpeningStarted,
             e.SessionOpened,
+            e.SessionClosed,
             e.CrossStarted,
             e.CrossEnded,
             e.FirmOrderSubmitted,
@@ -50,7 +52,24 @@ WATCHED: Final[dict[str, frozenset[type[e.Event]]]] = {
 
 #: Matching's events that a follower reads too, but that are too many for each to get an entry in its stream. It has
 #: one only where that gave events or ended a commit. Whoever folds the stream reads the others from matching's.
-ORDER_FLOW: Final[dict[str, frozenset[type[e.Event]]]] = {SURVEILLANCE: frozenset({e.Trade})}
+ORDER_FLOW: Final[dict[str, frozenset[type[e.Event]]]] = {
+    SURVEILLANCE: frozenset(
+        {
+            e.OrderAccepted,
+            e.OrderAmended,
+            e.OrderCancelled,
+            e.StopElected,
+            e.Trade,
+            e.StrategyFilled,
+            e.TradeCancelled,
+            e.Halted,
+            e.Resumed,
+            e.TheoreticalOpening,
+            e.InstrumentOpened,
+            e.SettlementPrice,
+        }
+    )
+}
 
 #: Followers' events that go back to the matching stream named in their `to`.
 RETURNED: Final = (e.FirmOrdersPaired, e.StrategyDefined, e.CancellationOrdered)

@@ -15,7 +15,11 @@ Multiple = Annotated[int, Meta(ge=1, le=1_000_000)]
 
 
 class Spoofing(Provision):
-    """The bait was priced in the last `bait_seconds`, at the best `prices`. It is layering from `layers` prices."""
+    """The bait was priced in the last `bait_seconds`, at the best `prices`. It is layering from `layers` prices.
+
+    An owner that puts withdrawn bait back within `pause_seconds` is taken to be replacing its quote. An order
+    more than `far_ticks` behind the best price replaces nothing, however thin the book.
+    """
 
     episodes: Count
     window_us: Duration = field(name="seconds")
@@ -26,6 +30,8 @@ class Spoofing(Provision):
     bait_percent: Percent
     withdrawn_percent: Percent
     withdrawn_us: Duration = field(name="withdrawn_seconds")
+    pause_us: Duration = field(name="pause_seconds")
+    far_ticks: Multiple
 
 
 class MarkingTheOpen(Provision):
@@ -45,8 +51,11 @@ class QuoteStuffing(Provision):
 
 
 class MoneyPass(Provision):
+    """An owner keeps to the other if their trades are `volume_percent` of its own."""
+
     window_us: Duration = field(name="seconds")
     size_percent: Percent
+    volume_percent: Percent
     ticks: Multiple
 
 

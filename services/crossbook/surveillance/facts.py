@@ -24,10 +24,18 @@ def owner_of(participant: str, account: Account | None, named: str | None) -> st
     return None if account is None or account == "client" else key_of(participant, account)
 
 
-def describe_owner(participant: str, account: Account | None, named: str | None) -> str:
+def describe_owner(participant: str, account: str | None, named: str | None) -> str:
     if named is not None:
         return f"{named} (through {participant})"
     return f"{participant}'s {'market-making' if account == 'market_maker' else 'house'} account"
+
+
+def whose(steps: Iterable[Step]) -> tuple[str, tuple[str, ...], tuple[str, ...]]:
+    """For a timeline of one owner's orders: the owner in words, its participants, and its name if it has one."""
+    orders = [step for step in steps if step.participant is not None]
+    participants, last = tuple(sorted({step.participant for step in orders if step.participant})), orders[-1]
+    words = describe_owner(" and ".join(participants), last.account, last.owner)
+    return words, participants, () if last.owner is None else (last.owner,)
 
 
 def ratio(part: int, whole: int) -> Decimal:

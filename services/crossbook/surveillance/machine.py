@@ -1,16 +1,22 @@
 """Turns findings into alerts, and handles what people then do about them."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 
 from msgspec import Struct
+from msgspec.structs import replace
 
+from crossbook.book.snapshot import MarketSnapshot, snapshot_of
 from crossbook.machine.follower import Follower
 from crossbook.messages import events as e
+from crossbook.messages.codec import pack, unpack
 from crossbook.messages.inputs import Handoff
 from crossbook.messages.limits import MAX_REPORTED_TRADES
 from crossbook.messages.refusal import Refusal
+from crossbook.messages.streams import shard_of_stream
 from crossbook.messages.values import MOD, Time
 from crossbook.rulebook.model import Edition
+from crossbook.surveillance.books import Books
 from crossbook.surveillance.facts import Finding
 from crossbook.surveillance.subjects import merged, name_of, subject_of, subject_of_series
 from crossbook.surveillance.watch import Watch
@@ -45,6 +51,14 @@ class Surveillance(Follower[State]):
     def __init__(self, stream: str) -> None:
         super().__init__(stream)
         self._findings: list[Finding] = []
+        self._books: defaultdict[str, Books] = defaultdict(Books)
+
+    def snapshot(self) -> bytes:
+        return pack((self.state, {stream: snapshot_of(books.market) for stream, books in self._books.items()}))
+
+    def restore(self, snapshot: bytes) -> None:
+        self.state, markets = unpack(snapshot, tuple[State, dict[str, MarketSnapshot]])
+        self._books.update((stream, Books(market)) for stream, market in markets.items())
 
     @property
     def read_to(self) -> Mapping[str, int]:
@@ -56,7 +70,7 @@ class Surveillance(Follower[State]):
             state.watches[self.source] = Watch()
         watch = state.watches[self.source]
         day = watch.detectors
-        self._findings, watch.read_to = watch.observe(events, self.now), self.source_seq
+        self._findings, watch.read_to = watch.observe(events, self._books[self.source], self.now), self.source_seq
         if watch.detectors is not day:
             state.cases = {
                 subject: cases
@@ -64,16 +78,18 @@ class Surveillance(Follower[State]):
                 if cases[-1].stream != self.source or cases[-1].is_reportable(self.now)
             }
 
-    def pass_over(self, handoff: Handoff) -> None:
-        """The detectors miss an input that failed, but who and what is listed mustn't be lost with it."""
+    def pass_over(self, at: Time, handoff: Handoff) -> None:
+        """The detectors miss an input that failed, but the listings and the books mustn't be lost with it."""
         watch = self.state.watches.setdefault(handoff.stream, Watch())
-        watch.read_to = handoff.seq
+        books, reference = self._books[handoff.stream], watch.procedures.reference
+        watch.read_to, books.market.now = handoff.seq, at
         for event in handoff.events:
-            watch.procedures.reference.note(event)
+            reference.note(event)
+            books.apply(event, reference)
 
     def react(self, events: list[e.Event]) -> None:
-        for finding in merged(self._findings) if self._findings else ():
-            self._raise(finding)
+        for number, finding in enumerate(merged(self._findings)) if self._findings else ():
+            self._raise(self._with_its_book(finding), number)
         for event in events:
             if isinstance(event, e.ReportSubmitted):
                 try:
@@ -83,7 +99,15 @@ class Surveillance(Follower[State]):
             elif isinstance(event, e.ReviewSubmitted):
                 self._review(event)
 
-    def _raise(self, finding: Finding) -> None:
+    def _with_its_book(self, finding: Finding) -> Finding:
+        """The detectors that a trade file can feed know no book, so theirs is added here, as the entry left it."""
+        books, evidence = self._books[self.source], finding.evidence
+        book = books.market.books.get(evidence.timeline[-1].symbol or "") if evidence.timeline else None
+        if book is None or finding.kind not in ("wash_trade", "money_pass"):
+            return finding
+        return replace(finding, evidence=replace(evidence, books=(books.view(book, "after"),)))
+
+    def _raise(self, finding: Finding, number: int) -> None:
         reference = self.state.watches[self.source].procedures.reference
         edition = reference.edition or self.edition
         about = finding.underlying, finding.participants, finding.trades
@@ -98,7 +122,7 @@ class Surveillance(Follower[State]):
         series = edition.consecutive_trades if finding.kind == "consecutive_trades" else None
         self.emit(
             e.Alert(
-                name_of(finding),
+                name_of(finding, f"E{shard_of_stream(self.source)}.{self.source_seq}.{number + 1}"),
                 finding.kind,
                 finding.rule,
                 edition.name,

@@ -173,7 +173,7 @@ class Procedures(Struct):
         # In an implied trade, the price may be that of a strategy and not of this leg.
         limit = limits.get((participant, order)) if trade.kind == "regular" else None
         sizes = its.quantity, its.open, its.hidden
-        return Party(participant, side, order, account, its.entered, *sizes, in_cross, None, limit)
+        return Party(participant, side, order, account, its.entered, *sizes, in_cross, its.owner, limit)
 
     def _runs(self, participant: str, order: str, request: str | None) -> bool:
         """The orders of a guaranteed cross bear the id that MOD gave it."""

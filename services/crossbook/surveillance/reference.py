@@ -21,6 +21,7 @@ REFERENCE_EVENTS: Final = frozenset(
         e.InstrumentListed,
         e.StrategyListed,
         e.InstrumentDelisted,
+        e.PreOpeningStarted,
         e.SessionOpened,
     }
 )
@@ -60,7 +61,7 @@ class ReferenceData(Struct):
             case e.InstrumentDelisted():
                 self.instruments.pop(event.symbol, None)
                 self.listings.pop(event.symbol, None)
-            case e.SessionOpened():
+            case e.PreOpeningStarted() | e.SessionOpened():
                 self.date = event.date
 
     def account(self, participant: str, claimed: Account, underlying: str) -> Account:

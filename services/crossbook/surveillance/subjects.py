@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from crossbook.messages.events import Alert, AlertExtended
-from crossbook.messages.limits import MAX_TIMELINE
+from crossbook.messages.limits import MAX_BOOKS, MAX_TIMELINE
 from crossbook.messages.values import key_of
 from crossbook.surveillance.facts import Finding
 
@@ -17,8 +17,13 @@ def subject_of_series(underlying: str, participants: tuple[str, ...]) -> str:
     return key_of("consecutive_trades", underlying, "strong", *participants, "")
 
 
-def name_of(finding: Finding) -> str:
-    """It is named after its first trade. A counter would tell participants of the alerts that they can't see."""
+def name_of(finding: Finding, place: str) -> str:
+    """It is named after its first trade, or with none after its `place` in the log.
+
+    A counter would tell participants of the alerts that they can't see.
+    """
+    if not finding.trades:
+        return f"{finding.kind}-{place}"
     # One side of a trade may be found weakly, and then strongly.
     doubt = "weak" if finding.side and finding.strength == "weak" else None
     return "-".join(filter(None, (finding.kind, finding.trades[0], finding.side, doubt)))
@@ -40,6 +45,7 @@ def _joined(group: list[Finding]) -> Finding:
         parts[0],
         timeline=tuple(dict.fromkeys(step for part in parts for step in part.timeline))[:MAX_TIMELINE],
         figures=tuple(dict.fromkeys(figure for part in parts for figure in part.figures))[:MAX_TIMELINE],
+        books=tuple(view for part in parts for view in part.books)[:MAX_BOOKS],
     )
     trades = tuple(dict.fromkeys([trade for finding in group for trade in finding.trades]))
     return replace(group[0], trades=trades, evidence=evidence)

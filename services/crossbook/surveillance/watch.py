@@ -1,12 +1,27 @@
 """Feeds the detectors from one matching stream's events."""
 
+from typing import Final
+
 from msgspec import Struct, field
 
-from crossbook.messages.events import Event, SessionOpened
+from crossbook.messages.events import (
+    Event,
+    OrderAccepted,
+    OrderAmended,
+    OrderCancelled,
+    PreOpeningStarted,
+    SessionClosed,
+    SessionOpened,
+)
 from crossbook.messages.values import Time
+from crossbook.surveillance.books import Books
 from crossbook.surveillance.detectors import Detectors
 from crossbook.surveillance.facts import Deal, Finding, Pending
+from crossbook.surveillance.order_flow import OrderFlow
 from crossbook.surveillance.procedures import Ended, Procedures
+
+#: Most entries have nothing else, and are nothing to the detectors of trades.
+_ONLY_ORDERS: Final = frozenset({OrderAccepted, OrderAmended, OrderCancelled})
 
 
 class Watch(Struct):
@@ -15,10 +30,19 @@ class Watch(Struct):
     read_to: int = 0
     detectors: Detectors = field(default_factory=Detectors)
     procedures: Procedures = field(default_factory=Procedures)
+    order_flow: OrderFlow = field(default_factory=OrderFlow)
 
-    def observe(self, events: list[Event], now: Time) -> list[Finding]:
-        if any(type(event) is SessionOpened for event in events):
+    def observe(self, events: list[Event], books: Books, now: Time) -> list[Finding]:
+        kinds = set(map(type, events))
+        if SessionOpened in kinds or PreOpeningStarted in kinds:
             self.detectors = Detectors()
+        findings = [] if kinds <= _ONLY_ORDERS else self._of_trades(events, now)
+        findings += self.order_flow.observe(events, books, self.procedures.reference, now)
+        if SessionClosed in kinds:
+            self.order_flow = OrderFlow()
+        return findings
+
+    def _of_trades(self, events: list[Event], now: Time) -> list[Finding]:
         findings: list[Finding] = []
         for fact in self.procedures.facts(events, now):
             edition = self.procedures.reference.edition

@@ -53,9 +53,9 @@ def first_trade(entries):
 
 def test_a_follower_gets_only_its_own_entries_and_reaches_the_end_without_the_log(entries):
     after = first_trade(entries) - 1
-    trades = [entry for entry in entries if b'"type":"trade"' in bytes(entry.events)]
+    orders = [entry for entry in entries[after:] if b'"type":"order_' in bytes(entry.events)]
 
-    assert heard(entries, follower_topic(MATCHING, SURVEILLANCE), after) == (trades, False)
+    assert heard(entries, follower_topic(MATCHING, SURVEILLANCE), after) == (orders, False)
     assert heard(entries, follower_topic(MATCHING, VAULT), after) == ([], False)
 
 

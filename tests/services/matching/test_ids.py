@@ -9,7 +9,7 @@ DUPLICATE = [rejected("duplicate_id")]
 
 def test_the_same_command_again_changes_nothing_and_points_to_its_first_answer(venue):
     venue.order("01", buy(5, CALL, "1.00"), id="1")
-    first = venue.entries[-1].seq
+    first = max(entry.seq for entry in venue.entries if entry.stream == "matching.0")
     venue.restart()
 
     assert venue.order("01", buy(5, CALL, "1.0"), id="1", account="house") == [event("repeated", first=first)]

@@ -45,6 +45,7 @@ def test_the_alert_says_who_gained_and_gives_each_figure(venue):
     assert figures(alert) == [
         ("ticks_gained", "6", "5"),
         ("size_difference_percent", "5", "10"),
+        ("volume_percent", "100", "50"),
         ("seconds", "30", "600"),
     ]
 
@@ -70,7 +71,21 @@ def test_a_second_pass_between_the_same_two_joins_the_alert(venue):
 
 @pytest.mark.parametrize(("market_then", "strength"), [("100.00", "strong"), ("100.05", "strong"), ("100.06", "weak")])
 def test_a_gain_that_the_markets_move_explains_is_weak(venue, market_then, strength):
-    pass_to(venue, "04", "05", 1, "100.00")
+    pass_to(venue, "01", "05", 201, "100.00")
+    pass_to(venue, "01", "02", 100, "100.00")
+    pass_to(venue, "04", "05", 1, market_then)
+    pass_to(venue, "02", "01", 100, "100.10")
+
+    assert strengths(venue) == [("money_pass", strength)]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "market_then", "strength"),
+    [(200, 200, "100.10", "strong"), (201, 200, "100.00", "strong"), (201, 201, "100.00", "weak")],
+)
+def test_a_pass_between_owners_who_trade_mostly_with_others_is_weak(venue, first, second, market_then, strength):
+    pass_to(venue, "01", "05", first, "100.00")
+    pass_to(venue, "02", "05", second, "100.00")
     pass_to(venue, "01", "02", 100, "100.00")
     pass_to(venue, "04", "05", 1, market_then)
     pass_to(venue, "02", "01", 100, "100.10")

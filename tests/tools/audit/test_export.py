@@ -7,6 +7,7 @@ from random import Random
 
 import pytest
 
+from crossbook.audit.causes import KINDS
 from crossbook.audit.export import TradeFileWriter
 from crossbook.log.reading import decode_events
 from crossbook.messages.streams import is_matching
@@ -68,8 +69,10 @@ def breaches(items):
 
 
 def is_in_the_file(alert, crossed):
-    """A cross that never traded leaves no row, so the file can't show that anything ran ahead of it."""
-    return all(step["id"] in crossed for step in alert["evidence"]["timeline"] if step["what"] == "cross")
+    """A file has no book. A cross that never traded leaves no row, so nothing can be seen to run ahead of it."""
+    return alert["kind"] in KINDS and all(
+        step["id"] in crossed for step in alert["evidence"]["timeline"] if step["what"] == "cross"
+    )
 
 
 @pytest.mark.parametrize("edition", DATES)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Final, Literal, get_args
 
-from crossbook.messages.events.alerts import AlertKind
+from crossbook.messages.events.alerts import AlertKind, TradeAlertKind
 
 Cause = Literal[
     "average_price",
@@ -39,7 +39,7 @@ Cause = Literal[
 ]
 SkippedCheck = tuple[AlertKind, Cause]
 
-KINDS: Final[tuple[AlertKind, ...]] = get_args(AlertKind)
+KINDS: Final[tuple[AlertKind, ...]] = get_args(TradeAlertKind)
 OF_A_CROSS: Final[tuple[AlertKind, ...]] = ("delay_not_elapsed", "client_order_first", "hidden_quantity")
 OF_TIMING: Final[tuple[AlertKind, ...]] = (*OF_A_CROSS, "aggregated_orders", "front_running")
 OF_ONE_FIRM: Final[tuple[AlertKind, ...]] = (*OF_TIMING, "not_eligible", "wash_trade")

@@ -7,9 +7,10 @@ from typing import Literal
 from msgspec import Struct
 
 from crossbook.messages.events.base import Event
-from crossbook.messages.values import Duration, Price, Time, Verdict
+from crossbook.messages.values import Duration, Price, Side, Time, Verdict
 
-AlertKind = Literal[
+#: Those that trades alone can show, and so a firm's trade file too.
+TradeAlertKind = Literal[
     "consecutive_trades",
     "delay_not_elapsed",
     "client_order_first",
@@ -22,16 +23,36 @@ AlertKind = Literal[
     "front_running",
     "money_pass",
 ]
+AlertKind = Literal[TradeAlertKind, "spoofing", "layering", "marking_the_open", "marking_the_close", "quote_stuffing"]
 #: An alert is `weak` where chance explains it as well as intent does.
 Strength = Literal["strong", "weak"]
-FigureName = Literal["seconds_ahead", "seconds", "size_difference_percent", "ticks_gained", "ticks_beyond_the_market"]
+FigureName = Literal[
+    "seconds_ahead",
+    "seconds",
+    "size_difference_percent",
+    "ticks_gained",
+    "ticks_beyond_the_market",
+    "episodes",
+    "bait_ratio",
+    "bait_percent",
+    "bait_seconds",
+    "bait_prices",
+    "withdrawn_percent",
+    "withdrawn_seconds",
+    "moves",
+    "ticks_moved",
+    "volume_percent",
+    "messages",
+    "traded_percent",
+]
+Moment = Literal["before_fill", "after", "withdrawn", "close"]
 
 
 class Step(Struct, frozen=True, omit_defaults=True):
-    """One moment of an alert's timeline: an order entered, or a trade made."""
+    """One moment of an alert's timeline: an order entered, a trade made, or an order on a `side` changed."""
 
     at: Time
-    what: Literal["buy", "sell", "trade", "cross"]
+    what: Literal["buy", "sell", "trade", "cross", "amend", "cancel"]
     id: str | None = None
     participant: str | None = None
     account: str | None = None
@@ -39,6 +60,25 @@ class Step(Struct, frozen=True, omit_defaults=True):
     quantity: int | None = None
     price: Price | None = None
     owner: str | None = None
+    side: Side | None = None
+
+
+class ShownLevel(Struct, frozen=True, omit_defaults=True, gc=False):
+    """What is shown at a price, and how much of it is the suspect's `own`. Market-on-opening orders have no price."""
+
+    price: Price | None
+    quantity: int
+    own: int = 0
+
+
+class BookView(Struct, frozen=True):
+    """The best prices of a book at one moment of an alert, without implied quantity."""
+
+    at: Time
+    symbol: str
+    moment: Moment
+    bids: tuple[ShownLevel, ...]
+    asks: tuple[ShownLevel, ...]
 
 
 class Figure(Struct, frozen=True, omit_defaults=True):
@@ -52,7 +92,7 @@ class Figure(Struct, frozen=True, omit_defaults=True):
 
 
 class Evidence(Struct, frozen=True, omit_defaults=True):
-    """What happened, in order, and what was measured.
+    """What happened, in order, what was measured, and the books around it.
 
     Where a rule sets a time or a size, it stands beside the actual one. Crossbook's own thresholds are in `figures`.
     """
@@ -63,6 +103,7 @@ class Evidence(Struct, frozen=True, omit_defaults=True):
     required_quantity: int | None = None
     actual_quantity: int | None = None
     figures: tuple[Figure, ...] = ()
+    books: tuple[BookView, ...] = ()
 
 
 class Alert(Event):

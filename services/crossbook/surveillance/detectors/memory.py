@@ -23,5 +23,7 @@ def forget_before(memory: dict[str, E], now: Time) -> None:
 def recall(memory: dict[str, E], key: str, now: Time) -> E | None:
     """Takes an item out, unless it has expired, for the caller to put back at the end."""
     item = memory.pop(key, None)
+    if item is not None and item.until >= now:
+        return item
     forget_before(memory, now)
-    return None if item is None or item.until < now else item
+    return None
