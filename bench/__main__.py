@@ -6,17 +6,22 @@ import platform
 import sys
 
 from bench import audit, fix, in_memory, peers, served
+from bench.abuse.score import REPORTED_SEEDS, TUNING_SEEDS, score
 from bench.report import HEADER
 
 parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
 parser.add_argument(
-    "parts", nargs="*", metavar="PART", help="memory, books, strategies, served, fix, restart or audit (default: all)"
+    "parts",
+    nargs="*",
+    metavar="PART",
+    help="memory, books, strategies, served, fix, restart, audit or abuse (default: all)",
 )
 parser.add_argument("--rounds", type=int, default=5, help="how many times each figure is taken")
 parser.add_argument("--python", help="a Python 3.12 or later, for the matching-engine peer")
 parser.add_argument(
     "--kafka", choices=["one", "three"], help="run `served` on this many Apache Kafka brokers, not the embedded one"
 )
+parser.add_argument("--tuning", action="store_true", help="run `abuse` on the seeds for tuning, not those reported")
 options = parser.parse_args()
 
 
@@ -44,13 +49,15 @@ PARTS = {
     "fix": lambda: fix.over_fix(options.rounds, peers.quickfix_python()),
     "restart": served.restart,
     "audit": lambda: audit.audits(options.rounds),
+    # It has a table of its own, so it comes last.
+    "abuse": lambda: ["", *score(TUNING_SEEDS if options.tuning else REPORTED_SEEDS).lines()],
 }
 if unknown := set(options.parts) - set(PARTS):
     parser.error(f"there is no part called {', '.join(unknown)}")
 
-print(
-    f"Python {platform.python_version()}, {platform.system()} {platform.machine()}, {os.cpu_count()} cores\n\n{HEADER}"
-)
+print(f"Python {platform.python_version()}, {platform.system()} {platform.machine()}, {os.cpu_count()} cores")
+if options.parts != ["abuse"]:
+    print(f"\n{HEADER}")
 for name, part in PARTS.items():
     if name in options.parts or not options.parts:
         print(*part(), sep="\n", flush=True)
