@@ -5,17 +5,11 @@ import os
 import platform
 import sys
 
-from bench import audit, fix, in_memory, peers, served
-from bench.abuse.score import REPORTED_SEEDS, TUNING_SEEDS, score
+from bench import audit, fix, in_memory, peers, served, trading_day
 from bench.report import HEADER
 
 parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
-parser.add_argument(
-    "parts",
-    nargs="*",
-    metavar="PART",
-    help="memory, books, strategies, served, fix, restart, audit or abuse (default: all)",
-)
+parser.add_argument("parts", nargs="*", metavar="PART", help="which parts to run (default: all)")
 parser.add_argument("--rounds", type=int, default=5, help="how many times each figure is taken")
 parser.add_argument("--python", help="a Python 3.12 or later, for the matching-engine peer")
 parser.add_argument(
@@ -45,6 +39,7 @@ PARTS = {
     "memory": in_memory.ten_days,
     "books": lambda: in_memory.books(options.rounds, peers.books_python()),
     "strategies": lambda: in_memory.strategies(options.rounds),
+    "day": lambda: trading_day.trading_day(options.rounds),
     "served": over_http,
     "fix": lambda: fix.over_fix(options.rounds, peers.quickfix_python()),
     "restart": served.restart,
@@ -53,7 +48,7 @@ PARTS = {
     "abuse": lambda: ["", *score(TUNING_SEEDS if options.tuning else REPORTED_SEEDS).lines()],
 }
 if unknown := set(options.parts) - set(PARTS):
-    parser.error(f"there is no part called {', '.join(unknown)}")
+    parser.error(f"there is no part called {', '.join(unknown)}; there are {', '.join(PARTS)}")
 
 print(f"Python {platform.python_version()}, {platform.system()} {platform.machine()}, {os.cpu_count()} cores")
 if options.parts != ["abuse"]:
