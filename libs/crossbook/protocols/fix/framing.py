@@ -33,6 +33,10 @@ class Framer:
         self._buffer = b""
         self._start = 0
 
+    @property
+    def has_part_of_a_message(self) -> bool:
+        return b"8=FIX" in self._buffer[self._start :]
+
     def feed(self, data: bytes) -> None:
         self._buffer, self._start = self._buffer[self._start :] + data, 0
 
