@@ -129,6 +129,8 @@ class Monkey:
 
 POOLS = {
     **dict.fromkeys(["side", "first"], SIDES),
+    "root": ["ABC1", "TOO LONG"],
+    "contract_size": [10, 150],
     **dict.fromkeys(["account", "buy_account", "sell_account"], ACCOUNTS),
     **dict.fromkeys(["name", "note", "reviewer", "reference", "reason", "memo", "owner", "connection"], ("A", "B")),
     **dict.fromkeys(["penny", "basis_trade_on_close", "client_consent", "backwards", "quotes_only"], (True,)),

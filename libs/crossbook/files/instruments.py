@@ -27,6 +27,8 @@ _OWN_COLUMNS: Final = (
     Column("group", "code", "groupe"),
     Column("no_cancel_range", "price", "fourchette de non-annulation"),
     Column("reference_price", "price", "prix de référence"),
+    Column("root", "code", "racine"),
+    Column("contract_size", "quantity", "taille du contrat, unité de négociation"),
     Column("basis_trade_on_close", yes_or_no, "btc, opération sur la base du cours de clôture"),
 )
 

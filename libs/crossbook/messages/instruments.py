@@ -34,6 +34,8 @@ PRODUCTS: Final[tuple[Product, ...]] = get_args(Product)
 FUTURES: Final[frozenset[str]] = frozenset(get_args(Future))
 OPTIONS_ON_FUTURES: Final[frozenset[str]] = frozenset(get_args(OptionOnFuture))
 OPTIONS: Final[frozenset[str]] = frozenset(PRODUCTS) - FUTURES
+#: The options on shares and funds.
+ON_SHARES: Final[frozenset[str]] = frozenset({"equity_option", "etf_option"})
 
 
 class Instrument(Struct, frozen=True, omit_defaults=True):
@@ -51,6 +53,16 @@ class Instrument(Struct, frozen=True, omit_defaults=True):
     no_cancel_range: Price | None = None
     basis_trade_on_close: bool = False
     reference_price: Price | None = None
+    root: str | None = None
+    contract_size: int | None = None
+
+    @property
+    def root_or_underlying(self) -> str:
+        return self.root or self.underlying
+
+    @property
+    def size_of_contract(self) -> int:
+        return self.contract_size or (100 if self.product in ON_SHARES else 1)
 
 
 class Leg(Struct, frozen=True, forbid_unknown_fields=True):

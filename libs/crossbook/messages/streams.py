@@ -12,8 +12,9 @@ MATCHING: Final = "matching"
 VAULT: Final = "firm-order-vault"
 REGISTRY: Final = "strategy-registry"
 SURVEILLANCE: Final = "surveillance"
-#: It has a lease and a heartbeat under this name, but no stream.
+#: Each has a lease and a heartbeat under its name, but no stream.
 REPORTING: Final = "reporting"
+MARKET_FEED: Final = "market-feed"
 FOLLOWERS: Final = (VAULT, REGISTRY, SURVEILLANCE)
 MAX_SHARDS: Final = 64
 

@@ -35,6 +35,8 @@ def list_instrument(shard: Shard, command: ListInstrument) -> None:
         command.no_cancel_range,
         command.basis_trade_on_close,
         command.reference_price,
+        command.root,
+        command.contract_size,
     )
     shard.emit(InstrumentListed(command.symbol, instrument))
     if command.underlying in shard.state.halted_underlyings:

@@ -1,6 +1,6 @@
 """The records that queries return, other than orders, trades and books: which event opens or changes each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Final, get_args
 
 from msgspec import structs
@@ -12,6 +12,7 @@ from crossbook.messages.events.desk import CallEvent, RequestEvent
 from crossbook.messages.instruments import STRATEGY_INFIX
 from crossbook.messages.streams import VAULT, is_matching, matching_stream
 from crossbook.messages.values import key_of
+from crossbook.protocols.sola.ids import Ids
 from crossbook.query_tables import Kind
 from crossbook.reporting import alerts
 from crossbook.reporting.changes import Changes, Edit, RecordRow
@@ -45,11 +46,14 @@ def documented(stream: str) -> frozenset[type[e.Event]]:
 
 
 class Recorder:
-    def __init__(self, entry: Entry, changes: Changes, next_position: Callable[[], int]) -> None:
+    def __init__(
+        self, entry: Entry, changes: Changes, next_position: Callable[[], int], ids: Mapping[str, Ids]
+    ) -> None:
         self._entry = entry
         self._at = time_text(entry.at)
         self._records = changes.records
         self._next_position = next_position
+        self._ids = ids
 
     def record(self, event: e.Event) -> None:
         fields: Fields = to_plain(event)
@@ -80,6 +84,11 @@ class Recorder:
     def _append(self, kind: Kind, name: str, field: str, item: object) -> None:
         self._records.append(Edit(kind, name, lambda document: document[field].append(item)))
 
+    def _list(self, symbol: str, listing: Fields) -> None:
+        if ids := self._ids.get(symbol):
+            listing |= {"group_id": ids.group, "instrument_id": ids.instrument}
+        self._open("instrument", symbol, **listing, status="listed")
+
     def _market(self, event: _Market, fields: Fields) -> None:
         # Every shard hears of participants and sessions; the first speaks for all.
         speaks = self._entry.stream == matching_stream(0)
@@ -98,8 +107,9 @@ class Recorder:
                 self._open("session", "", **fields, status="open")
             case e.SessionClosed() if speaks:
                 self._set("session", "", status="closed")
-            case e.InstrumentListed():
-                self._open("instrument", event.symbol, **fields["instrument"], status="listed")
+            case e.InstrumentListed(instrument=instrument):
+                terms = {"root": instrument.root_or_underlying, "contract_size": instrument.size_of_contract}
+                self._list(event.symbol, fields["instrument"] | terms)
             case e.StrategyListed():
                 underlying = event.underlying or event.symbol.rpartition(STRATEGY_INFIX)[0]
                 listing = {
@@ -108,7 +118,7 @@ class Recorder:
                     "legs": fields["legs"],
                     "shape": event.shape,
                 }
-                self._open("instrument", event.symbol, **listing, product="strategy", status="listed")
+                self._list(event.symbol, listing | {"product": "strategy"})
             case e.Halted() | e.Resumed() | e.InstrumentDelisted():
                 status = {e.Halted: "halted", e.Resumed: "listed", e.InstrumentDelisted: "delisted"}[type(event)]
                 self._set("instrument", event.symbol, status=status)

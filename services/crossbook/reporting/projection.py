@@ -14,6 +14,7 @@ from crossbook.log.reading import decode_events_to_fold
 from crossbook.messages import events as e
 from crossbook.messages.codec import encode, pack, unpack
 from crossbook.messages.streams import MAX_SHARDS, is_matching, shard_of_stream
+from crossbook.protocols.sola.ids import ListingIds
 from crossbook.reporting.changes import BookRow, Changes, OrderRow, TradeRow
 from crossbook.reporting.documents import Recorder, documented
 from crossbook.reporting.turnover import Turnover
@@ -48,12 +49,13 @@ class Saved(Struct):
     turnover: dict[str, Turnover]
     open_orders: list[OrderRow]
     market: MarketSnapshot
+    ids: ListingIds
 
 
 class Projection:
     """It folds matching's events into a `Market` of its own, from which it takes each book's depth."""
 
-    def __init__(self, stream: str) -> None:
+    def __init__(self, stream: str, shards: int = 1) -> None:
         self.stream = stream
         self.head = Head()
         self._keeps_books = is_matching(stream)
@@ -64,9 +66,11 @@ class Projection:
         #: How many sessions have closed, and the trading date of the last.
         self.closes, self.last_closed = 0, ""
         self._market = Market()
+        self._ids = ListingIds(self._shard, shards)
         self._open: dict[tuple[str, str], OrderRow] = {}
         self._turnover: dict[str, Turnover] = {}
         self._strategies_on: dict[str, set[str]] = {}
+        self._legs_of: dict[str, list[str]] = {}
         self._touched: set[str] = set()
 
     def apply(self, entry: Entry, changes: Changes) -> None:
@@ -75,7 +79,7 @@ class Projection:
             if self._keeps_books:
                 self._apply_to_books(event, changes)
             if type(event) in self._documented:
-                Recorder(entry, changes, self._next_position).record(event)
+                Recorder(entry, changes, self._next_position, self._ids.of).record(event)
 
     def _next_position(self) -> int:
         """Grows with time, never repeats, and differs between shards."""
@@ -125,6 +129,7 @@ class Projection:
         self._touched.add(event.symbol)
 
     def _apply_rare(self, event: e.Event, changes: Changes) -> None:
+        self._ids.apply(event)
         match event:
             case e.TradeCancelled():
                 changes.cancelled_trades.append(event.trade)
@@ -137,6 +142,7 @@ class Projection:
                 self._turnover[event.symbol] = Turnover()
                 self._link(self._market.books[event.symbol])
             case e.InstrumentDelisted():
+                self._touched.update(self._legs_of.pop(event.symbol, ()))
                 changes.delisted.append(event.symbol)
                 del self._turnover[event.symbol]
             case e.SessionClosed():
@@ -157,6 +163,7 @@ class Projection:
     def _link(self, strategy: Book) -> None:
         for leg, _ in strategy.legs:
             self._strategies_on.setdefault(leg.symbol, set()).add(strategy.symbol)
+            self._legs_of.setdefault(strategy.symbol, []).append(leg.symbol)
 
     def _take_back(self, cancelled: e.TradeCancelled) -> None:
         """A strategy that was filled against its legs has no trade of its own, so it goes with theirs."""
@@ -205,13 +212,14 @@ class Projection:
                 self._turnover,
                 list(self._open.values()),
                 snapshot_of(self._market),
+                self._ids,
             )
         )
 
     def restore(self, snapshot: bytes) -> None:
         saved = unpack(snapshot, Saved)
         self._tick, self._day, self._turnover = saved.tick, saved.day, saved.turnover
-        self.closes, self.last_closed = saved.closes, saved.last_closed
+        self.closes, self.last_closed, self._ids = saved.closes, saved.last_closed, saved.ids
         self._open = {(row.participant, row.id): row for row in saved.open_orders}
         restore(self._market, saved.market)
         for book in self._market.books.values():

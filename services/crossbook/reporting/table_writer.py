@@ -1,6 +1,7 @@
 """Commits what entries do to the query tables, together with how far the tables have got."""
 
 from collections.abc import Awaitable, Callable
+from functools import partial
 
 from crossbook.log.entry import Entry
 from crossbook.log.lease import PostgresLease
@@ -46,7 +47,7 @@ class TableWriter:
                 await store.create_tables(self._session, list(self._snapshots))
         for stream, snapshots in self._snapshots.items():
             position = (positions or {}).get(stream, 0)
-            projection, head = await snapshots.restore(Projection, position)
+            projection, head = await snapshots.restore(partial(Projection, shards=self._log.identity.shards), position)
             self._projections[stream], projection.head = projection, head
             async for entries in pages(self._log, stream, projection.head.seq, position):
                 already_written = Changes()

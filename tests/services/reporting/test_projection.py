@@ -87,3 +87,15 @@ def test_a_new_day_starts_the_volume_again_and_keeps_the_last_price(venue):
     venue.order("01", sell(1, CALL, "9.00"))
     venue.mod("cancel_trade", trade=venue.order("02", buy(1, CALL))[-1]["trade"])
     assert rows.turnover(CALL) == (0, "1.20")
+
+
+def test_a_leg_loses_its_implied_price_when_the_strategy_behind_it_expires(venue):
+    venue.list_option("TODAY", expiry="2022-03-01")
+    venue.quote("TODAY", "0.10", "0.20")
+    venue.order("01", sell(5, venue.strategy(("TODAY", 1), (CALL, -1)), "-1.00"))
+    rows = Rows(venue).catch_up()
+    assert json.loads(rows.books[CALL].depth)["bids"]
+
+    venue.wait(86_400)
+
+    assert json.loads(rows.catch_up().books[CALL].depth)["bids"] == []

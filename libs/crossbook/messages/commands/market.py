@@ -4,13 +4,14 @@ import datetime
 
 from crossbook.messages.commands.base import SupervisorCommand
 from crossbook.messages.instruments import Product, Right
-from crossbook.messages.values import Duration, Name, Price, Text
+from crossbook.messages.values import Duration, Name, Price, Quantity, Text
 
 
 class ListInstrument(SupervisorCommand):
     """List an option or a future. Futures and sponsored options need a `tick`.
 
     Until it has traded or settled, its `reference_price` guides its opening, its price limits and its price as a leg.
+    HSVF names it by its `root`, which by default is the underlying.
     """
 
     symbol: Name
@@ -25,6 +26,8 @@ class ListInstrument(SupervisorCommand):
     no_cancel_range: Price | None = None
     basis_trade_on_close: bool = False
     reference_price: Price | None = None
+    root: Name | None = None
+    contract_size: Quantity | None = None
 
 
 class StartPreOpening(SupervisorCommand):

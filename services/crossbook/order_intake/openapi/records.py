@@ -77,7 +77,10 @@ class TradeRecord(Struct):
 
 @_with_fields_of(Instrument, optional=("expiry", "group"))
 class InstrumentRecord(Struct):
-    """An outright instrument or a strategy. `volume` is the trading day's, less cancelled trades."""
+    """An outright instrument or a strategy. `volume` is the trading day's, less cancelled trades.
+
+    HSVF and SAIL name it by its `group_id` and `instrument_id`.
+    """
 
     at: Time
     product: Literal[Product, "strategy"]
@@ -88,6 +91,8 @@ class InstrumentRecord(Struct):
     settled_on: datetime.date | None = None
     legs: list[Leg] | None = None
     shape: str | None = None
+    group_id: str | None = None
+    instrument_id: str | None = None
 
 
 @_with_fields_of(e.FirmOrder)
