@@ -5,7 +5,7 @@ import traceback
 
 import typer
 
-from crossbook.cli import admin, audit, demo, listing, replay, rules, scenarios, serve, up
+from crossbook.cli import admin, audit, decode, demo, listing, replay, rules, scenarios, serve, up
 from crossbook.cli.output import UNUSABLE, stop_writing
 from crossbook.messages.parsing import InputError
 
@@ -24,6 +24,7 @@ for command in (
     replay.replay,
     audit.audit,
     rules.rules,
+    decode.decode,
     listing.list_instruments,
     serve.serve,
     admin.migrate,
