@@ -115,6 +115,18 @@ services:
     # Keys cross it in the clear, so only on loopback. Set CROSSBOOK_GATEWAY_CERT_FILE before you widen this.
     ports: ["127.0.0.1:9878:9878"]
 
+  market-feed:
+    <<: *writer
+    command: [serve, market-feed, --port, "9880"]
+    environment:
+      <<: *settings
+      CROSSBOOK_METRICS_PORT: "9100"
+      # Each is a host and a port. A line with none is only stored, for retransmission.
+      CROSSBOOK_HSVF_QUOTES: ${CROSSBOOK_HSVF_QUOTES:-}
+      CROSSBOOK_HSVF_DEPTH: ${CROSSBOOK_HSVF_DEPTH:-}
+    # Retransmission asks for no key.
+    ports: ["127.0.0.1:9880:9880"]
+
   matching:
     <<: *writer
     command: [serve, matching]

@@ -5,7 +5,8 @@ import os
 import platform
 import sys
 
-from bench import audit, fix, in_memory, peers, served, trading_day
+from bench import audit, fix, in_memory, market_feed, peers, served, trading_day
+from bench.abuse.score import REPORTED_SEEDS, TUNING_SEEDS, score
 from bench.report import HEADER
 
 parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
@@ -40,6 +41,7 @@ PARTS = {
     "books": lambda: in_memory.books(options.rounds, peers.books_python()),
     "strategies": lambda: in_memory.strategies(options.rounds),
     "day": lambda: trading_day.trading_day(options.rounds),
+    "feed": lambda: market_feed.market_feed(options.rounds),
     "served": over_http,
     "fix": lambda: fix.over_fix(options.rounds, peers.quickfix_python()),
     "restart": served.restart,

@@ -19,7 +19,7 @@ from crossbook.replay.merge import in_causal_order
 from tests.support.live import CROSSBOOK, LiveVenue, environment, eventually, json_lines
 from tests.support.story import only
 
-WRITERS = ["matching", "firm-order-vault", "strategy-registry", "surveillance", "reporting"]
+WRITERS = ["matching", "firm-order-vault", "strategy-registry", "surveillance", "reporting", "market-feed"]
 SERVICES = ["order-intake", "order-gateway", *WRITERS]
 
 
@@ -129,6 +129,9 @@ class Copy:
         if service == "order-gateway":
             self.fix_address = "127.0.0.1", free_port()
             self._command += ["--port", str(self.fix_address[1])]
+        if service == "market-feed":
+            self.retransmission_address = "127.0.0.1", free_port()
+            self._command += ["--port", str(self.retransmission_address[1])]
         self._settings |= settings | {"CROSSBOOK_SUPERVISED": "1"}
 
     def __enter__(self):

@@ -48,7 +48,7 @@ def venue(up_for_module):
     return venue
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tour.md", "docs/trading-day.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tour.md", "docs/trading-day.md", "docs/hsvf.md"])
 def test_each_example_prints_what_the_page_shows(venue, page):
     commands, shown = zip(*examples(page), strict=True)
     script = f"\necho '{BETWEEN}'\n".join(commands)

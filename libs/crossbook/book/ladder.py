@@ -1,6 +1,6 @@
 """One side of one book: orders by price, then time."""
 
-from bisect import bisect_left, insort
+from bisect import bisect_left, bisect_right, insort
 from collections import OrderedDict, deque
 from collections.abc import Iterator
 from datetime import date
@@ -123,6 +123,9 @@ class Ladder:
     def best_prices(self, count: int) -> list[int]:
         sign = self.sign
         return [rank * sign for rank in self._ranks[: -count - 1 : -1]]
+
+    def levels_ahead_of(self, price: Price) -> int:
+        return len(self._ranks) - bisect_right(self._ranks, price * self.sign)
 
     def prices_around(self, price: int, each_way: int) -> list[int]:
         place = bisect_left(self._ranks, price * self.sign)

@@ -19,6 +19,8 @@ PRIVILEGES: Final = {
     "api_keys": "SELECT, INSERT, UPDATE (revoked)",
     "logins": "SELECT, INSERT, UPDATE, DELETE",
     "sent_messages": "SELECT, INSERT, DELETE",
+    "feed_pages": "SELECT, INSERT, DELETE",
+    "feed_progress": "SELECT, UPDATE",
 }
 
 _SCRAM_ROUNDS: Final = 4096

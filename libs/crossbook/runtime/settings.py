@@ -2,12 +2,23 @@
 
 import re
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, FilePath, SecretStr, ValidationError
+from pydantic import AfterValidator, Field, FilePath, SecretStr, ValidationError
+from pydantic_core import PydanticCustomError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from crossbook.messages.parsing import InputError
+
+
+def _host_and_port(address: str) -> str:
+    host, _, port = address.rpartition(":")
+    if not (host and re.fullmatch("[0-9]{1,5}", port) and 0 < int(port) < 2**16):
+        raise PydanticCustomError("address", "Expected a host and a port, such as 127.0.0.1:21001")
+    return address
+
+
+Address = Annotated[str, AfterValidator(_host_and_port)]
 
 
 class Settings(BaseSettings):
@@ -43,6 +54,11 @@ class Settings(BaseSettings):
     gateway_cert_file: FilePath | None = None
     gateway_key_file: FilePath | None = None
 
+    hsvf_quotes: Address | None = None
+    hsvf_depth: Address | None = None
+    hsvf_ttl: int = Field(default=1, ge=0, le=255)
+    hsvf_heartbeat_seconds: int = Field(default=60, ge=1, le=3600)
+
     host: str = "127.0.0.1"
     metrics_port: int | None = Field(default=None, ge=1, le=65_535)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
@@ -66,6 +82,8 @@ def load_settings() -> Settings:
         raise InputError("CROSSBOOK_PRE_OPENING and CROSSBOOK_RANDOM_OPENING need a CROSSBOOK_SCHEDULE.")
     if settings.gateway_key_file and not settings.gateway_cert_file:
         raise InputError("CROSSBOOK_GATEWAY_KEY_FILE needs CROSSBOOK_GATEWAY_CERT_FILE.")
+    if settings.hsvf_quotes and settings.hsvf_quotes == settings.hsvf_depth:
+        raise InputError("CROSSBOOK_HSVF_QUOTES and CROSSBOOK_HSVF_DEPTH must differ: a record doesn't name its line.")
     if settings.signing_key and not re.fullmatch("[0-9a-fA-F]{64}", settings.signing_key.get_secret_value()):
         raise InputError("CROSSBOOK_SIGNING_KEY: Expected 64 hexadecimal digits, as from `openssl rand -hex 32`.")
     return settings

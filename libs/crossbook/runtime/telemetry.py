@@ -20,6 +20,7 @@ UNSENT_INSTRUCTIONS = Gauge(
 )
 CONNECTED_LOGINS = Gauge("crossbook_connected_logins", "Logins that are connected to this copy of the gateway.")
 REFUSED_LOGONS = Counter("crossbook_refused_logons", "Connections to the gateway that ended without logging on.")
+DATAGRAMS = Counter("crossbook_feed_datagrams", "HSVF datagrams, by whether the network took them.", ["outcome"])
 
 logger: structlog.typing.FilteringBoundLogger = structlog.get_logger()
 

@@ -19,7 +19,7 @@ from crossbook.log.migrate import require_migrated
 from crossbook.log.postgres import PostgresLog
 from crossbook.log.requirements import check_requirements
 from crossbook.messages.parsing import InputError
-from crossbook.messages.streams import MATCHING, REPORTING, all_streams, matching_stream
+from crossbook.messages.streams import MARKET_FEED, MATCHING, REPORTING, all_streams, matching_stream
 from crossbook.rulebook.loading import load_rulebook
 from crossbook.runtime.kafka import KafkaBus
 from crossbook.runtime.probes import ProbeServer
@@ -31,6 +31,8 @@ from crossbook.runtime.topics import intake_topics, writer_topics
 
 #: A database whose host has vanished closes no connection, so only this tells a service to look for its successor.
 _STATEMENT_SECONDS = 10
+#: Every copy of these serves. Of any other service, one copy holds a lease.
+_TAKE_ORDERS = ("order-intake", "order-gateway")
 
 
 def host(service: str, shard: int, port: int | None, inherited_socket: int | None) -> None:
@@ -56,18 +58,18 @@ def host(service: str, shard: int, port: int | None, inherited_socket: int | Non
 
 
 async def _run_until_signalled(service: str, shard: int, settings: Settings, listener: socket.socket | None) -> None:
-    """Stopping at any moment is safe, as nothing is answered before it is committed. A listener drains first."""
+    """Stopping at any moment is safe, as nothing is answered before it is committed. One that takes orders drains."""
     task = asyncio.current_task()
     assert task is not None
     _on_signal(task.cancel)
     with suppress(asyncio.CancelledError):
         database = Database(settings.database_url or "", statement_seconds=_STATEMENT_SECONDS)
-        lease = None if listener else matching_stream(shard) if service == MATCHING else service
+        lease = None if service in _TAKE_ORDERS else matching_stream(shard) if service == MATCHING else service
         readiness = Readiness(database, lease, folds_the_log=service != "order-intake")
         _answer_probes(settings, readiness)
         log = await _open_log(database, lease)
         bus, work = _wire(service, shard, settings, log, listener, stop := asyncio.Event())
-        if listener is not None:
+        if service in _TAKE_ORDERS:
             _on_signal(stop.set)
         readiness.bus = bus
         collect_rarely()
@@ -128,6 +130,11 @@ def _wire(
 
         bus = SplitBus(settings, venue_id, intake_topics(shards))
         return bus, run_order_gateway(log, bus, settings, listener, stop)
+    if listener is not None and service == MARKET_FEED:
+        from crossbook.market_feed.service import run_market_feed
+
+        feed_bus = KafkaBus(settings, venue_id, list(map(matching_stream, range(shards))))
+        return feed_bus, run_market_feed(log, feed_bus, settings, listener)
     if listener is not None:
         from crossbook.order_intake.service import run_order_intake
 

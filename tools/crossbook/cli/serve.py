@@ -5,7 +5,14 @@ from typing import Annotated, Literal
 import typer
 
 Service = Literal[
-    "order-intake", "order-gateway", "matching", "firm-order-vault", "strategy-registry", "surveillance", "reporting"
+    "order-intake",
+    "order-gateway",
+    "market-feed",
+    "matching",
+    "firm-order-vault",
+    "strategy-registry",
+    "surveillance",
+    "reporting",
 ]
 
 
@@ -13,7 +20,10 @@ def serve(
     service: Service,
     shard: Annotated[int, typer.Option(min=0, help="Which shard a matching process serves.")] = 0,
     port: Annotated[
-        int | None, typer.Option(min=0, max=65_535, help="Where order-intake (8000) or order-gateway (9878) listens.")
+        int | None,
+        typer.Option(
+            min=0, max=65_535, help="Where order-intake (8000), order-gateway (9878) or market-feed (9880) listens."
+        ),
     ] = None,
     socket: Annotated[int | None, typer.Option(hidden=True)] = None,
 ) -> None:

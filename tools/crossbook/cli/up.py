@@ -18,6 +18,10 @@ def up(
     fix_port: Annotated[
         int | None, typer.Option(min=0, max=65_535, help="The port for FIX. By default 9878, if that is free.")
     ] = None,
+    hsvf_port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65_535, help="The port for HSVF's retransmission. By default 9880, if that is free."),
+    ] = None,
 ) -> None:
     """Run the whole venue on loopback, until Ctrl-C."""
     from crossbook.local.folder import Folder
@@ -35,6 +39,7 @@ def up(
         print(f"  Console   {url}/#key={keys['MOD']}")
         print(f"  API       {url}/docs")
         print(f"  FIX       {described['fix']}")
+        print(f"  HSVF      {described['hsvf_retransmission']}, for retransmission")
         print(f"  Keys      {folder.venue_file}")
         print(f"  Logs      {folder.logs}")
         if "01" in keys:
@@ -48,5 +53,5 @@ def up(
                 print(f"  Key           {keys['01']}, in the Logon's tags 95 and 96 (FIX.4.2) or 554 (FIX.4.4)")
         print(flush=True)
 
-    launcher = Launcher(folder, port, shards, rulebook, demo=not empty, fix_port=fix_port)
+    launcher = Launcher(folder, port, shards, rulebook, demo=not empty, fix_port=fix_port, hsvf_port=hsvf_port)
     launcher.run(announce)

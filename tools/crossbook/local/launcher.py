@@ -42,6 +42,7 @@ class Launcher:
         *,
         demo: bool,
         fix_port: int | None = None,
+        hsvf_port: int | None = None,
     ) -> None:
         self._folder, self._port, self._shards, self._demo = folder, port, shards, demo
         self._environment = {**os.environ, SUPERVISED: "1"} | ({"CROSSBOOK_RULEBOOK": rulebook} if rulebook else {})
@@ -51,8 +52,10 @@ class Launcher:
         self._public_key = ""
         self._stopping = False
         self._disk: DiskWatch | None = None
-        self._fix_port = fix_port
-        self.url = self._fix = ""
+        self._fix_port, self._hsvf_port = fix_port, hsvf_port
+        #: Where each wire protocol is served, by its name in venue.json.
+        self._addresses: dict[str, str] = {}
+        self.url = ""
 
     def run(self, on_ready: Callable[[dict[str, Any]], None]) -> None:
         for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -99,8 +102,10 @@ class Launcher:
         # The socket is ours, so callers queue on it while order-intake restarts.
         listener = stack.enter_context(listen(LOOPBACK, self._port))
         self.url = f"http://{LOOPBACK}:{listener.getsockname()[1]}"
-        gateway = stack.enter_context(self._listen_for_fix())
-        self._fix = f"{LOOPBACK}:{gateway.getsockname()[1]}"
+        gateway = stack.enter_context(self._listen_for("fix", "order-gateway", self._fix_port, "--fix-port"))
+        feed = stack.enter_context(
+            self._listen_for("hsvf_retransmission", "market-feed", self._hsvf_port, "--hsvf-port")
+        )
         postgres = None if environment.get("CROSSBOOK_DATABASE_URL") else self._start_postgres(stack)
         stack.callback(lambda: stop_all((child for child in self._children if child is not postgres), 5))
         if postgres is not None:
@@ -117,8 +122,8 @@ class Launcher:
         environment["CROSSBOOK_SIGNING_KEY"] = prepared.signing_key
         if self._demo and prepared.is_new:
             folder.demo_pending.touch()
-        for service, number in (("order-intake", listener.fileno()), ("order-gateway", gateway.fileno())):
-            self._serve(service, service, "--socket", str(number), pass_fds=[number])
+        for service, its_socket in (("order-intake", listener), ("order-gateway", gateway), ("market-feed", feed)):
+            self._serve(service, service, "--socket", str(its_socket.fileno()), pass_fds=[its_socket.fileno()])
         for shard in range(prepared.shards):
             self._serve(f"matching.{shard}" if shard else "matching", "matching", "--shard", str(shard))
         for service in ("firm-order-vault", "strategy-registry", "surveillance", "reporting"):
@@ -128,12 +133,15 @@ class Launcher:
             self._seed()
         folder.demo_pending.unlink(missing_ok=True)
 
-    def _listen_for_fix(self) -> socket.socket:
+    def _listen_for(self, name: str, service: str, port: int | None, option: str) -> socket.socket:
         """Unless a port is asked for, a second venue on this machine takes any that is free."""
-        if self._fix_port is None and self._port:
+        listener = None
+        if port is None and self._port:
             with suppress(InputError):
-                return listen(LOOPBACK, DEFAULT_PORTS["order-gateway"])
-        return listen(LOOPBACK, self._fix_port or 0, "--fix-port")
+                listener = listen(LOOPBACK, DEFAULT_PORTS[service])
+        listener = listener or listen(LOOPBACK, port or 0, option)
+        self._addresses[name] = f"{LOOPBACK}:{listener.getsockname()[1]}"
+        return listener
 
     def _start_postgres(self, stack: ExitStack) -> Postgres:
         postgres = stack.enter_context(running_postgres(self._folder))
@@ -199,7 +207,7 @@ class Launcher:
     def _describe(self) -> dict[str, Any]:
         return {
             "url": self.url,
-            "fix": self._fix,
+            **self._addresses,
             "database_url": self._environment["CROSSBOOK_DATABASE_URL"],
             "kafka_servers": self._environment.get("CROSSBOOK_KAFKA_SERVERS") or self._folder.broker_file.read_text(),
             "keys": self._keys,

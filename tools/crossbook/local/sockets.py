@@ -6,7 +6,7 @@ import socket
 from crossbook.messages.parsing import InputError
 
 LOOPBACK = "127.0.0.1"
-DEFAULT_PORTS = {"order-intake": 8000, "order-gateway": 9878}
+DEFAULT_PORTS = {"order-intake": 8000, "order-gateway": 9878, "market-feed": 9880}
 
 _handed_out: set[int] = set()
 

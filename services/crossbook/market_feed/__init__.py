@@ -1,0 +1,1 @@
+"""HSVF market data, derived from matching's entries alone."""
