@@ -1,5 +1,6 @@
 """Crossbook and the `matching-engine` gateway, each as a server on loopback with fsync on."""
 
+import asyncio
 import json
 import os
 import subprocess
@@ -15,6 +16,10 @@ import httpx
 from bench.load import post
 from bench.workload import SET_UP, SYMBOL, Step, as_command
 from crossbook.local.sockets import free_port
+from crossbook.log.database import Database
+from crossbook.log.postgres import PostgresLog
+from crossbook.market_feed.store import progress
+from crossbook.messages.streams import matching_stream
 
 
 def wait_for(ready: Callable[[], object], seconds: float = 120) -> None:
@@ -44,7 +49,17 @@ class Crossbook:
 
     @contextmanager
     def running(self) -> Iterator[subprocess.Popen[bytes]]:
-        options = ["--data", str(self.folder), "--port", str(self.port), "--fix-port", "0", "--empty"]
+        options = [
+            "--data",
+            str(self.folder),
+            "--port",
+            str(self.port),
+            "--fix-port",
+            "0",
+            "--hsvf-port",
+            "0",
+            "--empty",
+        ]
         command = [sys.executable, "-m", "crossbook.cli", "up", *options]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, env=_environment(**self._settings)) as process:
             try:
@@ -68,8 +83,17 @@ class Crossbook:
         return post("/v1/commands", list(map(as_command, steps)), self.described["keys"]["MOD"])
 
     def catch_up(self) -> None:
-        """This query waits for surveillance and reporting to reach the end of the log."""
+        """Waits for surveillance and reporting, as this query does, and for market-feed to reach the log's end."""
         wait_for(lambda: self.http.get("/v1/alerts").is_success)
+        asyncio.run(self._wait_for_the_feed())
+
+    async def _wait_for_the_feed(self) -> None:
+        log, stream = await PostgresLog.open(Database(self.described["database_url"])), matching_stream(0)
+        end = (await log.heads())[stream].seq
+        async with asyncio.timeout(120):
+            while (await progress(log.database)).positions.get(stream, 0) < end:  # noqa: ASYNC110
+                await asyncio.sleep(0.01)
+        await log.database.close()
 
     @staticmethod
     def accepted(reply: bytes) -> int:

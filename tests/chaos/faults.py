@@ -115,7 +115,10 @@ SHORT_FORM = {
 }
 FAULTS = SHORT_FORM | {
     "freeze postgres": freezing_postgres,
-    **{f"freeze {name}": partial(freezing, name) for name in ("firm-order-vault", "strategy-registry", "reporting")},
+    **{
+        f"freeze {name}": partial(freezing, name)
+        for name in ("firm-order-vault", "strategy-registry", "reporting", "market-feed")
+    },
     **{f"cut {name}'s commit": partial(cutting, name) for name in ("firm-order-vault", "strategy-registry")},
 }
 #: By the size of the Apache Kafka cluster. They take the place of killing the embedded broker.

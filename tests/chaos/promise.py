@@ -1,12 +1,15 @@
 """The promise, checked against a log: what was answered is there as it was answered, and nothing happened twice."""
 
 from collections import Counter, defaultdict
+from decimal import Decimal
 
 import msgspec
 
 from crossbook.access.audience import view_events
 from crossbook.log.reading import decode_events, stamped_events
 from crossbook.messages.streams import is_matching, recipients
+from tests.support.hsvf import decoded, replayed
+from tests.support.live import eventually
 
 
 def trades_in(entries):
@@ -62,3 +65,17 @@ def _check_trades(trades, commands):
     for (by, id, symbol, _), quantity in filled.items():
         ordered = commands[by, id]["quantity"]
         assert quantity <= ordered, f"{by}'s order {id} for {ordered} traded {quantity} of {symbol}"
+
+
+def check_feed(venue, trades, heard):
+    """After the close, HSVF has each trade once, and no number was ever sent with other bytes than it has now."""
+    eventually(lambda: decoded(replayed(venue, "05")[-1:])[0]["type"] == "U")
+    stored = replayed(venue, "05")
+    records = decoded(stored)
+    assert [record["sequence"] for record in records] == list(range(1, len(records) + 1))
+    prints = [(record["volume"], Decimal(record["price"])) for record in records if record["type"][0] == "C"]
+    assert sorted(prints) == sorted((trade["quantity"], Decimal(trade["price"])) for trade in trades)
+    assert set(heard.records) <= set(stored)
+    return (
+        f"HSVF has {len(stored):,} records of depth, and the {len(heard.records):,} heard by UDP have the same bytes."
+    )

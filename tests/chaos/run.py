@@ -13,7 +13,8 @@ from tests.chaos.broker import FixBroker
 from tests.chaos.failover import replicated_postgres
 from tests.chaos.faults import faults_on
 from tests.chaos.flow import FIX_CODE, Flow, opening
-from tests.chaos.promise import check_promise, repeats_in, trades_in
+from tests.chaos.promise import check_feed, check_promise, repeats_in, trades_in
+from tests.support.hsvf import Listener
 from tests.support.live import eventually
 from tests.support.processes import embedded_venue, entries_of
 
@@ -94,8 +95,8 @@ class Run:
             self._say(f"{name:<34}{trading:>12.1f} s{over_fix:>12}{time.monotonic() - struck[-1]:>15.1f} s")
         self._venue.wait_until_ready()
 
-    def check(self):
-        """Returns the kinds of trade that were made."""
+    def check(self, heard):
+        """Returns the kinds of trade that were made. `heard` listens to HSVF's depth line."""
         venue, clients, broker = self._venue, self._clients, self._broker
         if broker:
             broker.have_an_order_accepted()
@@ -106,6 +107,7 @@ class Run:
             self._say(broker.check([order["order"] for order in venue.all("/v1/orders", FIX_CODE)], trades))
         check_promise(entries, clients.answered, broker and broker.orders)
         assert sorted(t["trade"] for t in venue.all("/v1/trades")) == sorted(t["trade"] for t in trades)
+        self._say(check_feed(venue, trades, heard))
         verified = venue.cli("replay", "--verify")
         assert verified.returncode == 0, verified.stdout + verified.stderr
         crashed = [log.name for log in (venue.folder / "logs").iterdir() if "Traceback" in log.read_text()]
@@ -122,7 +124,9 @@ class Run:
 def run_chaos(folder, seed, faults, shards=1, say=print, cluster=None, replica=False):
     """On the embedded broker, unless given a `cluster` of Apache Kafka. With `replica`, Postgres can fail over."""
     settings = {"CROSSBOOK_SNAPSHOT_EVERY": "500"} | (cluster.settings_for_a_new_venue() if cluster else {})
-    with replicated_postgres(folder.parent) if replica else nullcontext() as postgres:
+    with replicated_postgres(folder.parent) if replica else nullcontext() as postgres, Listener() as heard:
+        # A replica that lags loses records that were sent, and their numbers are then used again.
+        settings |= {} if replica else {"CROSSBOOK_HSVF_DEPTH": heard.address}
         settings |= {"CROSSBOOK_DATABASE_URL": postgres.url} if postgres else {}
         with embedded_venue(folder, "--empty", "--shards", str(shards), **settings) as venue:
             clients = Clients(venue)
@@ -132,4 +136,4 @@ def run_chaos(folder, seed, faults, shards=1, say=print, cluster=None, replica=F
             with nullcontext() if replica else closing(FixBroker(venue, Random(seed))) as broker:
                 run = Run(venue, clients, broker, seed, say, known)
                 run.trade_through(faults)
-                return run.check()
+                return run.check(heard)
