@@ -1,6 +1,7 @@
 """The gateway's connections: letting a login in, once, and ending it when it is no longer allowed."""
 
 import asyncio
+import gc
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ MAX_WAITING: Final = 256
 HANDOVER_SECONDS: Final = 1.0
 WINDING_UP_SECONDS: Final = 5.0
 BEAT_SECONDS: Final = 0.5
+_COLLECT_SECONDS: Final = 5
 REVOKED: Final = "The key has been revoked"
 
 
@@ -50,6 +52,7 @@ class Connections:
         self._waiting: dict[Link, None] = {}
         self._logged_on: dict[str, Connection] = {}
         self._tasks: set[asyncio.Task[None]] = set()
+        self._one_has_ended = asyncio.Event()
         context.dispatcher.listeners.append(self._wake_all)
 
     def _wake_all(self, entries: list[Entry]) -> None:
@@ -116,6 +119,7 @@ class Connections:
                     await journal.release()
             if self._logged_on.get(name) is connection:
                 del self._logged_on[name]
+            self._one_has_ended.set()
 
     async def _claim(self, name: str) -> Journal:
         loop = asyncio.get_running_loop()
@@ -144,6 +148,14 @@ class Connections:
                     await self._context.authenticator.confirm(connection.caller)
                 except Problem:
                     connection.end(REVOKED)
+
+    async def free_ended(self) -> NoReturn:
+        """An ended session holds a day's orders in cycles, and a service seldom collects in full by itself."""
+        while True:
+            await self._one_has_ended.wait()
+            self._one_has_ended.clear()
+            await asyncio.sleep(_COLLECT_SECONDS)
+            gc.collect()
 
     async def end_all(self, reason: str, seconds: float) -> None:
         for link in self._waiting:

@@ -40,7 +40,12 @@ async def run_order_gateway(
             await context.health.check()
             accept = partial(connections.accept, converse=partial(converse, context, connections))
             async with asyncio.TaskGroup() as tasks:
-                for work in (context.health.run(), context.dispatcher.run(), connections.watch()):
+                for work in (
+                    context.health.run(),
+                    context.dispatcher.run(),
+                    connections.watch(),
+                    connections.free_ended(),
+                ):
                     tasks.create_task(work)
                 tasks.create_task(_tidy(context, journals))
                 server = await asyncio.get_running_loop().create_server(
