@@ -1,15 +1,19 @@
 """Through random days, a drop copy's reports alone tell a broker what the venue itself holds."""
 
+import asyncio
 from collections import Counter
 
 import pytest
 import quickfix
 
 from crossbook.access.logins import Login
+from crossbook.log.reading import stamped_events
 from crossbook.order_gateway.blotter import Blotter
 from crossbook.order_gateway.fix.reports import Reports
 from crossbook.protocols.fix.sending import Sender
+from crossbook.replay.export import Export
 from tests.fuzz.damage import each_seed
+from tests.support.checkout import ROOT
 from tests.support.fix import FIX_42, FIX_44, Received
 from tests.support.monkey import CODES, Monkey
 from tests.support.quickfix_initiator import stock_dictionary
@@ -25,14 +29,16 @@ def dictionaries():
 
 class DropCopy:
     def __init__(self, code, version, dictionary):
-        login = Login("COPY", version, "drop_copy", participant=code)
+        login = Login("COPY", version, "drop_copy", market_status=True, participant=code)
         self.code, self.reports, self.blotter, self._dictionary = code, [], Blotter(login), dictionary
         reports, sender = Reports(login), Sender(version, "CROSSBOOK", "COPY")
         self.blotter.tell = lambda told: self._hear(sender.first(reports.of(told), 1, 0).decode())
 
     def _hear(self, wire):
         self._dictionary.validate(quickfix.Message(wire, self._dictionary, True))
-        self.reports.append(report := Received(wire))
+        if (report := Received(wire))[35] != "8":
+            return
+        self.reports.append(report)
         ordered, filled, left = (int(report[tag]) for tag in (38, 14, 151))
         assert min(filled, left) >= 0, report
         assert filled + left == ordered if report[39] in "0125" else left == 0, report
@@ -85,3 +91,18 @@ def test_reports_are_valid_and_agree_with_the_books_and_the_trades(venue_in, dic
         assert copy.fills() == traded(venue, copy.code)
         assert max(Counter(report[17] for report in copy.reports).values()) == 1
         assert {order.time_in_force for order in copy.blotter.open.values()} <= {"gtc", "gtd"}
+
+
+def test_a_log_of_the_first_release_is_reported_too(dictionaries):
+    async def read():
+        return [entry async for entry in Export(ROOT / "tests" / "fixtures" / "format-1.jsonl.gz").entries()]
+
+    entries, ids = asyncio.run(read()), set()
+    events = [event for entry in entries for event in stamped_events(entry)]
+    for registered in only(events, "participant_registered"):
+        copy = DropCopy(registered["participant"]["code"], FIX_44, dictionaries[FIX_44])
+        for entry in entries:
+            copy.blotter.apply(entry)
+        ids |= {report[17] for report in copy.reports}
+
+    assert {f"{trade['trade']}-{side}" for trade in only(events, "trade") for side in "BS"} <= ids

@@ -1,10 +1,12 @@
 """Cancel on disconnect, while the gateway lives. test_gateway_faults.py has what happens when it dies."""
 
 import time
+from contextlib import closing
 
 import pytest
 
 from crossbook.order_gateway.disconnection import LEASE_SECONDS
+from tests.support.fix import QuickFix, add_login
 from tests.support.live import eventually
 
 
@@ -24,6 +26,19 @@ def test_marked_orders_and_quotes_go_with_the_connection_and_others_stay(live, w
     maker.log_on().expect("11=marked|150=4|58=disconnected", "11=e1|150=4|58=disconnected")
     maker.ask(f"{order}|11=again|44=1|{mark}", "150=0")
     assert maker.rest() == colleague.rest() == []
+
+
+def test_an_engine_that_was_killed_learns_of_its_cancelled_order_when_it_is_back(
+    live, newcomer, version, call, tmp_path
+):
+    login = add_login(live, newcomer(), version)
+    with closing(QuickFix(live, login, tmp_path)) as broker:
+        broker.ask(f"35=D|11=a|55={call}|54=1|38=1|40=2|44=1|{broker.either('59=W', '18=Q')}", "150=0")
+        # By its answer, QuickFIX has stored the acknowledgement's number.
+        broker.rest()
+    eventually(lambda: live.book(call) == ([], []))
+    with closing(QuickFix(live, login, tmp_path)) as broker:
+        broker.expect("11=a|150=4|58=disconnected")
 
 
 def test_a_marked_order_stays_for_as_long_as_its_login_is_connected(wire, call):
