@@ -23,19 +23,20 @@ TURNS, ONE_BY_ONE, PIPELINED = 3, 150, 10_000
 OUTSTANDING = BATCH * BATCH_CONNECTIONS
 
 
-def _turn(venue: Crossbook, client: FixClient, flow: Flow, figures: dict[str, list[float]]) -> None:
-    """The session's participant places every order, so it gets a report for both sides of each trade."""
+def _turn(venue: Crossbook, key: str, flow: Flow, figures: dict[str, list[float]]) -> None:
+    """One participant places every order, so FIX reports both sides of each trade. REST runs with no session open."""
 
     def as_01(count: int) -> list[Step]:
         return [step._replace(marketable=False) for step in orders_of(flow, count)]
 
     figures["rest ms"] += drive(venue.port, list(map(venue.request, as_01(ONE_BY_ONE))), 1).latencies
-    figures["fix ms"] += client.one_by_one(list(map(client.order, as_01(ONE_BY_ONE))))
     figures["rest rate"].append(rate_of(venue, batches_of(venue, as_01(PIPELINED), BATCH), BATCH_CONNECTIONS))
-    seconds = client.pipelined(list(map(client.order, as_01(PIPELINED))), OUTSTANDING)
-    began = time.perf_counter()
-    venue.catch_up()
-    figures["fix rate"].append(PIPELINED / (seconds + time.perf_counter() - began))
+    with closing(FixClient(int(venue.described["fix"].rpartition(":")[2]), key)) as client:
+        figures["fix ms"] += client.one_by_one(list(map(client.order, as_01(ONE_BY_ONE))))
+        seconds = client.pipelined(list(map(client.order, as_01(PIPELINED))), OUTSTANDING)
+        began = time.perf_counter()
+        venue.catch_up()
+        figures["fix rate"].append(PIPELINED / (seconds + time.perf_counter() - began))
 
 
 @contextmanager
@@ -56,11 +57,11 @@ def _round(folder: str, python: Path) -> dict[str, float]:
     flow, venue = Flow(seed=1), Crossbook(Path(folder, "crossbook"))
     with venue.running():
         venue.open_market()
+        drive(venue.port, batches_of(venue, [flow.rest() for _ in range(300)], BATCH), 1)
         venue.http.post("/v1/participants/01/logins", json={"login": LOGIN, "protocol": "FIX.4.2"}).raise_for_status()
         key = venue.http.post("/v1/participants/01/keys").json()["key"]
-        with closing(FixClient(int(venue.described["fix"].rpartition(":")[2]), key)) as client:
-            for _ in range(TURNS):
-                _turn(venue, client, flow, figures)
+        for _ in range(TURNS):
+            _turn(venue, key, flow, figures)
     with _quickfix(python, folder) as client:
         for _ in range(TURNS):
             figures["quickfix ms"] += client.one_by_one(list(map(client.order, orders_of(flow, ONE_BY_ONE))))

@@ -17,7 +17,8 @@ class FixClient:
         self._socket = socket.create_connection(("127.0.0.1", port), LIMIT_SECONDS)
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._number, self._partial = 0, b""
-        self._exchange(self._message("A", f"95={len(key)}|96={key}|98=0|108=600"), b"\x0135=A\x01")
+        self._exchange(self._message("A", f"95={len(key)}|96={key}|98=0|108=600|141=Y"), b"\x0135=A\x01")
+        self._catch_up()
 
     def order(self, step: Step) -> bytes:
         """Send these in the order that they were made."""
@@ -34,11 +35,14 @@ class FixClient:
         while accepted < len(orders):
             self._socket.sendall(b"".join(orders[sent : (sent := accepted + outstanding)]))
             accepted += self._receive().count(_ACCEPTED)
-        self._exchange(self._message("1", "112=END"), b"\x01112=END\x01")
+        self._catch_up()
         return time.perf_counter() - began
 
     def close(self) -> None:
         self._socket.close()
+
+    def _catch_up(self) -> None:
+        self._exchange(self._message("1", "112=END"), b"\x01112=END\x01")
 
     def _exchange(self, message: bytes, awaited: bytes) -> float:
         began = time.perf_counter()
@@ -49,8 +53,10 @@ class FixClient:
 
     def _receive(self) -> bytes:
         """Whole fields only."""
-        if not (data := self._socket.recv(2**20)) or any(refusal in data for refusal in _REFUSALS):
-            raise RuntimeError(f"The acceptor closed, or refused a message: {data[-500:]!r}")
+        if not (data := self._socket.recv(2**20)):
+            raise RuntimeError("The acceptor closed the connection.")
+        if (at := max(map(data.find, _REFUSALS))) >= 0:
+            raise RuntimeError(f"The acceptor refused a message: {data[max(0, at - 300) : at + 300]!r}")
         end = (data := self._partial + data).rfind(b"\x01")
         self._partial = data[max(0, end) :]
         return data[: end + 1]
