@@ -31,6 +31,10 @@ class Listing(Struct, frozen=True):
     instrument: Instrument | None = None
     legs: tuple[Leg, ...] = ()
 
+    @property
+    def root(self) -> str:
+        return self.instrument.root_or_underlying if self.instrument else self.underlying
+
 
 class TradingDay(Struct, frozen=True):
     date: datetime.date
@@ -116,7 +120,7 @@ class Listings:
         if self._by_month is None:
             self._by_month = {}
             for it in filter(None, (listing.instrument for listing in self)):
-                self._by_month.setdefault((it.underlying, it.expiry.year, it.expiry.month), []).append(it)
+                self._by_month.setdefault((it.root_or_underlying, it.expiry.year, it.expiry.month), []).append(it)
         return self._by_month.get((root, year, month), [])
 
     async def shard_of_symbol(self, symbol: str, *, listed_only: bool = False) -> int | None:

@@ -71,6 +71,18 @@ def test_an_instrument_may_be_named_by_its_root_and_terms(live, quickfix):
     broker.ask(f"35=D|11=a4|55={symbol}|201=0|54=1|38=1|40=2|44=1", "150=8|103=1")
 
 
+def test_a_series_with_a_root_of_its_own_is_told_from_its_twin(live, quickfix):
+    underlying, call, _ = live.new_class()
+    broker, root = quickfix(), f"{underlying}A"
+    terms = {"product": "equity_option", "right": "call", "strike": "30", "expiry": "2099-03-20"}
+    accepted(live, "MOD", "list_instrument", symbol=f"{root} C30", underlying=underlying, root=root, **terms)
+    order = "35=D|54=1|38=1|40=2|44=1|200=209903|201=1|202=30"
+    broker.ask(f"{order}|11=a|55={underlying}", f"150=0|48={call}")
+    broker.ask(f"{order}|11=b|55={root}", f"150=0|55={root}|48={root} C30")
+    broker.ask(f"35=F|11=c|41=b|55={root}|54=1", "150=4")
+    broker.ask(broker.either("35=c|321=3", "35=x|559=4") + f"|320=l|55={root}", f"393=1|55={root}|48={root} C30")
+
+
 def test_a_refused_order_has_a_code_and_the_reason_that_rest_gives(quickfix, call):
     broker, buy = quickfix(), f"35=D|55={call}|54=1|38=5|40=2"
     other, unsupported = broker.either(0, 99), broker.either(0, 11)

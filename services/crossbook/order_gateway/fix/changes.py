@@ -97,7 +97,7 @@ def _check_identity(client: Client, body: Fields, order: Order | c.PlaceOrder) -
     """The root alone will do for the symbol."""
     listings = client.context.listings
     listing, symbol = listings.get(order.symbol), symbol_in(body, listings)
-    is_its_symbol = symbol == order.symbol or (listing is not None and symbol == listing.underlying)
+    is_its_symbol = symbol == order.symbol or (listing is not None and symbol == listing.root)
     if values.SIDES.get(body[t.SIDE]) != order.side or not is_its_symbol:
         raise Refusal("invalid_order", f"That order is to {order.side} {order.symbol}. Tags 54 and 55 must say so.")
 

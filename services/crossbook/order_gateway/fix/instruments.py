@@ -87,7 +87,7 @@ def describe(listing: Listing, *, is_42: bool) -> Fields:
         return {t.SYMBOL: listing.symbol, t.SECURITY_ID: listing.symbol, t.SECURITY_ID_SOURCE: EXCHANGE_SYMBOL}
     (type, cfi_code, right), expiry = _codes(instrument), f"{instrument.expiry:%Y%m%d}"
     fields = {
-        t.SYMBOL: instrument.underlying,
+        t.SYMBOL: listing.root,
         t.SECURITY_ID: listing.symbol,
         t.SECURITY_ID_SOURCE: EXCHANGE_SYMBOL,
         t.CFI_CODE: None if is_42 else cfi_code.ljust(6, "X"),

@@ -79,9 +79,9 @@ def security_definition(client: Client, message: Message) -> Reading:
 
 
 def security_list(client: Client, message: Message) -> Reading:
-    """Tag 55 limits it to an underlying, or to one symbol."""
+    """Tag 55 limits it to an underlying, a root or one symbol."""
     wanted = message.body.get(t.SYMBOL)
-    found = [it for it in client.context.listings if wanted in (None, "[N/A]", it.underlying, it.symbol)]
+    found = [it for it in client.context.listings if wanted in (None, "[N/A]", it.underlying, it.root, it.symbol)]
     return [], lambda _: (_definitions if client.is_42 else _lists)(client, message, found)
 
 
