@@ -241,13 +241,14 @@ def test_a_maker_reports_consecutive_trades_and_the_tape_strikes_them_out(page, 
 
 def test_an_alert_is_closed_and_markup_in_a_note_or_a_name_shows_as_text(page, venue):
     underlying, call, _ = venue.new_class()
-    venue.send("04", "place_order", **sell(7, call, "1.10"))
+    venue.send("04", "place_order", **sell(9, call, "1.10"))
     venue.send("04", "place_order", **buy(7, call, "1.10"))
     sign_in(page, venue, "MOD", "Supervisor")
     evidence, participants = panel(page, "Evidence"), panel(page, "Participants")
 
     press(rows(panel(page, "Alerts")).filter(has_text=f"{underlying} ·"), "Wash trade")
-    expect(rows(evidence).last).to_contain_text(f"{call}71.10")
+    expect(rows(evidence).nth(2)).to_contain_text(f"{call}71.10")
+    expect(rows(evidence).last).to_have_text("1.102")  # The book that the trade left: an offer of 2.
     expect(evidence.get_by_role("heading", level=3)).to_contain_text("Strong")
     fill(evidence, note=MARKUP, reviewer="Desk 2")
     press(evidence, "Record")

@@ -6,6 +6,7 @@ quotes to everyone, it is weak.
 """
 
 from decimal import Decimal
+from operator import mul
 from typing import Final
 
 from msgspec import Struct
@@ -132,10 +133,11 @@ def _pass(transfers: list[Transfer], volumes: list[int], rule: MoneyPass) -> Fin
     bought = sum([each.deal.quantity for each in transfers if each.forward])
     sold = sum([each.deal.quantity for each in transfers if not each.forward])
 
+    weights = [each.deal.quantity * (-sold if each.forward else bought) for each in transfers]
+
     def gain(prices: list[int]) -> int:
         """The first owner's average selling price less its average buying price, times `bought` and `sold`."""
-        weights = [each.deal.quantity * (-sold if each.forward else bought) for each in transfers]
-        return sum([price * weight for price, weight in zip(prices, weights, strict=True)])
+        return sum(map(mul, prices, weights))
 
     gained, a_tick = gain([each.price for each in transfers]), bought * sold * min(t.deal.tick or 1 for t in transfers)
     if abs(gained) < rule.ticks * a_tick:

@@ -42,7 +42,7 @@ class QuoteStuffing(Struct):
             if order.entered == fill.at and (burst is None or burst.until < fill.at):
                 # Its own message is counted once the whole entry has been applied.
                 burst = self.bursts[key] = Burst(fill.at)
-            if burst is not None and burst.last_filled != order.arrival and len(burst.traded) < 2 * MAX_MESSAGES:
+            if burst is not None and burst.last_filled != order.arrival and len(burst.traded) < 4 * MAX_MESSAGES:
                 burst.last_filled = order.arrival
                 insort(burst.traded, order.entered)
 
@@ -63,13 +63,15 @@ class QuoteStuffing(Struct):
         burst = self.bursts[key] = recall(self.bursts, key, now) or Burst(now)
         burst.until, start, times = now + rule.window_us, now - rule.window_us, burst.times
         times.append(now)
-        if times[0] < start:
-            del times[: bisect_left(times, start)]
-        elif len(times) > 2 * MAX_MESSAGES:
-            del times[:-MAX_MESSAGES]
-        if burst.traded and burst.traded[0] < times[0]:
-            del burst.traded[: bisect_left(burst.traded, times[0])]
-        if 100 * len(burst.traded) >= rule.traded_percent * max(len(times), rule.messages):
+        if len(times) <= rule.messages - MESSAGES_SHOWN:
+            return False
+        # Trimming only now and then keeps the cost of each message constant.
+        first = max(bisect_left(times, start), len(times) - MAX_MESSAGES)
+        count, traded = len(times) - first, len(burst.traded) - bisect_left(burst.traded, times[first])
+        is_idle = 100 * traded < rule.traded_percent * max(count, rule.messages)
+        if is_idle or first > count:
+            del times[:first], burst.traded[: len(burst.traded) - traded]
+        if not is_idle:
             return False
         if len(times) > rule.messages - MESSAGES_SHOWN:
             burst.steps = [*burst.steps[1 - MESSAGES_SHOWN :], change.step()]

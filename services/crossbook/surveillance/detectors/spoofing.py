@@ -34,8 +34,7 @@ class Suspect(Struct):
 
     def has_just_measured(self, fill_side: Side, since: int) -> bool:
         """Fills that come without a pause, while the bait stands, are part of the first one's episode."""
-        last = self.open[-1] if self.open else None
-        return last is not None and last.fill_side == fill_side and last.at > since and last.gone_at is None
+        return any(each.at > since and each.side != fill_side and each.gone_at is None for each in self.open)
 
     def settle(self, episode: Episode, rule: rules.Spoofing) -> None:
         """The other fills against the same bait go with it."""
