@@ -2,7 +2,7 @@
 
 import pytest
 
-from crossbook.audit.causes import KINDS, OF_A_CROSS
+from crossbook.audit.causes import ALL_KINDS, KINDS, OF_A_CROSS
 from tests.tools.audit.trades import Audit, at, cross, hit
 
 EARLY = [("delay_not_elapsed", "1")]
@@ -92,7 +92,7 @@ def test_with_only_the_required_columns_no_check_passes():
     audit = Audit(cross(0), without=["price", "buy_account", "sell_account", "buy_entered", "sell_entered"])
 
     assert audit.findings == []
-    assert {each["kind"] for each in audit.json["not_checked"]} == set(KINDS)
+    assert {each["kind"] for each in audit.json["not_checked"]} == set(ALL_KINDS)
 
 
 def test_a_blank_cell_leaves_only_its_own_row_unchecked():

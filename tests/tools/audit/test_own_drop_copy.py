@@ -9,6 +9,7 @@ from crossbook.access.logins import Login
 from crossbook.order_gateway.blotter import Blotter
 from crossbook.order_gateway.fix.reports import Reports
 from crossbook.protocols.fix.sending import Sender
+from tests.services.surveillance.test_quote_stuffing import flicker
 from tests.support.fix import FIX_42, FIX_44
 from tests.support.story import CALL, PUT, buy, only, sell
 from tests.tools.audit import test_export
@@ -43,7 +44,8 @@ def plain_orders(venue, random):
     for _ in range(600):
         by, symbol = random.choice(["01", "01", "02"]), random.choice([CALL, PUT])
         terms = random.choice([buy, sell])(random.choice([1, 5, 40, 300]), symbol, random.choice(["1.05", "1.10"]))
-        venue.order(by, terms, account=random.choice(ACCOUNTS))
+        owner = random.choice([None, None, "K1", "K2"]) if by == "01" else None
+        venue.order(by, terms, account=random.choice(ACCOUNTS), owner=owner)
         venue.wait(random.choice(["0.001"] * 8 + ["0.2", "0.7", 3, 6]))
 
 
@@ -84,3 +86,20 @@ def test_with_strategies_icebergs_and_crosses_a_firm_finds_its_own_breaches(
     assert ran_ahead
     assert ran_ahead <= found
     assert results["read"]["trades"] == sum("01" in (t["buyer"], t["seller"]) for t in only(venue.events, "trade"))
+
+
+@pytest.mark.parametrize("version", [FIX_42, FIX_44])
+@pytest.mark.parametrize(("messages", "traded", "found"), [(500, 0, 1), (499, 0, 0), (496, 4, 1), (600, 7, 0)])
+def test_quote_stuffing_is_found_as_it_was_live(venue, tmp_path, version, messages, traded, found):
+    venue.order("02", sell(10, CALL, "1.00"))
+    for _ in range(traded):
+        venue.order("01", buy(1, CALL, "1.00"))
+    flicker(venue, messages)
+
+    results, alerts = audited_and_live(venue, version, tmp_path)
+
+    audited, live = (
+        [each["message"] for each in items if each["kind"] == "quote_stuffing"]
+        for items in (results["findings"], alerts)
+    )
+    assert (len(audited), audited) == (found, live)

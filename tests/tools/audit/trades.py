@@ -88,7 +88,7 @@ class Audit:
         self.json = json.loads(report(content or to_csv(rows, without), **options))
         self.findings = [(each["kind"], *each["trades"]) for each in self.json["findings"]]
         gaps = {(each["kind"], each["cause"], *each["trades"]) for each in self.json["not_checked"]}
-        self.gaps = {gap for gap in gaps - USUAL_GAPS if gap[1] != "no_order_book"}
+        self.gaps = {gap for gap in gaps - USUAL_GAPS if not gap[1].startswith("no_order_")}
         self.causes = {gap[1:] for gap in self.gaps}
         read = self.json["read"]
         self.notes = [*(note for file in read["files"] for note in file["notes"]), *read["notes"]]

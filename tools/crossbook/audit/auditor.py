@@ -7,6 +7,7 @@ from crossbook.audit import not_checked, refusals
 from crossbook.audit.causes import KINDS, OF_A_CROSS, SETS_ASIDE, UNDECIDED_BY, SkippedCheck, each
 from crossbook.audit.crosses import Crosses, may_be_a_cross
 from crossbook.audit.months import Months
+from crossbook.audit.order_flow import check_order_flow
 from crossbook.audit.orders import size_orders
 from crossbook.audit.reading.gathered import Progress, no_progress
 from crossbook.audit.reading.trade_file import TradeFile
@@ -31,7 +32,9 @@ _SHOWN_EVERY = 20_000
 def audit_trades(
     file: TradeFile, rulebook: Rulebook, *, detailed: bool = False, progress: Progress = no_progress
 ) -> Results:
-    results = Results(file, not_checked.for_the_whole_file(file.told, len(file.rows)), detailed=detailed)
+    results = Results(
+        file, not_checked.for_the_whole_file(file.told, len(file.rows), file.orders.count), detailed=detailed
+    )
     for bad in file.bad_rows:
         results.skip(each("bad_row", *KINDS), bad)
     rows = [row for row in file.rows if not row.doubts or _stays(row, results)]
@@ -39,6 +42,7 @@ def audit_trades(
         months, screened = Months(rows), screen(rows, rulebook)
         _Auditor(results, months, screened, show).check(rows, rulebook.on)
         _compare_with_next_editions(results, rows, months, screened, rulebook)
+        check_order_flow(results, rulebook)
     return results
 
 

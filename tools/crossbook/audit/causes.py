@@ -20,6 +20,10 @@ Cause = Literal[
     "no_entry_times",
     "no_firm",
     "no_hidden",
+    "no_order_book",
+    "no_order_messages",
+    "no_order_owners",
+    "no_order_symbols",
     "no_owners",
     "no_price",
     "no_side",
@@ -39,13 +43,16 @@ Cause = Literal[
 ]
 SkippedCheck = tuple[AlertKind, Cause]
 
+ALL_KINDS: Final[tuple[AlertKind, ...]] = get_args(AlertKind)
+#: Those that trades can show.
 KINDS: Final[tuple[AlertKind, ...]] = get_args(TradeAlertKind)
+OF_THE_BOOK: Final[tuple[AlertKind, ...]] = ("spoofing", "layering", "marking_the_open", "marking_the_close")
 OF_A_CROSS: Final[tuple[AlertKind, ...]] = ("delay_not_elapsed", "client_order_first", "hidden_quantity")
 OF_TIMING: Final[tuple[AlertKind, ...]] = (*OF_A_CROSS, "aggregated_orders", "front_running")
 OF_ONE_FIRM: Final[tuple[AlertKind, ...]] = (*OF_TIMING, "not_eligible", "wash_trade")
 
 #: For a whole file, these leave a check made in part.
-IN_PART: Final[frozenset[Cause]] = frozenset({"no_owners"})
+IN_PART: Final[frozenset[Cause]] = frozenset({"no_owners", "no_order_owners", "no_order_symbols"})
 
 #: What a row's doubts leave undecided.
 UNDECIDED_BY: Final[dict[Cause, tuple[AlertKind, ...]]] = {

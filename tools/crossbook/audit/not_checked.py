@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Set
 
 from msgspec.structs import replace
 
-from crossbook.audit.causes import KINDS, OF_A_CROSS, OF_ONE_FIRM, OF_TIMING, Cause, SkippedCheck, each
+from crossbook.audit.causes import KINDS, OF_A_CROSS, OF_ONE_FIRM, OF_THE_BOOK, OF_TIMING, Cause, SkippedCheck, each
 from crossbook.audit.row import Order, Row
 from crossbook.files.stamps import MINUTE_US, Stamp
 from crossbook.messages.instruments import OPTIONS, Contract
@@ -14,8 +14,11 @@ from crossbook.surveillance.detectors.undeclared_cross import looks_like_a_cross
 from crossbook.surveillance.facts import Deal, Finding
 
 
-def for_the_whole_file(told: Set[str], trades: int) -> Iterator[SkippedCheck]:
+def for_the_whole_file(told: Set[str], trades: int, orders: int) -> Iterator[SkippedCheck]:
     """The checks that can't be made anywhere, given the columns that the files have."""
+    yield from each("no_order_book", *OF_THE_BOOK)
+    if not orders:
+        yield "quote_stuffing", "no_order_messages"
     if not trades:
         yield from each("no_trades", *KINDS)
         return

@@ -8,9 +8,9 @@ from typing import Final, cast
 from msgspec import Struct
 from msgspec.structs import replace
 
-from crossbook.audit.causes import KINDS, Cause, SkippedCheck
+from crossbook.audit.causes import ALL_KINDS, Cause, SkippedCheck
 from crossbook.audit.reading.trade_file import TradeFile
-from crossbook.audit.row import PLACES_IN_A_FILE, UNNAMED, BadRow, Row, TradeId
+from crossbook.audit.row import PLACES_IN_A_FILE, UNNAMED, BadRow, OrderMessage, Row, TradeId
 from crossbook.messages.events import Evidence, Step
 from crossbook.messages.events.alerts import AlertKind, Strength
 from crossbook.messages.values import Price, Time
@@ -48,6 +48,12 @@ class Result(Struct, gc=False):
     message: str
     detail: Detail | None
     not_found_under: str | None = None
+    messages: Sequence[OrderMessage] = ()
+
+    @property
+    def sources(self) -> Sequence[Row | OrderMessage]:
+        """Its trades, or else the last of its order messages."""
+        return self.rows or self.messages
 
     @property
     def trades(self) -> list[str]:
@@ -55,8 +61,8 @@ class Result(Struct, gc=False):
 
     @property
     def symbol(self) -> str | None:
-        """That of its first trade."""
-        return self.rows[0].security.symbol
+        """That of its first trade or message."""
+        return self.sources[0].security.symbol
 
     def breaches(self) -> Iterator[Hashable]:
         return ((self.kind, self.participants, row) for row in self.rows)
@@ -84,7 +90,7 @@ class Results:
         self.crosses = 0
         self.editions: Counter[str] = Counter()
         self._details_left = defaultdict[Hashable, int](lambda: MAX_DETAILED if detailed else 0)
-        self._whole_file = frozenset(whole_file)
+        self._whole_file = set(whole_file)
         self._skipped: dict[SkippedCheck, list[Row | BadRow]] = {check: [] for check in self._whole_file}
         self._editions_of_skipped: defaultdict[SkippedCheck, set[str | None]] = defaultdict(set)
         self._episodes: dict[Hashable, Result] = {}
@@ -114,13 +120,17 @@ class Results:
                     rows.append(row)
                     self._editions_of_skipped[check].add(edition)
 
+    def skip_everywhere(self, check: SkippedCheck) -> None:
+        self._whole_file.add(check)
+        self._skipped[check] = []
+
     def skips_everywhere(self, check: SkippedCheck) -> bool:
         return check in self._whole_file
 
     def not_checked(self) -> list[NotChecked]:
         """Checks that share a cause and its trades come together."""
         groups: list[NotChecked] = []
-        for kind, cause in sorted(self._skipped, key=lambda check: (check[1], KINDS.index(check[0]))):
+        for kind, cause in sorted(self._skipped, key=lambda check: (check[1], ALL_KINDS.index(check[0]))):
             rows = self._skipped[kind, cause]
             editions = [name for name in self.editions if not rows or name in self._editions_of_skipped[kind, cause]]
             shared = cause, rows, editions
@@ -130,7 +140,7 @@ class Results:
                 groups.append(NotChecked([kind], *shared))
         return groups
 
-    def places(self, rows: Sequence[Row | BadRow]) -> list[tuple[str, int]]:
+    def places(self, rows: Sequence[Row | BadRow | OrderMessage]) -> list[tuple[str, int]]:
         """The file and the line of each row, or of both its sides."""
         names, places = [file.name for file in self.file.files], dict.fromkeys(at for row in rows for at in row.places)
         return [(names[place // PLACES_IN_A_FILE], place % PLACES_IN_A_FILE) for place in places]

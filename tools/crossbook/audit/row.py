@@ -160,6 +160,14 @@ class BadRow(NamedTuple):
     places: tuple[int, ...]
 
 
+class OrderMessage(NamedTuple):
+    """What a finding about orders points to, in place of a trade."""
+
+    order: str
+    places: tuple[int, ...]
+    security: Security
+
+
 class TradeId(str):
     """An id that leads back to its row, since trade numbers start again for each instrument and day."""
 

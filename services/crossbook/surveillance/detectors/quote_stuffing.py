@@ -4,13 +4,14 @@ It can't tell an attempt to slow others down from a program that has run away. E
 """
 
 from bisect import bisect_left, insort
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Final
 
 from msgspec import Struct
 
 from crossbook.messages.events import Evidence, Step
-from crossbook.messages.events.alerts import Figure
+from crossbook.messages.events.alerts import BookView, Figure
 from crossbook.messages.values import Duration, Time, key_of
 from crossbook.rulebook import market_abuse as rules
 from crossbook.surveillance.books import Books, Change, Fill
@@ -36,15 +37,18 @@ class QuoteStuffing(Struct):
     bursts: dict[str, Burst] = {}
 
     def fill(self, fill: Fill) -> None:
-        """An order that goes on filling counts once."""
         for order, owner in fill.orders:
-            burst = self.bursts.get(key := key_of(fill.trade.contract.underlying, owner))
-            if order.entered == fill.at and (burst is None or burst.until < fill.at):
-                # Its own message is counted once the whole entry has been applied.
-                burst = self.bursts[key] = Burst(fill.at)
-            if burst is not None and burst.last_filled != order.arrival and len(burst.traded) < 4 * MAX_MESSAGES:
-                burst.last_filled = order.arrival
-                insort(burst.traded, order.entered)
+            self.traded(key_of(fill.trade.contract.underlying, owner), order.entered, fill.at, order.arrival)
+
+    def traded(self, key: str, entered: Time, now: Time, arrival: int) -> None:
+        """An order that goes on filling counts once."""
+        burst = self.bursts.get(key)
+        if entered == now and (burst is None or burst.until < now):
+            # Its own message is counted once the whole entry has been applied.
+            burst = self.bursts[key] = Burst(now)
+        if burst is not None and burst.last_filled != arrival and len(burst.traded) < 4 * MAX_MESSAGES:
+            burst.last_filled = arrival
+            insort(burst.traded, entered)
 
     def messages(self, changes: list[Change], books: Books, abuse: rules.MarketAbuse) -> list[Finding]:
         """One entry is one message, however many quotes it sets or orders it cancels."""
@@ -54,17 +58,19 @@ class QuoteStuffing(Struct):
             key = key_of(listing.underlying, change.owner)
             if key not in counted and change.by_owner:
                 counted.add(key)
-                if (rule := abuse.tests_for(listing.product).quote_stuffing) and self._count(key, change, rule):
-                    findings.append(_finding(self.bursts.pop(key), change, books, rule))
+                rule = abuse.tests_for(listing.product).quote_stuffing
+                if rule and (burst := self.count(key, change.at, change.step, rule)):
+                    book = books.view(change.book, "after", change.owner)
+                    findings.append(finding_of(burst, listing.underlying, rule, book))
         return findings
 
-    def _count(self, key: str, change: Change, rule: rules.QuoteStuffing) -> bool:
-        now = change.at
+    def count(self, key: str, now: Time, step: Callable[[], Step], rule: rules.QuoteStuffing) -> Burst | None:
+        """Gives the burst, and forgets it, if this message makes it stuffing."""
         burst = self.bursts[key] = recall(self.bursts, key, now) or Burst(now)
         burst.until, start, times = now + rule.window_us, now - rule.window_us, burst.times
         times.append(now)
         if len(times) <= rule.messages - MESSAGES_SHOWN:
-            return False
+            return None
         # Trimming only now and then keeps the cost of each message constant.
         first = max(bisect_left(times, start), len(times) - MAX_MESSAGES)
         count, traded = len(times) - first, len(burst.traded) - bisect_left(burst.traded, times[first])
@@ -72,18 +78,15 @@ class QuoteStuffing(Struct):
         if is_idle or first > count:
             del times[:first], burst.traded[: len(burst.traded) - traded]
         if not is_idle:
-            return False
+            return None
         if len(times) > rule.messages - MESSAGES_SHOWN:
-            burst.steps = [*burst.steps[1 - MESSAGES_SHOWN :], change.step()]
-        return len(times) >= rule.messages
+            burst.steps = [*burst.steps[1 - MESSAGES_SHOWN :], step()]
+        return self.bursts.pop(key) if len(times) >= rule.messages else None
 
 
-def _finding(burst: Burst, last: Change, books: Books, rule: rules.QuoteStuffing) -> Finding:
-    count, traded, span_us = len(burst.times), len(burst.traded), Duration(last.at - burst.times[0])
-    steps, underlying = (
-        tuple(step for step in burst.steps if step.at >= burst.times[0]),
-        last.book.instrument.underlying,
-    )
+def finding_of(burst: Burst, underlying: str, rule: rules.QuoteStuffing, *books: BookView) -> Finding:
+    count, traded, span_us = len(burst.times), len(burst.traded), Duration(burst.times[-1] - burst.times[0])
+    steps = tuple(step for step in burst.steps if step.at >= burst.times[0])
     owner, participants, owners = whose(steps)
     figures = (
         Figure("messages", Decimal(count), "at_least", Decimal(rule.messages)),
@@ -98,6 +101,6 @@ def _finding(burst: Burst, last: Change, books: Books, rule: rules.QuoteStuffing
         (),
         f"{owner} sent {count} order messages in {underlying} within {span_us}, from {Time(burst.times[0])}, and "
         f"{traded} of them traded. Crossbook's threshold is {rule.messages} within {rule.window_us}.",
-        Evidence(steps, figures=figures, books=(books.view(last.book, "after", last.owner),)),
+        Evidence(steps, figures=figures, books=books),
         owners=owners,
     )

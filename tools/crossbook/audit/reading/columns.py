@@ -51,7 +51,8 @@ _event: Final = Choice(
     {
         "new": "new, new order, entered, entry, accepted, ack, add, open, placed, saisie, nouveau",
         "amended": "amended, amend, modified, modify, replaced, replace, changed, change, modification",
-        "ended": "filled, fill, partially filled, partial fill, trade, executed, cancelled, canceled, cancel, expired",
+        "cancelled": "cancelled, canceled, cancel, cxl, annulé, annulation",
+        "ended": "filled, fill, partially filled, partial fill, trade, executed, expired",
         "rejected": "rejected, reject, refusé",
     }
 )

@@ -18,11 +18,12 @@ from crossbook.files.table import Fault
 from crossbook.files.words import some_quoted
 from crossbook.messages.values import OPPOSITE, Price, Side
 
-Meaning = Literal["new", "amended", "fill", Amends]
+Meaning = Literal["new", "amended", "cancelled", "fill", Amends]
 
 #: By ExecType. In 4.2, ExecTransType comes first.
 _MEANINGS: Final[dict[str, Meaning]] = {
     "0": "new",
+    "4": "cancelled",
     "5": "amended",
     "L": "amended",
     "1": "fill",
@@ -34,6 +35,8 @@ _MEANINGS: Final[dict[str, Meaning]] = {
 _BY_TRANSACTION: Final[dict[str, Meaning | None]] = {"1": "busted", "2": "corrected", "3": None}
 #: TrdType's blocks, exchanges for physical, for risk and for swap, and substitutions.
 _OFF_BOOK: Final = frozenset({"1", "2", "11", "12", "13", "14", "23", "38"})
+#: The times in force that the venue itself ends: immediate or cancel, and fill or kill.
+_IMMEDIATE: Final = ("3", "4")
 _SHOWN_EVERY: Final = 5000
 
 
@@ -58,6 +61,7 @@ class FixLogs:
         self._seen: set[str] = set()
         self._fills: dict[str, list[Row]] = {}
         self._reversals: list[Reversal] = []
+        self._last_cancellation: Stamp | None = None
         self.reports = 0
 
     def read(self, text: TextFile, file: FileRead) -> list[Fault]:
@@ -119,7 +123,9 @@ class FixLogs:
         self._gathered.orders.covers(at)
         if meaning == "new" or meaning == "amended":
             self._gateway.entered(report)
-            self._enter(report, meaning, at)
+            self._enter(report, meaning, at, line)
+        elif meaning == "cancelled":
+            self._cancel(report, at, line)
         elif file.role != "trades":
             return ""
         elif meaning == "fill":
@@ -145,17 +151,28 @@ class FixLogs:
         self._seen.add(key)
         return is_a_repeat
 
-    def _enter(self, report: Message, event: Literal["new", "amended"], at: Stamp) -> None:
+    def _enter(self, report: Message, event: Literal["new", "amended"], at: Stamp, line: int) -> None:
         """An acknowledgement that doesn't repeat the symbol still gives the time."""
         fields, order = self._fields, self._fields.order(report)
         security = fields.security(report, at) if "55" in report else None
         key = security.key if security and (security.expiry or " " in report["55"]) else None
         side = fields.side(report) if "54" in report else None
         hidden = order.hidden if order.hidden is not None or event == "amended" else False
-        terms = order.account, order.quantity, hidden, order.in_cross, order.owner, order.limit
+        terms = order.account, order.quantity, hidden, order.in_cross, order.owner, order.limit, security
         if order.id:
-            self._gathered.orders.add(order.id, Entry(at, at, event, None, side, key, *terms))
+            self._gathered.orders.add(
+                order.id, Entry(at, at, event, None, side, key, *terms, self._gathered.first_place + line)
+            )
             self._gathered.told |= {"entered", "hidden"}
+
+    def _cancel(self, report: Message, at: Stamp, line: int) -> None:
+        """Only those that the firm asked for. One request may cancel many orders, at one instant."""
+        has_own_request = report.get("41", report.get("11")) != report.get("11")
+        is_asked_for = report.get("59") not in _IMMEDIATE and report.get("58") not in own_gateway.UNASKED_CANCELLATIONS
+        if (has_own_request or (is_asked_for and at != self._last_cancellation)) and (id := report.first("37", "41")):
+            place = self._gathered.first_place + line
+            self._gathered.orders.add(id, Entry(at, at, "cancelled", place=place, tells_of_entry=False))
+        self._last_cancellation = at
 
     def _fill(self, report: Message, at: Stamp, line: int, number: int) -> None:
         fields, gathered = self._fields, self._gathered

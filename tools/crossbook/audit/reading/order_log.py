@@ -1,17 +1,20 @@
 """When each order was entered, and on what terms: from an order log, or from a FIX session's acknowledgements."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from operator import attrgetter
 from typing import Literal
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from crossbook.audit.row import Order, Row
+from crossbook.audit.row import Order, Row, Security
 from crossbook.audit.trading_days import trading_day
 from crossbook.files.stamps import Stamp
 from crossbook.messages.values import SIDES, Account, Price, Side
+
+#: A row with no event, or one that only says how its order `ended`, is the order's entry if it is its first.
+Event = Literal["new", "amended", "cancelled", "ended"]
 
 _TERMS = ("account", "quantity", "hidden", "in_cross", "owner", "limit")
 
@@ -19,12 +22,13 @@ _TERMS = ("account", "quantity", "hidden", "in_cross", "owner", "limit")
 class Entry(Struct, gc=False):
     """An order as it stood from `at`. `entered` is earlier if this is an amendment that kept its place in the book.
 
-    An id may be unique only within a firm, a side or a `security`, which is given by its key.
+    An id may be unique only within a firm, a side or a `security`, which is given by its key. What is `traded` may be
+    known less exactly than that. A FIX cancellation never `tells_of_entry`, as a table's one row for an order does.
     """
 
     at: Stamp
     entered: Stamp
-    event: Literal["new", "amended"] | None
+    event: Event | None
     firm: str | None = None
     side: Side | None = None
     security: str | None = None
@@ -34,6 +38,9 @@ class Entry(Struct, gc=False):
     in_cross: bool | None = None
     owner: str | None = None
     limit: Price | None = None
+    traded: Security | None = None
+    place: int = 0
+    tells_of_entry: bool = True
 
 
 class OrderLog:
@@ -50,6 +57,21 @@ class OrderLog:
     def covers(self, time: Stamp) -> None:
         """Ids start again each day, so yesterday's log must not be taken for today's."""
         self._last_day = max(self._last_day or 0, trading_day(time))
+
+    def messages(self) -> Iterator[tuple[str, Entry]]:
+        """Each entry, amendment and cancellation, with its order's id and all that was known of the order by then."""
+        for order, entries in self._entries.items():
+            latest: dict[str | None, Entry] = {}
+            for entry in sorted(entries, key=attrgetter("at")):
+                if (before := latest.get(entry.firm)) and _amends(before, entry):
+                    entry = _amended(before, entry)
+                    entry.traded, entry.side = entry.traded or before.traded, entry.side or before.side
+                    if entry.event == "ended":
+                        continue
+                elif not entry.tells_of_entry:
+                    continue
+                latest[entry.firm] = entry
+                yield order, entry
 
     def complete(self, rows: Iterable[Row]) -> int:
         """Fills in what the rows don't say of their orders, and counts the sides whose order it lacks."""
@@ -82,7 +104,7 @@ def plain_id(id: str) -> str:
 
 def _history(entries: list[Entry], order: Order, side: Side, row: Row) -> list[Entry]:
     """The order's entries by time, each with all that is known of it by then."""
-    own = [each for each in entries if each.firm in (None, order.participant)]
+    own = [each for each in entries if each.firm in (None, order.participant) and each.tells_of_entry]
     if not (row.is_leg or row.kind == "implied") or any(each.security == row.security.key for each in own):
         own = [each for each in own if each.side in (None, side) and each.security in (None, row.security.key)]
     history: list[Entry] = []
@@ -92,7 +114,7 @@ def _history(entries: list[Entry], order: Order, side: Side, row: Row) -> list[E
 
 
 def _amends(before: Entry, entry: Entry) -> bool:
-    return entry.event == "amended" or (entry.event is None and trading_day(before.at) == trading_day(entry.at))
+    return entry.event == "amended" or (entry.event != "new" and trading_day(before.at) == trading_day(entry.at))
 
 
 def _amended(before: Entry, entry: Entry) -> Entry:

@@ -1,12 +1,15 @@
 """What a report from Crossbook's own gateway says beyond standard FIX. Its ExecID shows that it is one."""
 
 import re
-from typing import Final
+from typing import Final, get_args
 
 from crossbook.audit.reading.fix_messages import Message
 from crossbook.audit.row import Row
-from crossbook.messages.events.orders import TradeKind
+from crossbook.messages.events.orders import CancelReason, TradeKind
 from crossbook.messages.values import OPPOSITE, Side
+
+#: A cancellation's text is its reason.
+UNASKED_CANCELLATIONS: Final = frozenset(get_args(CancelReason)) - {"requested"}
 
 _FILL: Final = re.compile(r"(.+)-[BS](-M)?")
 _SECOND_SIDE_OF_A_CROSS: Final = re.compile(r"m\d+-\d+-\d+-2")

@@ -18,6 +18,18 @@ from crossbook.messages.values import OPPOSITE, SIDES, Account, Side
 
 #: The columns that become an `Order`'s fields, after its participant and account.
 _OF_AN_ORDER: Final = ("entered", "order", "order_quantity", "open_quantity", "hidden", "in_cross", "owner", "limit")
+_OF_A_LOG: Final = (
+    "order",
+    "entered",
+    "event",
+    "firm",
+    "side",
+    "order_quantity",
+    "display_quantity",
+    "hidden",
+    "owner",
+    "limit",
+)
 _MARKS: Final = ("trade_kind", "trade_type", "status", "codes", "side", "exchange", "detail", "spread")
 
 
@@ -50,35 +62,26 @@ def read_trades(table: Table, gathered: Gathered) -> None:
 
 
 def read_orders(table: Table, gathered: Gathered) -> None:
-    for batch in table:
-        keys = [
-            each.key if isinstance(each, Security) and each.expiry else None for each in _securities(batch, gathered)
-        ]
-        names = (
-            "order",
-            "entered",
-            "event",
-            "firm",
-            "side",
-            "order_quantity",
-            "display_quantity",
-            "hidden",
-            "owner",
-            "limit",
-        )
-        rows = zip(keys, _accounts(batch), *batch.columns(*names), strict=True)
-        for key, account, order, at, event, firm, side, quantity, shown, hidden, owner, limit in rows:
-            if hidden is None and "display_quantity" in batch.values:
-                hidden = bool(shown) and (quantity is None or shown < quantity)
-            if event == "rejected":
-                continue
-            # A log of one row an order gives its last status, and one of events has each order's entry before its end.
-            event = None if event == "ended" else event
-            terms = account, quantity, hidden, None, owner, limit
+    with gathered.progress(f"Reading {table.name}", table.found.grid.lines) as show:
+        for batch in table:
+            _read_orders(batch, gathered)
+            show(batch.lines[-1])
+
+
+def _read_orders(batch: Batch, gathered: Gathered) -> None:
+    tells_of_shown = "display_quantity" in batch.values
+    rows = zip(batch.lines, _securities(batch, gathered), _accounts(batch), *batch.columns(*_OF_A_LOG), strict=True)
+    for line, security, account, order, at, event, firm, side, quantity, shown, hidden, owner, limit in rows:
+        if hidden is None and tells_of_shown:
+            hidden = bool(shown) and (quantity is None or shown < quantity)
+        traded = security if isinstance(security, Security) else None
+        key, place = traded.key if traded and traded.expiry else None, gathered.first_place + line
+        terms = account, quantity, hidden, None, owner, limit, traded, place
+        if event != "rejected":
             gathered.orders.add(order, Entry(at, at, event, firm, side if side in SIDES else None, key, *terms))
-        gathered.told |= batch.values.keys() & {"entered", "account", "hidden", "owner"}
-        if "display_quantity" in batch.values:
-            gathered.told.add("hidden")
+    gathered.told |= batch.values.keys() & {"entered", "account", "hidden", "owner"}
+    if tells_of_shown:
+        gathered.told.add("hidden")
 
 
 def _read_batch(batch: Batch, table: Table, gathered: Gathered) -> None:

@@ -16,6 +16,7 @@ from crossbook.audit.reading.columns import order_layout, trade_layouts
 from crossbook.audit.reading.files import read_file, read_listings
 from crossbook.audit.reading.fix_log import FixLogs
 from crossbook.audit.reading.gathered import FileRead, Gathered, Progress, no_progress
+from crossbook.audit.reading.order_log import OrderLog
 from crossbook.audit.reading.pairing import Pairing
 from crossbook.audit.reading.securities import Securities
 from crossbook.audit.row import BadRow, Row
@@ -35,7 +36,8 @@ _DIGITS: Final = "0123456789"
 class TradeFile(Struct):
     """`told` has what any of the files can tell, by a column's name.
 
-    `notes` are about the files together, and `learnt` has the options that they proved.
+    `notes` are about the files together, and `learnt` has the options that they proved. `firm` is whose `orders` they
+    are, where they don't say.
     """
 
     rows: list[Row]
@@ -45,6 +47,8 @@ class TradeFile(Struct):
     notes: list[str]
     profile: Profile
     learnt: dict[str, str]
+    orders: OrderLog
+    firm: str
 
 
 def read_trade_files(sources: Sequence[Source], profile: Profile, progress: Progress = no_progress) -> TradeFile:
@@ -62,7 +66,9 @@ def read_trade_files(sources: Sequence[Source], profile: Profile, progress: Prog
         notes.append("It has no trades to check.")
     _sort_ties(rows)
     told = frozenset(gathered.told)
-    return TradeFile(rows, told, gathered.bad_rows, gathered.files, notes, profile, gathered.learnt)
+    firm = _own_firm(gathered) or (gathered.orders.count and _the_only_firm(rows, paired=True)) or THIS_FIRM
+    read = gathered.bad_rows, gathered.files, notes, profile, gathered.learnt
+    return TradeFile(rows, told, *read, gathered.orders, firm)
 
 
 def _gather(sources: Sequence[Source], profile: Profile, progress: Progress) -> tuple[Gathered, list[str]]:

@@ -21,7 +21,7 @@ _LONGEST_CELL: Final = 32_000
 
 def _findings(results: Results) -> Iterator[dict[str, Any]]:
     for found in results.findings:
-        places = results.places(found.rows)
+        places = results.places(found.sources)
         yield {
             "kind": found.kind,
             "rule": found.rule,

@@ -6,7 +6,7 @@ from typing import Final, NamedTuple, TextIO
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from crossbook.audit.causes import IN_PART, KINDS
+from crossbook.audit.causes import ALL_KINDS, IN_PART
 from crossbook.audit.report.reading import command_line
 from crossbook.audit.report.wording import Language, caveat, lines_of, reason, some_of, words
 from crossbook.audit.results import Detail, Result, Results
@@ -47,7 +47,7 @@ def write_html(results: Results, out: TextIO, language: Language) -> None:
         trades_of=lambda rows: some_of(rows, language),
         lines_of=lambda rows: lines_of(rows, results, language),
         results=results,
-        kinds=KINDS,
+        kinds=ALL_KINDS,
         counts=Counter(found.kind for found in results.findings),
         gaps=[(gap.kinds, gap.rows, gap.editions, reason(gap, language)) for gap in gaps],
         unchecked={kind for gap in gaps if not gap.rows and gap.cause not in IN_PART for kind in gap.kinds},

@@ -31,7 +31,8 @@ def write_table(results: Results, out: TextIO) -> None:
         if results.findings:
             table = _table("Findings", "Edition", "Why")
             for found in sorted(results.findings, key=lambda found: found.strength == "weak")[:MAX_FINDINGS_SHOWN]:
-                trades = "\n".join(filter(None, [some_of(found.rows), found.symbol, lines_of(found.rows, results)]))
+                named = some_of(found.rows) if found.rows else None
+                trades = "\n".join(filter(None, [named, found.symbol, lines_of(found.sources, results)]))
                 cells = f"{found.kind}\n{found.strength}", trades, found.edition, found.message + caveat(found)
                 table.add_row(*map(Text, cells))
             console.print(table)

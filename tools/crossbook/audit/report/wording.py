@@ -8,7 +8,7 @@ from pathlib import PurePath
 from typing import Any, Final, Literal
 
 from crossbook.audit.results import NotChecked, Result, Results
-from crossbook.audit.row import BadRow, Row
+from crossbook.audit.row import BadRow, OrderMessage, Row
 
 Language = Literal["en", "fr"]
 
@@ -45,7 +45,7 @@ def some_of(rows: Sequence[Row | BadRow], language: Language = "en") -> str:
     return f"{named} {words(language)['and_more'].format(more)}" if more > 0 else named
 
 
-def lines_of(rows: Sequence[Row | BadRow], results: Results, language: Language = "en") -> str:
+def lines_of(rows: Sequence[Row | BadRow | OrderMessage], results: Results, language: Language = "en") -> str:
     """Those of the first few trades, with their files' names if there are several files."""
     places = results.places(rows[:MAX_TRADES_NAMED])
     has_several = sum(file.role == "trades" for file in results.file.files) > 1
