@@ -94,6 +94,9 @@ class Dates:
         self._cells = cells
 
     def expiry(self, text: str) -> date:
+        """No time of day is expected here, so five digits are a serial however far off."""
+        if re.fullmatch(r"[3-9][0-9]{4}", text):
+            return SERIAL_ZERO + timedelta(int(text))
         return month_of(text) or self.date(text)
 
     @property

@@ -108,3 +108,9 @@ def test_it_takes_the_options_of_a_trade_file():
 
     assert listings == [ListInstrument("X1", "etf_option", "X", date(2030, 4, 3))]
     assert notes == ["Skipped line 3, column 'expiry': 'never' is not a date such as 2022-03-01."]
+
+
+def test_a_far_expiry_may_be_a_spreadsheets_serial():
+    (listing,), _ = read_instruments(b"symbol,product,underlying,expiry\nF1,index_future,SXF,72792\n", "f.csv")
+
+    assert str(listing.expiry) == "2099-04-17"

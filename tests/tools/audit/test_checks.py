@@ -3,7 +3,7 @@
 import pytest
 
 from crossbook.audit.causes import ALL_KINDS, KINDS, OF_A_CROSS
-from tests.tools.audit.trades import Audit, at, cross, hit
+from tests.tools.audit.trades import EXAMPLE, Audit, at, cross, hit
 
 EARLY = [("delay_not_elapsed", "1")]
 
@@ -223,3 +223,9 @@ def test_a_procedure_whose_orders_the_venue_entered_is_not_timed_again():
 
     assert audit.findings == []
     assert audit.gaps == {(kind, "venue_procedure", "1", "2") for kind in OF_A_CROSS}
+
+
+def test_front_running_is_dated_from_the_start_of_the_cross_as_in_the_first_release():
+    (found,) = [each for each in Audit(content=EXAMPLE.read_text()).json["findings"] if each["kind"] == "front_running"]
+
+    assert found["time"] == "2023-09-19T14:30:00.200000-04:00"

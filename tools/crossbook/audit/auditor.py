@@ -169,7 +169,8 @@ class _Day:
             undecided[:] = [check for check in undecided if check[1] != "no_entry_times"]
         for finding in findings:
             if not any((finding.kind, cause) in undecided for cause in _UNSAFE):
-                self._add(finding, row.time)
+                # Running ahead comes to light only with the cross's trade, and is dated from its own last step.
+                self._add(finding, finding.evidence.timeline[-1].at if finding.kind == "front_running" else row.time)
         for pending in crosses.ended_by(row):
             front_running.end(pending)
 
