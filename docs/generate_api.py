@@ -94,7 +94,7 @@ def _other_routes() -> list[list[str]]:
     rows = []
     for path, methods in create_app(None).openapi()["paths"].items():
         for method, described in methods.items():
-            if not any(described["operationId"].startswith(f"{name}_v1_") for name in COMMANDS):
+            if described["operationId"] not in COMMANDS:
                 names = [each["name"] for each in described.get("parameters", ()) if each["in"] == "query"]
                 parameters = ", ".join(f"`{name}`" for name in names if name not in _ON_EVERY_LIST)
                 key = {"anyone": "none", "any key": "any", "MOD": "MOD"}[described["x-access"]]

@@ -193,6 +193,7 @@ RECORD_AUDIENCES: Final[dict[Kind | str, Audience]] = {
     "instrument": EVERYONE,
     "order": _OWNER,
     "participant": Audience(lambda fields: fields["code"]),
+    "position": _OWNER,
     "request": _REQUEST,
     "stock_instruction": MOD_ONLY,
     "trade": _TRADE,

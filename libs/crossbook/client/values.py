@@ -10,7 +10,7 @@ import msgspec
 #: A test checks both sets against the API's description.
 PRICE_FIELDS: Final = frozenset(
     {"price", "bid", "ask", "final_price", "last_price", "reference_price", "strike", "no_cancel_range"}
-    | {"tick", "size", "size_above", "step_at"}
+    | {"average_price", "tick", "size", "size_above", "step_at"}
     | {"stop_price", "settlement_price", "width", "lower_limit", "upper_limit", "max_value", "max_delta_value"}
 )
 TIME_FIELDS: Final = frozenset(

@@ -77,6 +77,19 @@ trades = Table(
     Index("trades_by_symbol", "symbol", "position"),
 )
 
+#: Each participant's position in each listed outright. The price is in ten-thousandths.
+holdings = Table(
+    "holdings",
+    metadata,
+    Column("position", BigInteger, primary_key=True, autoincrement=False),
+    Column("participant", _Name, nullable=False),
+    Column("symbol", _Name, nullable=False),
+    Column("quantity", BigInteger, nullable=False),
+    Column("average_price", BigInteger, nullable=False),
+    Index("holdings_by_participant", "participant", "position"),
+    Index("holdings_by_symbol", "symbol"),
+)
+
 #: `revision` tells the live feed which books have changed: it is how many entries the log had then.
 books = Table(
     "books",

@@ -46,6 +46,10 @@ class Result(Struct, gc=False):
         return self.outcomes[0].refusal if self.rejection is None else str(self.rejection["reason"])
 
     @property
+    def replayed(self) -> bool:
+        return bool(self.outcomes) and self.outcomes[0].replayed
+
+    @property
     def size(self) -> int:
         return sum([outcome.size for outcome in self.outcomes])
 

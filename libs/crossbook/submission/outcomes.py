@@ -31,6 +31,7 @@ class Outcome(Struct, gc=False):
     entries: list[Entry]
     size: int = 0
     refusal: str | None = None
+    replayed: bool = False
 
     @property
     def is_secret(self) -> bool:
@@ -58,7 +59,8 @@ class Outcomes:
         if not events or type(events[0]) is not Repeated:
             return await self._follow(entry, Outcome([]))
         if (place := (entry.stream, events[0].first)) not in firsts:
-            firsts[place] = await self._follow((await self._log.fetch([place], abridged=True))[place], Outcome([]))
+            first = (await self._log.fetch([place], abridged=True))[place]
+            firsts[place] = await self._follow(first, Outcome([], replayed=True))
         return firsts[place]
 
     async def _follow(self, entry: Entry, outcome: Outcome) -> Outcome:

@@ -13,7 +13,9 @@ from crossbook.access.event_reader import EventReader
 from crossbook.access.problems import Problem
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.messages.codec import encode, time_text
+from crossbook.order_intake.book_text import empty_book, to_depth
 from crossbook.order_intake.context import Context
+from crossbook.order_intake.interest import Interest
 from crossbook.order_intake.queries import AnyRow
 from crossbook.query_tables import books
 
@@ -34,9 +36,15 @@ class SlowReader(Exception):
 class Subscription:
     """Each subscriber reads the log at its own pace, so a slow one holds nobody up and nothing queues for it."""
 
-    def __init__(self, context: Context, socket: WebSocket, caller: Caller, reader: EventReader, revision: int) -> None:
-        self._context, self._socket, self._reader, self._revision = context, socket, reader, revision
+    def __init__(
+        self, context: Context, socket: WebSocket, caller: Caller, reader: EventReader, interest: Interest
+    ) -> None:
+        self._context, self._socket, self._reader, self._interest = context, socket, reader, interest
         self._caller = caller
+        self._revision = 0
+        self._delisted: set[str] = set()
+        #: A hash of each book as it was last sent. A change may lie beyond the reader's depth.
+        self._sent: dict[str, int] = {}
 
     async def run(self) -> None:
         await self._send(b'{"type":"subscribed"}', timed=True)
@@ -44,7 +52,10 @@ class Subscription:
             growth = self._context.dispatcher.growth
             async with aclosing(self._reader.events()) as events:
                 async for event in events:
-                    await self._send(encode(event))
+                    if self._interest.wants(event):
+                        await self._send(encode(event))
+                        if event["type"] == "instrument_delisted":
+                            self._delisted.add(event["symbol"])
             books_are_current = await self._send_changed_books()
             await asyncio.sleep(ROUND_SECONDS)
             await self._context.authenticator.confirm(self._caller)
@@ -54,7 +65,7 @@ class Subscription:
                 await self._context.authenticator.confirm(self._caller)
 
     async def _send_changed_books(self) -> bool:
-        """Depth is a state, not a history: a reader gets each changed book as it now is.
+        """Depth is a state, not a history: a reader gets every book at first, and then each changed one as it now is.
 
         Returns whether the tables had caught up. If they haven't, events don't wait for them.
         """
@@ -66,11 +77,28 @@ class Subscription:
         except (Problem, DatabaseUnavailable):
             await asyncio.sleep(BOOK_WAIT_SECONDS)
             return False
-        for symbols in _groups(rows):
-            for (depth,) in await tables.rows(select(cast(books.c.depth, Text)).where(books.c.symbol.in_(symbols))):
-                await self._send(depth.encode(), timed=True)
+        stored = select(books.c.symbol, cast(books.c.depth, Text))
+        for symbols in _groups([row for row in rows if self._interest.has(row.symbol)]):
+            for symbol, book in await tables.rows(stored.where(books.c.symbol.in_(symbols))):
+                await self._send_book(symbol, to_depth(book, self._interest.depth))
         self._revision = max([self._revision, *(row.revision for row in rows)])
+        if is_current:
+            await self._empty_delisted_books()
         return is_current
+
+    async def _empty_delisted_books(self) -> None:
+        """Unless a symbol has since been listed again."""
+        if self._delisted:
+            listed = {symbol for (symbol,) in await self._context.tables.rows(select(books.c.symbol))}
+            for symbol in sorted(self._delisted - listed):
+                await self._send(empty_book(symbol), timed=True)
+                self._sent.pop(symbol, None)
+            self._delisted.clear()
+
+    async def _send_book(self, symbol: str, book: bytes) -> None:
+        if self._interest.depth is None or self._sent.get(symbol) != hash(book):
+            self._sent[symbol] = hash(book)
+            await self._send(book, timed=True)
 
     async def _send(self, message: bytes, *, timed: bool = False) -> None:
         """Adds the cursor to a JSON object, which a deep book is too large to be decoded for."""

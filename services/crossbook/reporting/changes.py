@@ -48,6 +48,14 @@ class BookRow(Struct):
     last_price: str | None
 
 
+class HoldingRow(Struct):
+    position: int
+    participant: str
+    symbol: str
+    quantity: int
+    average_price: Price
+
+
 class RecordRow(Struct):
     kind: Kind
     position: int
@@ -79,6 +87,7 @@ class Changes:
     cancelled_trades: list[str] = field(default_factory=list)
     final_prices: dict[str, str] = field(default_factory=dict)
     books: list[BookRow] = field(default_factory=list)
+    holdings: list[HoldingRow] = field(default_factory=list)
     delisted: list[str] = field(default_factory=list)
     records: list[RecordRow | Edit] = field(default_factory=list)
 

@@ -15,8 +15,9 @@ from crossbook.messages import events as e
 from crossbook.messages.codec import encode, pack, unpack
 from crossbook.messages.streams import MAX_SHARDS, is_matching, shard_of_stream
 from crossbook.protocols.sola.ids import ListingIds
-from crossbook.reporting.changes import BookRow, Changes, OrderRow, TradeRow
+from crossbook.reporting.changes import BookRow, Changes, HoldingRow, OrderRow, TradeRow
 from crossbook.reporting.documents import Recorder, documented
+from crossbook.reporting.holdings import Holdings
 from crossbook.reporting.turnover import Turnover
 
 _TERMS: Final = ("owner", "memo", "good_till", "connection", "minimum_quantity", "quote")
@@ -47,6 +48,7 @@ class Saved(Struct):
     closes: int
     last_closed: str
     turnover: dict[str, Turnover]
+    holdings: dict[str, Holdings]
     open_orders: list[OrderRow]
     market: MarketSnapshot
     ids: ListingIds
@@ -69,6 +71,8 @@ class Projection:
         self._ids = ListingIds(self._shard, shards)
         self._open: dict[tuple[str, str], OrderRow] = {}
         self._turnover: dict[str, Turnover] = {}
+        self._holdings: dict[str, Holdings] = {}
+        self._traded: set[str] = set()
         self._strategies_on: dict[str, set[str]] = {}
         self._legs_of: dict[str, list[str]] = {}
         self._touched: set[str] = set()
@@ -116,6 +120,9 @@ class Projection:
             )
             if turnover := self._turnover.get(event.symbol):
                 turnover.add(event.trade, event.price, event.quantity)
+            if holdings := self._holdings.get(event.symbol):
+                holdings.add(event, self._next_position)
+                self._traded.add(event.symbol)
             self._refresh(event.buyer, event.buy_order, changes)
             self._refresh(event.seller, event.sell_order, changes)
         elif type(event) is e.OrderAmended or type(event) is e.StopElected:
@@ -137,7 +144,7 @@ class Projection:
             case e.BasisTradePriced():
                 changes.final_prices[event.trade] = str(event.final_price)
             case e.InstrumentListed():
-                self._turnover[event.symbol] = Turnover()
+                self._turnover[event.symbol], self._holdings[event.symbol] = Turnover(), Holdings()
             case e.StrategyListed():
                 self._turnover[event.symbol] = Turnover()
                 self._link(self._market.books[event.symbol])
@@ -145,6 +152,7 @@ class Projection:
                 self._touched.update(self._legs_of.pop(event.symbol, ()))
                 changes.delisted.append(event.symbol)
                 del self._turnover[event.symbol]
+                self._holdings.pop(event.symbol, None)
             case e.SessionClosed():
                 self.closes, self.last_closed = self.closes + 1, self._day
                 self._strategies_on.clear()
@@ -155,6 +163,8 @@ class Projection:
                 self._day = str(event.date)
                 for turnover in self._turnover.values():
                     turnover.start_day()
+                for holdings in self._holdings.values():
+                    holdings.start_day()
         if isinstance(event, _OfOneBook):
             self._touched.add(event.symbol)
         elif isinstance(event, e.PreOpeningStarted | e.SessionOpened | e.SessionClosed):
@@ -169,6 +179,9 @@ class Projection:
         """A strategy that was filled against its legs has no trade of its own, so it goes with theirs."""
         if turnover := self._turnover.get(cancelled.symbol):
             turnover.remove(cancelled.trade, cancelled.quantity)
+        if holdings := self._holdings.get(cancelled.symbol):
+            holdings.cancelled.append(cancelled.trade)
+            self._traded.add(cancelled.symbol)
         for strategy in self._strategies_on.get(cancelled.symbol, ()):
             if (turnover := self._turnover.get(strategy)) and turnover.remove_implied(cancelled.trade):
                 self._touched.add(strategy)
@@ -187,7 +200,7 @@ class Projection:
         changes.changed_orders[row.position] = row
 
     def add_books(self, changes: Changes) -> None:
-        """The depth of each book that has changed, or whose implied prices may have."""
+        """The depth of each book that has changed, or whose implied prices may have; and the positions in it."""
         books = self._market.books
         changed = {books[symbol] for symbol in self._touched if symbol in books}
         around = {
@@ -197,10 +210,20 @@ class Projection:
         for book in changed | around | {leg for strategy in live for leg, _ in strategy.legs}:
             turnover, shown = self._turnover[book.symbol], encode(depth(book))
             changes.books.append(BookRow(book.symbol, self.stream, shown, turnover.volume, turnover.last_price))
+        self._add_holdings(changes)
         self.forget_changes()
+
+    def _add_holdings(self, changes: Changes) -> None:
+        for symbol in self._traded & self._holdings.keys():
+            (holdings := self._holdings[symbol]).settle_cancellations()
+            for party, held in holdings.now.items():
+                changes.holdings.append(
+                    HoldingRow(holdings.rows[party], party, symbol, held.quantity, held.average_price)
+                )
 
     def forget_changes(self) -> None:
         self._touched.clear()
+        self._traded.clear()
 
     def snapshot(self) -> bytes:
         return pack(
@@ -210,6 +233,7 @@ class Projection:
                 self.closes,
                 self.last_closed,
                 self._turnover,
+                self._holdings,
                 list(self._open.values()),
                 snapshot_of(self._market),
                 self._ids,
@@ -220,6 +244,7 @@ class Projection:
         saved = unpack(snapshot, Saved)
         self._tick, self._day, self._turnover = saved.tick, saved.day, saved.turnover
         self.closes, self.last_closed, self._ids = saved.closes, saved.last_closed, saved.ids
+        self._holdings = saved.holdings
         self._open = {(row.participant, row.id): row for row in saved.open_orders}
         restore(self._market, saved.market)
         for book in self._market.books.values():

@@ -67,6 +67,16 @@ _BOOKS = Bulk(
     volume="bigint",
     last_price="text",
 )
+_HOLDINGS = Bulk(
+    """INSERT INTO reports.holdings SELECT position, participant, symbol, quantity, average_price FROM {new}
+       ON CONFLICT (position) DO UPDATE SET (quantity, average_price) = (excluded.quantity, excluded.average_price)
+       WHERE (holdings.quantity, holdings.average_price) <> (excluded.quantity, excluded.average_price)""",
+    position="bigint",
+    participant="text",
+    symbol="text",
+    quantity="bigint",
+    average_price="bigint",
+)
 _RECORDS = Bulk(
     """INSERT INTO reports.records SELECT kind, position, name, stream, seq, encoded FROM {new}
        ON CONFLICT (kind, position) DO UPDATE SET document = excluded.document""",
@@ -84,7 +94,9 @@ _CANCEL_TRADES = "UPDATE reports.trades SET status = 'cancelled' WHERE trade = A
 _PRICE_TRADES = """
     UPDATE reports.trades SET final_price = new.price
     FROM unnest($1::text[], $2::text[]) AS new (id, price) WHERE trade = new.id"""
-_DELIST = "DELETE FROM reports.books WHERE symbol = ANY($1)"
+_DELIST = """
+    WITH closed AS (DELETE FROM reports.holdings WHERE symbol = ANY($1))
+    DELETE FROM reports.books WHERE symbol = ANY($1)"""
 _POSITIONS = f"""
     INSERT INTO reports.positions SELECT *, {query_tables.LAYOUT} FROM unnest($1::text[], $2::bigint[])
     ON CONFLICT (stream) DO UPDATE SET seq = excluded.seq"""
@@ -136,6 +148,7 @@ async def write(session: Session, changes: Changes, positions: Positions) -> Non
     if changes.delisted:
         await session.rows(_DELIST, changes.delisted)
     await _BOOKS.write(session, changes.books, sum(positions.values()))
+    await _HOLDINGS.write(session, changes.holdings)
     if changes.records:
         await _RECORDS.write(session, await _edited(session, changes.records))
     await session.rows(_POSITIONS, list(positions), list(positions.values()))

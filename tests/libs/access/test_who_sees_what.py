@@ -63,6 +63,9 @@ READS = {
     "/v1/orders": ("", (OWNER, COUNTERPARTY, MAKER)),
     "/v1/orders/{order}": ("/v1/orders/OWNER-order", (OWNER,)),
     "/v1/trades": ("", ROLES),
+    "/v1/trades/{trade}": ("/v1/trades/T1", ROLES),
+    "/v1/positions": ("", (OWNER, COUNTERPARTY, MAKER)),
+    "/v1/instruments/{symbol}": (f"/v1/instruments/{LOW}", ROLES),
     "/v1/instruments": ("/v1/instruments?delisted=true", ROLES),
     "/v1/firm-orders": ("", (OWNER, COUNTERPARTY)),
     "/v1/crosses": ("", (OWNER, COUNTERPARTY)),
@@ -88,6 +91,7 @@ READS = {
 }
 WRITES_FOR_PARTICIPANTS = """commands orders cancel-all quote-requests crosses firm-orders strategies
     consecutive-trade-reports pick-up respond decline quote quotes quote-protection connections"""
+FEED = "/v1/stream"
 OPEN_TO_ALL = {"/healthz", "/readyz", "/metrics", "/", "/console", "/docs", "/openapi.json"}
 
 
@@ -142,7 +146,7 @@ def test_every_read_route_serves_its_audience_and_nobody_else(day):
     def has_something(reply):
         return reply.status_code == 200 and reply.text != '{"items":[],"next":null}'
 
-    assert {path for method, path, _ in operations() if method == "GET"} - OPEN_TO_ALL == set(READS)
+    assert {path for method, path, _ in operations() if method == "GET"} - OPEN_TO_ALL == {*READS, FEED}
     for path, (_, audience) in READS.items():
         served = tuple(viewer for viewer in ("MOD", *ROLES) if has_something(day.replies[viewer][path]))
         assert served == ("MOD", *audience), path
@@ -157,7 +161,8 @@ def test_every_route_turns_away_those_without_the_key_for_it(day):
         if path in OPEN_TO_ALL:
             assert day.venue.http.request(method, url).status_code == 200
             continue
-        for_participants = READS[path][1] != NOBODY if method == "GET" else name in WRITES_FOR_PARTICIPANTS.split()
+        reads = path == FEED or (method == "GET" and READS[path][1] != NOBODY)
+        for_participants = reads if method == "GET" else name in WRITES_FOR_PARTICIPANTS.split()
         assert described["x-access"] == ("any key" if for_participants else "MOD"), (method, path)
         assert problem(day.venue.http.request(method, url))[0] == 401, (method, path)
         # The body is malformed, so that a route that lets the caller in still does nothing.

@@ -22,7 +22,7 @@ class OrderFastPath:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         endpoint = self._endpoints.get(scope["path"]) if scope.get("method") == "POST" else None
-        if endpoint is None:
+        if endpoint is None or scope["query_string"]:
             await self._app(scope, receive, send)
             return
         scope["app"] = self._app

@@ -95,6 +95,15 @@ class InstrumentRecord(Struct):
     instrument_id: str | None = None
 
 
+class PositionRecord(Struct):
+    """`quantity` is negative for a short position. `average_price` is what its open contracts were traded at."""
+
+    participant: str
+    symbol: str
+    quantity: int
+    average_price: Price
+
+
 @_with_fields_of(e.FirmOrder)
 class FirmOrderRecord(Struct):
     at: Time

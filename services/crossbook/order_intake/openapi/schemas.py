@@ -5,6 +5,7 @@ from typing import Generic, Literal, TypeVar
 
 from msgspec import Struct
 
+from crossbook.book.depth import Depth
 from crossbook.messages.events import AnyEvent
 from crossbook.messages.values import Stage, Time
 
@@ -24,6 +25,16 @@ class EventPage(Struct):
     items: list[AnyEvent]
     next: str | None
     cursor: str
+
+
+class Subscribed(Struct, tag="subscribed"):
+    """The feed's first message."""
+
+    at: Time
+    cursor: str
+
+
+FeedMessage = Subscribed | Depth | AnyEvent
 
 
 class ProblemDetails(Struct):

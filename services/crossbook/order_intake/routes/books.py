@@ -15,10 +15,11 @@ from crossbook.messages.codec import encode
 from crossbook.messages.parsing import InputError, parse
 from crossbook.messages.refusal import unknown_instrument
 from crossbook.messages.values import Time
+from crossbook.order_intake.book_text import to_depth
 from crossbook.order_intake.http.replies import reply, reply_text
 from crossbook.order_intake.openapi.document import Api
 from crossbook.order_intake.queries import MAX_PAGE_BYTES
-from crossbook.order_intake.routes.parameters import AnyKey, AppContext, Filter, ModKey, PathName
+from crossbook.order_intake.routes.parameters import AnyKey, AppContext, Filter, Levels, ModKey, PathName
 from crossbook.query_tables import books
 from crossbook.replay.history import Chapter, Subject, history
 from crossbook.replay.merge import in_causal_order
@@ -46,19 +47,20 @@ async def get_book(
     caller: AnyKey,
     symbol: PathName,
     at: Annotated[str | None, Query(max_length=64, description="For MOD: a past time, with its offset.")] = None,
+    depth: Levels = None,
 ) -> Response:
     """The shown quantity at each price, best first. With `at`, the book as it stood then, from the log alone."""
     if at is not None:
         caller.require_mod()
         async with _reading_the_log():
             if past := await context.past.book(symbol, parse(at, Time, "at")):
-                return reply(past)
+                return reply_text(to_depth(encode(past).decode(), depth))
         raise Problem(404, f"{symbol} was not listed at that time.")
     await context.tables.wait_until_fresh()
     rows = await context.tables.rows(select(cast(books.c.depth, Text)).where(books.c.symbol == symbol))
     if not rows:
         raise Problem(404, unknown_instrument(symbol).message)
-    return reply_text(rows[0][0].encode())
+    return reply_text(to_depth(rows[0][0], depth))
 
 
 @api.route("GET", "/v1/history", "MOD", list[Chapter])

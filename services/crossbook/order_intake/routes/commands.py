@@ -125,8 +125,12 @@ async def _answer(
     pieces = answer_text(results, caller.viewer, context.large, as_array=as_array)
     pieces = pieces if notes is None else _with_notes(pieces, notes)
     if size > 4 * PIECE_BYTES:
-        return PacedReply(pieces, status, lambda: usage.holding(min(size, MAX_BODY_BYTES)))
-    return reply_text(b"".join([piece async for piece in pieces]), status)
+        response: Response = PacedReply(pieces, status, lambda: usage.holding(min(size, MAX_BODY_BYTES)))
+    else:
+        response = reply_text(b"".join([piece async for piece in pieces]), status)
+    if replayed := [str(position) for position, result in enumerate(results) if result.replayed]:
+        response.headers["Replayed"] = ",".join(replayed)
+    return response
 
 
 async def _with_notes(pieces: AsyncGenerator[bytes], notes: list[str]) -> AsyncGenerator[bytes]:

@@ -1,18 +1,18 @@
 """The events that a caller may see: by the page, or live on a WebSocket."""
 
 import asyncio
+import re
 from contextlib import AsyncExitStack, aclosing, suppress
 from http import HTTPStatus
-from typing import Annotated, Final
+from typing import Annotated, Final, Self
 
 from fastapi import Query, Response, WebSocket, WebSocketDisconnect
-from msgspec import Raw
-from sqlalchemy import func, select
+from msgspec import Meta, Raw, Struct
 
 from crossbook.access.event_reader import EventReader
 from crossbook.access.problems import Problem
 from crossbook.log.database import DatabaseUnavailable
-from crossbook.messages.codec import encode
+from crossbook.messages.codec import Fields, encode
 from crossbook.messages.parsing import InputError, parse
 from crossbook.messages.streams import FOLLOWERS
 from crossbook.messages.values import Name
@@ -21,16 +21,19 @@ from crossbook.order_intake.feed import SlowReader, Subscription
 from crossbook.order_intake.held_connection import holding_connection
 from crossbook.order_intake.http.credentials import credentials_of
 from crossbook.order_intake.http.errors import error_reply
+from crossbook.order_intake.http.known_parameters import refuse_unknown_parameters
 from crossbook.order_intake.http.replies import reply
+from crossbook.order_intake.interest import Interest
 from crossbook.order_intake.openapi.document import Api
-from crossbook.order_intake.openapi.schemas import EventPage
+from crossbook.order_intake.openapi.schemas import EventPage, FeedMessage
 from crossbook.order_intake.queries import MAX_PAGE_BYTES
-from crossbook.order_intake.routes.parameters import AnyKey, AppContext, context_of
-from crossbook.query_tables import books
+from crossbook.order_intake.routes.parameters import MAX_DEPTH, AnyKey, AppContext, Levels, context_of
 from crossbook.runtime.telemetry import REFUSALS
 
 #: A page ends after this many of the log's entries, however few of them the caller may see.
 MAX_PAGE_ENTRIES: Final = 1_000_000
+#: How many symbols a feed may name, and how many underlyings.
+MAX_NAMED: Final = 500
 #: The cursor that stands for the log's present end.
 NOW: Final = "now"
 
@@ -78,20 +81,51 @@ async def _reader(context: Context, viewer: str, cursor: str | None) -> EventRea
     return reader
 
 
+class _Options(Struct):
+    cursor: Annotated[str, Meta(max_length=1000)] = NOW
+    connection: Name | None = None
+    depth: Annotated[int, Meta(ge=1, le=MAX_DEPTH)] | None = None
+    symbol: Annotated[list[Name], Meta(max_length=MAX_NAMED)] = []
+    underlying: Annotated[list[Name], Meta(max_length=MAX_NAMED)] = []
+
+    @classmethod
+    def of(cls, socket: WebSocket) -> Self:
+        refuse_unknown_parameters(socket, cls.__struct_fields__)
+        given: Fields = {name: value for name, value in socket.query_params.items() if value or name != "cursor"}
+        given |= {name: socket.query_params.getlist(name) for name in ("symbol", "underlying")}
+        if re.fullmatch("[0-9]{1,9}", given.get("depth", "")):
+            given["depth"] = int(given["depth"])
+        return parse({name: value for name, value in given.items() if name != "as"}, cls)
+
+
+_Names = Annotated[list[str] | None, Query(description="Only these instruments' books and events. It may be repeated.")]
+
+
+@api.route("GET", "/v1/stream", "any key", FeedMessage, status=HTTPStatus.SWITCHING_PROTOCOLS)
+async def follow_feed(
+    caller: AnyKey,
+    cursor: Annotated[str | None, Query(description="Resume after this message. By default, from now.")] = None,
+    connection: Annotated[str | None, Query(description="A connection to hold open.")] = None,
+    depth: Levels = None,
+    symbol: _Names = None,
+    underlying: _Names = None,
+) -> Response:
+    """The live feed, which is a WebSocket. Each message is `subscribed`, an event or a book, and has a `cursor`."""
+    raise Problem(426, "The feed is a WebSocket. Connect to this address with ws://.", {"Upgrade": "websocket"})
+
+
 @api.router.websocket("/v1/stream")
 async def stream(socket: WebSocket) -> None:
-    context, cursor = context_of(socket), socket.query_params.get("cursor") or NOW
+    context = context_of(socket)
     try:
-        caller = await context.authenticator.admit(*credentials_of(socket))
-        reader = await _reader(context, caller.viewer, cursor)
-        # One that resumes may have missed any book, so it gets them all.
-        revision = (await context.tables.rows(select(func.max(books.c.revision))))[0][0] if cursor == NOW else 0
+        caller, options = await context.authenticator.admit(*credentials_of(socket)), _Options.of(socket)
+        reader = await _reader(context, caller.viewer, options.cursor)
+        interest = await Interest(options.depth, options.symbol, options.underlying).with_listings(context.tables)
         async with AsyncExitStack() as held:
             held.enter_context(context.authenticator.usage(caller).following())
-            if (connection := socket.query_params.get("connection")) is not None:
-                name = parse(connection, Name, "connection")
-                await held.enter_async_context(holding_connection(context.answers, caller, name))
-            await _serve(socket, Subscription(context, socket, caller, reader, revision or 0))
+            if options.connection is not None:
+                await held.enter_async_context(holding_connection(context.answers, caller, options.connection))
+            await _serve(socket, Subscription(context, socket, caller, reader, interest))
     except (Problem, InputError, DatabaseUnavailable) as error:
         await socket.send_denial_response(error_reply(error))
 

@@ -1,7 +1,7 @@
 """What a route is given, and how it replies."""
 
 from collections.abc import AsyncIterator
-from typing import Annotated, Any
+from typing import Annotated, Any, Final
 
 from fastapi import Depends, Path, Query, Request
 from starlette.requests import HTTPConnection
@@ -42,3 +42,5 @@ ModKey = Annotated[Caller, Depends(_mod_key)]
 NAME: dict[str, Any] = {"min_length": 1, "max_length": MAX_NAME_LENGTH, "pattern": PRINTABLE_PATTERN}
 PathName = Annotated[str, Path(**NAME)]
 Filter = Annotated[str | None, Query(**NAME)]
+MAX_DEPTH: Final = 1_000_000
+Levels = Annotated[int | None, Query(ge=1, le=MAX_DEPTH, description="How many prices of each side. By default all.")]

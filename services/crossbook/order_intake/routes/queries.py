@@ -4,20 +4,24 @@ from collections.abc import Awaitable, Callable
 from typing import Annotated, Any, Literal
 
 from fastapi import Depends, Query, Response
+from msgspec import structs
 from sqlalchemy import ColumnElement, and_, func, or_, select
 
 from crossbook.access.audience import RECORD_AUDIENCES
 from crossbook.access.problems import Problem
 from crossbook.messages.codec import Fields, time_text
-from crossbook.messages.streams import REGISTRY
+from crossbook.messages.parsing import parse
+from crossbook.messages.refusal import unknown_instrument
+from crossbook.messages.streams import MAX_SHARDS, REGISTRY
 from crossbook.messages.values import MOD, Price, Time
+from crossbook.order_intake.context import Context
 from crossbook.order_intake.http.replies import reply
 from crossbook.order_intake.openapi import records as r
 from crossbook.order_intake.openapi import schemas as s
 from crossbook.order_intake.openapi.document import Access, Api, Operation
-from crossbook.order_intake.queries import AnyRow, Paging, field, naming
+from crossbook.order_intake.queries import AnyRow, AnySelect, Paging, field, naming
 from crossbook.order_intake.routes.parameters import AnyKey, AppContext, Filter, PathName
-from crossbook.query_tables import Kind, books, orders, records, trades
+from crossbook.query_tables import Kind, books, holdings, orders, records, trades
 
 api = Api("Queries")
 
@@ -81,22 +85,99 @@ async def list_orders(
     return reply(await context.tables.page("order", query, c.position, _order, paging))
 
 
+async def _latest(
+    context: Context,
+    kind: str,
+    query: AnySelect,
+    position: ColumnElement[int],
+    to_item: Callable[[AnyRow], Fields],
+    viewer: str,
+    missing: str,
+) -> Response:
+    page = await context.tables.page(kind, query, position, to_item, Paging(viewer, None, 1, newest_first=True))
+    if not page["items"]:
+        raise Problem(404, missing)
+    return reply(page["items"][0])
+
+
 @api.route("GET", "/v1/orders/{order:path}", "any key", r.OrderRecord)
 async def get_order(context: AppContext, caller: AnyKey, order: PathName) -> Response:
     """Your latest order with this id. MOD adds `?as=` to name the participant."""
     query = select(orders).where(orders.c.id == order, *_equal((orders.c.participant, _owner(caller.viewer))))
-    page = await context.tables.page("order", query, orders.c.position, _order, Paging(caller.viewer, None, 1, True))
-    if not page["items"]:
-        raise Problem(404, f"You have no order {order}.")
-    return reply(page["items"][0])
+    missing = f"You have no order {order}."
+    return await _latest(context, "order", query, orders.c.position, _order, caller.viewer, missing)
+
+
+def _moment(name: str, description: str) -> Any:
+    return Query(alias=name, max_length=64, description=description, json_schema_extra={"format": "date-time"})
+
+
+def _fills(order: str, viewer: str) -> ColumnElement[bool]:
+    """Nobody but MOD can ask about another's order, which would show whose a trade was."""
+    sides = [
+        and_(trades.c.event[f"{side}_order"].astext == order, *_equal((party, _owner(viewer))))
+        for side, party in (("buy", trades.c.buyer), ("sell", trades.c.seller))
+    ]
+    return or_(*sides)
 
 
 @api.route("GET", "/v1/trades", "any key", s.Page[r.TradeRecord])
-async def list_trades(context: AppContext, paging: Pages, symbol: Filter = None, mine: bool = False) -> Response:
+async def list_trades(
+    context: AppContext,
+    paging: Pages,
+    symbol: Filter = None,
+    mine: bool = False,
+    order: Filter = None,
+    start: Annotated[str | None, _moment("from", "Only trades at this time or later. It has an offset.")] = None,
+    end: Annotated[str | None, _moment("to", "Only trades before this time.")] = None,
+) -> Response:
     """The tape, cancelled trades included. Your own trades also show your order and the counterparty."""
-    own = [or_(trades.c.buyer == paging.viewer, trades.c.seller == paging.viewer)] if mine else []
-    query = select(trades).where(*own, *_equal((trades.c.symbol, symbol)))
+    query = select(trades).where(*_equal((trades.c.symbol, symbol)))
+    if mine:
+        query = query.where(or_(trades.c.buyer == paging.viewer, trades.c.seller == paging.viewer))
+    if order is not None:
+        query = query.where(_fills(order, paging.viewer))
+    if start is not None:
+        # No row's position is below its time's, which lets the index skip what came before.
+        first = parse(start, Time, "from")
+        query = query.where(trades.c.at >= first.to_datetime(), trades.c.position >= first * MAX_SHARDS)
+    if end is not None:
+        query = query.where(trades.c.at < parse(end, Time, "to").to_datetime())
     return reply(await context.tables.page("trade", query, trades.c.position, _trade, paging))
+
+
+@api.route("GET", "/v1/trades/{trade}", "any key", r.TradeRecord)
+async def get_trade(context: AppContext, caller: AnyKey, trade: PathName) -> Response:
+    """One trade, as the tape shows it."""
+    query, missing = select(trades).where(trades.c.trade == trade), f"There is no trade {trade}."
+    return await _latest(context, "trade", query, trades.c.position, _trade, caller.viewer, missing)
+
+
+def _position(row: AnyRow) -> Fields:
+    return structs.asdict(r.PositionRecord(row.participant, row.symbol, row.quantity, Price(row.average_price)))
+
+
+@api.route("GET", "/v1/positions", "any key", s.Page[r.PositionRecord])
+async def list_positions(
+    context: AppContext, paging: Pages, symbol: Filter = None, participant: Filter = None
+) -> Response:
+    """Your open positions in what is listed. Strategies count as their legs, and cancelled trades not at all."""
+    c = holdings.c
+    own = _equal((c.participant, _owner(paging.viewer)), (c.participant, participant), (c.symbol, symbol))
+    query = select(holdings).where(c.quantity != 0, *own)
+    return reply(await context.tables.page("position", query, c.position, _position, paging))
+
+
+_IS_LISTED = field("status") != "delisted"
+_INSTRUMENTS = (
+    select(records, func.coalesce(books.c.volume, 0).label("volume"), books.c.last_price)
+    .outerjoin(books, and_(books.c.symbol == records.c.name, _IS_LISTED))
+    .where(records.c.kind == "instrument")
+)
+
+
+def _instrument(row: AnyRow) -> Fields:
+    return {**row.document, "volume": row.volume, "last_price": row.last_price}
 
 
 @api.route("GET", "/v1/instruments", "any key", s.Page[r.InstrumentRecord])
@@ -104,18 +185,16 @@ async def list_instruments(
     context: AppContext, paging: Pages, underlying: Filter = None, product: Filter = None, delisted: bool = False
 ) -> Response:
     """What is listed, strategies included, with the day's volume. `delisted` adds what no longer is."""
-    is_listed = field("status") != "delisted"
-    query = (
-        select(records, func.coalesce(books.c.volume, 0).label("volume"), books.c.last_price)
-        .outerjoin(books, and_(books.c.symbol == records.c.name, is_listed))
-        .where(records.c.kind == "instrument", *([] if delisted else [is_listed]))
-        .where(*_equal((field("underlying"), underlying), (field("product"), product)))
-    )
+    named = _equal((field("underlying"), underlying), (field("product"), product))
+    query = _INSTRUMENTS.where(*named, *([] if delisted else [_IS_LISTED]))
+    return reply(await context.tables.page("instrument", query, records.c.position, _instrument, paging))
 
-    def instrument(row: AnyRow) -> Fields:
-        return {**row.document, "volume": row.volume, "last_price": row.last_price}
 
-    return reply(await context.tables.page("instrument", query, records.c.position, instrument, paging))
+@api.route("GET", "/v1/instruments/{symbol:path}", "any key", r.InstrumentRecord)
+async def get_instrument(context: AppContext, caller: AnyKey, symbol: PathName) -> Response:
+    """The latest instrument or strategy with this symbol, even if it has been delisted."""
+    query, missing = _INSTRUMENTS.where(records.c.name == symbol), unknown_instrument(symbol).message
+    return await _latest(context, "instrument", query, records.c.position, _instrument, caller.viewer, missing)
 
 
 @api.route("GET", "/v1/participants", "any key", s.Page[r.ParticipantRecord])
