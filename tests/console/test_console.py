@@ -302,6 +302,7 @@ def test_the_replay_scrubs_through_the_day_and_follows_an_order(page, venue):
 
 def test_live_data_takes_neither_the_focus_nor_what_was_typed(page, venue):
     _, call, _ = venue.new_class()
+    venue.send("04", "cancel_all_orders")
     venue.send("04", "place_order", **sell(10, call, "1.20"))
     sign_in(page, venue, "04", "Ticket", call)
     orders = panel(page, "Open orders")
