@@ -24,8 +24,9 @@ def books_python() -> Path:
 
 
 def quickfix_python() -> Path:
-    """QuickFIX's makers publish only its source, which is slow to compile. This is a build of it."""
-    return _environment("quickfix", sys.executable, "quickfix-py==0.0.3")
+    """QuickFIX's makers publish only its source, which is slow to compile. quickfix-py is a build of it."""
+    package = "quickfix==1.16.0" if sys.version_info[:2] == (3, 13) else "quickfix-py==0.0.3"
+    return _environment("quickfix", sys.executable, package)
 
 
 def gateway_python(chosen: str | None) -> Path | None:
