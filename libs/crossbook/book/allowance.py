@@ -12,12 +12,16 @@ class Allowance:
     __slots__ = ("exhausted", "splits", "steps", "trades")
 
     def __init__(self) -> None:
+        #: The leg prices paid for so far, which an iceberg's next slice can use again.
+        self.splits: dict[Hashable, list[Price] | None] = {}
         self.renew()
 
     def renew(self) -> None:
-        self.trades, self.steps, self.exhausted = MAX_TRADES, MAX_PRICING_STEPS, False
-        #: The leg prices paid for so far, which an iceberg's next slice can use again.
-        self.splits: dict[Hashable, list[Price] | None] = {}
+        self.trades = MAX_TRADES
+        self.steps = MAX_PRICING_STEPS
+        self.exhausted = False
+        if self.splits:
+            self.splits.clear()
 
     def limit_to(self, trades: int) -> None:
         """For the next of several orders that share a number of trades."""

@@ -57,10 +57,6 @@ class Order(Struct, array_like=True, gc=False, eq=False):
         """Its price as users know it: a market-on-opening order has none."""
         return None if self.price == ANY_PRICE[self.side] else self.price
 
-    @property
-    def hides_quantity(self) -> bool:
-        return self.display_quantity is not None and self.display_quantity < self.quantity
-
     def full_slice(self) -> int:
         return self.open if self.display_quantity is None else min(self.open, self.display_quantity)
 
@@ -152,7 +148,7 @@ class Ladder:
         level.shown -= order.shown
         order.open = 0
         del level.queue[order]
-        if not level.open:
+        if level.open == 0:
             self._drop(level)
 
     def _drop(self, level: Level) -> None:

@@ -89,14 +89,14 @@ class Market(Listings):
 
     def _accept(self, event: e.OrderAccepted) -> None:
         self.arrivals += 1
-        quantity, display, price = event.quantity, event.display_quantity, event.price
+        quantity, display = event.quantity, event.display_quantity
         self.add(
             Order(
                 event.participant,
                 event.order,
                 event.symbol,
                 event.side,
-                ANY_PRICE[event.side] if price is None else price,
+                ANY_PRICE[event.side] if event.price is None else event.price,
                 quantity,
                 quantity,
                 quantity if display is None or display > quantity else display,

@@ -73,8 +73,7 @@ class Matcher:
         queue = ImpliedQueue(book, order.side, self.allowance) if book.linked else None
         while left and order.open:
             level = facing.best
-            implied = queue and queue.best(left)
-            if queue and implied and (level is None or (implied.price - level.price) * sign > 0):
+            if queue and (implied := queue.best(left)) and (level is None or (implied.price - level.price) * sign > 0):
                 if (implied.price - limit) * sign < 0 or not covers(1):
                     break
                 left -= self._take_implied(book, order, implied, left)

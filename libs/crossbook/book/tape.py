@@ -25,6 +25,11 @@ def _number(text: str) -> int:
     return int(text) if text.isascii() and text.isdigit() else 0
 
 
+def _detail(order: Order) -> OrderDetail:
+    hides_quantity = order.display_quantity is not None and order.display_quantity < order.quantity
+    return OrderDetail(order.account, order.entered, order.quantity, order.open, hides_quantity, order.owner)
+
+
 class Tape:
     def __init__(self, market: Market, emit: Emit, allowance: Allowance, shard: int = 0) -> None:
         self.market = market
@@ -103,8 +108,8 @@ class Tape:
                 kind,
                 taker_side,
                 contract,
-                OrderDetail(buy.account, buy.entered, buy.quantity, buy.open, buy.hides_quantity, buy.owner),
-                OrderDetail(sell.account, sell.entered, sell.quantity, sell.open, sell.hides_quantity, sell.owner),
+                _detail(buy),
+                _detail(sell),
                 execution,
                 taker.request or maker.request,
             )

@@ -20,7 +20,7 @@ class Receipt(NamedTuple):
 
 
 #: Every command of two days has an id and a receipt. As bytes they take less memory, and are quicker to find.
-_PACKED = struct.Struct(">QQ")
+_PACKED = struct.Struct("<QQ")
 _pack = _PACKED.pack
 
 
@@ -36,11 +36,14 @@ class Ids(Struct):
         key = id.encode()
         if by in self.previous and key in self.previous[by]:
             return Receipt(*_PACKED.unpack(self.previous[by][key]))
-        if by not in self.current:
-            self.current[by] = {}
-        receipt = _pack(fingerprint, seq)
-        first = self.current[by].setdefault(key, receipt)
-        return None if first is receipt else Receipt(*_PACKED.unpack(first))
+        try:
+            taken = self.current[by]
+        except KeyError:
+            taken = self.current[by] = {}
+        if key in taken:
+            return Receipt(*_PACKED.unpack(taken[key]))
+        taken[key] = _pack(fingerprint, seq)
+        return None
 
     def receipt(self, by: str, id: str) -> Receipt | None:
         packed = self.previous.get(by, {}).get(id.encode()) or self.current.get(by, {}).get(id.encode())

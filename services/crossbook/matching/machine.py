@@ -45,27 +45,24 @@ class Matching(Machine):
 
     def decide(self, seq: int, at: Time, given: Input) -> list[e.Event]:
         state, shard, market = self.state, self._shard, self.market
-        state.seq, market.now, trades_before = seq, at, market.trade_count
+        state.seq = seq
+        market.now = at
         events = shard.events = []
         shard.matcher.allowance.renew()
-        work = None
         if type(given) is Request:
-            command, shard.key = given.command, given.key
+            command = given.command
+            shard.key = given.key
             first = state.ids.claim(command.by, command.id, given.fingerprint, seq)
             try:
-                if first is None:
-                    work = HANDLERS[type(command)](shard, command)
-                else:
-                    self._repeat(given, first)
+                work = HANDLERS[type(command)](shard, command) if first is None else self._repeat(given, first)
             except Refusal as refusal:
                 assert not events, "a refused command changes nothing"
                 events.append(e.rejection(command.by, command.id, refusal))
+                work = None
         else:
             work = self._decide_other(given)
 
-        if market.elected and work is None and not state.unfinished:
-            work = EnteringStops(trades_before)
-        unfinished = work and self._large_work.fill_entry(work)
+        unfinished = self._work_on(work) if work is not None or market.elected else None
         if state.crosses.running:
             crosses.end_abandoned(shard)
         if state.desk.open:
@@ -74,17 +71,27 @@ class Matching(Machine):
             trades.price_late_basis_trades(shard)
         if market.auctions:
             opening.publish_changes(shard)
-        if unfinished:
+        if unfinished is not None:
             shard.emit(unfinished)
-        elif work:
-            state.finish_work()
         return events
 
-    def _repeat(self, request: Request, first: Receipt) -> None:
+    def _work_on(self, work: Work | None) -> e.Unfinished | None:
+        """With no other work, it enters the stops that the input has elected."""
+        if work is None:
+            if self.state.unfinished:
+                return None
+            work = EnteringStops(self.market.trade_count - sum(type(it) is e.Trade for it in self._shard.events))
+        unfinished = self._large_work.fill_entry(work)
+        if unfinished is None:
+            self.state.finish_work()
+        return unfinished
+
+    def _repeat(self, request: Request, first: Receipt) -> Work | None:
         by, id = request.command.by, request.command.id
         if first.fingerprint != request.fingerprint:
             raise Refusal("duplicate_id", f"The id {id} was used for a different command. Give this one a new id.")
         self._shard.emit(e.Repeated(by, id, first.seq))
+        return None
 
     def _decide_other(self, given: Input) -> Work | None:
         state, shard = self.state, self._shard

@@ -1,5 +1,7 @@
 """An order's terms beyond its price: its slice, its trigger, its minimum and its lifetime."""
 
+from typing import Final
+
 from crossbook.book.book import Book
 from crossbook.matching.shard import Shard, check_price, not_before_the_opening
 from crossbook.messages.commands import PlaceOrder
@@ -9,6 +11,9 @@ from crossbook.messages.refusal import Refusal
 from crossbook.messages.values import Price, Side
 from crossbook.rulebook.crosses import names
 from crossbook.rulebook.wording import describe
+
+#: The times in force of orders that never rest.
+IMMEDIATE: Final = ("ioc", "fok")
 
 
 def acceptance(command: PlaceOrder, price: Price | None) -> OrderAccepted:
@@ -35,7 +40,7 @@ def acceptance(command: PlaceOrder, price: Price | None) -> OrderAccepted:
 
 def check_terms(shard: Shard, book: Book, command: PlaceOrder) -> None:
     """That they suit each other, and the stage that the book is in."""
-    immediate = command.time_in_force in ("ioc", "fok")
+    immediate = command.time_in_force in IMMEDIATE
     if command.time_in_force == "opening":
         _check_on_opening(book, command)
     elif command.stop_price is not None:

@@ -7,7 +7,14 @@ from crossbook.book.price_limits import price_limits
 from crossbook.book.trial import why_it_cannot_fill
 from crossbook.matching import crosses
 from crossbook.matching.desk import requests
-from crossbook.matching.order_terms import acceptance, check_display, check_stop_limit, check_terms, check_trigger
+from crossbook.matching.order_terms import (
+    IMMEDIATE,
+    acceptance,
+    check_display,
+    check_stop_limit,
+    check_terms,
+    check_trigger,
+)
 from crossbook.matching.shard import Shard, Steps, check_limits, check_price, unknown_underlying
 from crossbook.messages.commands import AmendOrder, CancelAllOrders, CancelOrder, PlaceOrder, RequestQuote
 from crossbook.messages.events import FirmCancelSubmitted, OrderAmended, OrderCancelled, QuoteRequested
@@ -25,8 +32,11 @@ def place_order(shard: Shard, command: PlaceOrder) -> None:
     price, time_in_force = command.price, command.time_in_force
     plain = (
         time_in_force == "day"
+        and book.auction is None
         and command.stop_price is None
-        and not (book.auction or command.minimum_quantity or command.good_till or command.connection)
+        and command.minimum_quantity is None
+        and command.good_till is None
+        and command.connection is None
     )
     if not plain:
         check_terms(shard, book, command)
@@ -36,7 +46,7 @@ def place_order(shard: Shard, command: PlaceOrder) -> None:
         price = _market_price(book, command)
     if command.display_quantity is not None:
         check_display(shard, book, command.quantity, command.display_quantity)
-    if time_in_force != "ioc" and time_in_force != "fok":
+    if plain or time_in_force not in IMMEDIATE:
         shard.check_room(participant)
 
     shard.emit(acceptance(command, price))

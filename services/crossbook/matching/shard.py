@@ -77,7 +77,7 @@ class Shard:
             raise unknown_participant(code) from None
         if participant.suspended:
             raise Refusal("suspended", f"Participant {code} is suspended. Only MOD can reinstate it.")
-        if 0 < participant.max_order_quantity < quantity:
+        if participant.max_order_quantity and quantity > participant.max_order_quantity:
             raise Refusal(
                 "limit_exceeded",
                 f"Participant {code} may send {participant.max_order_quantity} contracts an order; this one has "
@@ -89,7 +89,7 @@ class Shard:
         open_orders = len(self.market.orders[participant.code]) + promised
         if open_orders >= MAX_OPEN_ORDERS:
             raise Refusal("limit_exceeded", f"A participant may have {MAX_OPEN_ORDERS:,} open orders. Cancel one.")
-        if 0 < participant.max_open_orders <= open_orders:
+        if participant.max_open_orders and open_orders >= participant.max_open_orders:
             raise Refusal(
                 "limit_exceeded",
                 f"Participant {participant.code} has its limit of {participant.max_open_orders} open orders. "
@@ -116,10 +116,12 @@ class Shard:
             raise unknown_instrument(symbol) from None
         if self.session.stage == "closed":
             raise market_closed()
-        if book.halted or (book.linked and book.frozen):
+        if not book.halted and not book.legs:
+            return book
+        if book.frozen:
             what = symbol if book.halted else f"A leg of {symbol}"
             raise Refusal("halted", f"{what} is halted. Orders can be cancelled; send new ones once it resumes.")
-        if book.legs and book.in_pre_opening:
+        if book.in_pre_opening:
             raise Refusal("pre_opening", f"A leg of {symbol} is in pre-opening. A strategy takes orders once it opens.")
         return book
 
@@ -158,7 +160,7 @@ def check_price(book: Book, price: Price, within_limits: bool = True) -> None:
         raise Refusal("invalid_instrument", f"Today's rulebook gives {book.symbol} no tick. MOD must list it with one.")
     if price % tick.size_at(price):
         raise off_tick(tick, price)
-    if within_limits and (book.limit_width or book.legs):
+    if (book.limit_width is not None or book.legs) and within_limits:
         check_limits(book.symbol, price_limits(book), price)
 
 
