@@ -19,6 +19,8 @@ def test_the_demo_soon_shows_each_rule_and_can_be_run_again(demo_venue):
     assert [alert["kind"] for alert in demo_venue.all("/v1/alerts")] == ["consecutive_trades"]
     assert [call["procedure"] for call in demo_venue.all("/v1/calls", by="03")] == ["guaranteed_cross"]
 
+    assert len(demo_venue.all("/v1/instruments")) > 1000
+
     again = demo_venue.cli("demo", "--seconds", 1, "--seed", 7)
 
     assert again.returncode == 0, again.stderr

@@ -9,7 +9,6 @@ from crossbook.client import Client
 from crossbook.demo.data import PARTICIPANTS, QUOTES
 from crossbook.messages.codec import Fields
 from crossbook.messages.parsing import InputError
-from crossbook.messages.values import MONTREAL
 
 
 def command(type: str, by: str, **fields: object) -> Fields:
@@ -29,6 +28,11 @@ class Traders:
         if self._client.get("session")["status"] != "open":
             raise InputError("The market is closed. Open it in the console's Supervisor view, and run this again.")
 
+    def now(self) -> datetime:
+        """The venue's time, which in a sandbox is not the host's."""
+        now: datetime = self._client.get("session")["now"]
+        return now
+
     def send(self, *commands: Fields) -> list[Fields]:
         answers = self._client.send_batch(commands)
         return [event for answer in answers for event in answer["events"]]
@@ -36,7 +40,7 @@ class Traders:
     def perform(self, story: str, *commands: Fields) -> bool:
         """Sends the commands, tells the story with any refusal, and returns whether all were accepted."""
         refusals = [event["message"] for event in self.send(*commands) if event["type"] == "rejected"]
-        self._say(f"{datetime.now(MONTREAL):%H:%M:%S}  {story}" + (f" Refused: {refusals[0]}" if refusals else ""))
+        self._say(f"{self.now():%H:%M:%S}  {story}" + (f" Refused: {refusals[0]}" if refusals else ""))
         return not refusals
 
     def spread(self, symbol: str) -> tuple[Decimal, Decimal] | None:

@@ -2,16 +2,16 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from datetime import datetime
 from decimal import Decimal
 from itertools import count
 from random import Random
 from typing import Final
 
 from crossbook.demo.data import MAKERS, QUOTES
+from crossbook.demo.option_classes import MAKER, option_classes
 from crossbook.demo.traders import Traders, command
 from crossbook.messages.codec import Fields
-from crossbook.messages.values import MOD, MONTREAL, OPPOSITE, SIDES
+from crossbook.messages.values import MOD, OPPOSITE, SIDES
 
 #: A part in the demo. It yields the number of seconds until its next move.
 Act = Iterator[float]
@@ -51,11 +51,14 @@ class Demo:
     def __init__(self, traders: Traders, seed: int) -> None:
         self._traders, self._random = traders, Random(seed)
         self._drift = dict.fromkeys(QUOTES, 0)
+        self._classes, self._wider_random = option_classes(traders.now().date()), Random(f"{seed} wider")
 
     def run(self, seconds: int | None) -> None:
         """Time is counted in beats, so a slow venue gets the same moves in the same order, only later."""
         self._requote(*QUOTES)
+        self._list_the_wider_market()
         cues = {
+            _every(3, self._trade_in_the_wider_market): 3.0,
             _every(30, self._cross): 0.0,
             _every(40, self._firm_order): 0.5,
             _every(15, self._implied_trade): 1.0,
@@ -110,6 +113,25 @@ class Demo:
             side = OPPOSITE[side]
         quantity = self._random.choice((1, 2, 3, 5, 5, 8, 10, 15))
         self._traders.send(_take(broker, side, quantity, symbol, self._quote(symbol, OPPOSITE[side], 1)))
+
+    # The wider market
+
+    def _list_the_wider_market(self) -> None:
+        """On a second run, what is already there is refused and stays."""
+        underlyings = [each.underlying for each in self._classes]
+        self._traders.send(command("register_participant", MOD, code=MAKER, name="Maker", market_maker_in=underlyings))
+        for each in self._classes:
+            self._traders.send(*each.listing(), *each.quotes())
+
+    def _trade_in_the_wider_market(self) -> None:
+        random = self._wider_random
+        (chosen := random.choice(self._classes)).move(random)
+        series, side = random.choice(chosen.series), random.choice(SIDES)
+        price = chosen.quote_of(series)[side == "buy"]
+        taking = (
+            [_take(random.choice(("01", "02")), side, random.randint(1, 10), series.symbol, price)] if price else []
+        )
+        self._traders.send(*chosen.quotes(), *taking)
 
     # Set pieces
 
@@ -185,7 +207,7 @@ class Demo:
         terms = {
             "legs": [{"symbol": CALL, "ratio": 1}],
             "stock": {"shares": -100, "reference_price": "30.25"},
-            "received_at": datetime.now(MONTREAL).isoformat(),
+            "received_at": self._traders.now().isoformat(),
         }
         opening = command(
             "open_manual_strategy", MOD, participant="02", side="sell", quantity=100, price=price, **terms
