@@ -45,6 +45,7 @@ class Settings(BaseSettings):
     signing_key: SecretStr | None = None
     rate_limit: int = Field(default=50_000, ge=1)
     snapshot_every: int = Field(default=100_000, ge=1)
+    clock_offset_us: int = 0
     schedule: str | None = None
     holidays: str = ""
     pre_opening: bool = False

@@ -20,7 +20,9 @@ from crossbook.log.postgres import PostgresLog
 from crossbook.log.requirements import check_requirements
 from crossbook.messages.parsing import InputError
 from crossbook.messages.streams import MARKET_FEED, MATCHING, REPORTING, all_streams, matching_stream
+from crossbook.messages.values import Time
 from crossbook.rulebook.loading import load_rulebook
+from crossbook.runtime.clock import VenueClock, wall_clock
 from crossbook.runtime.kafka import KafkaBus
 from crossbook.runtime.probes import ProbeServer
 from crossbook.runtime.readiness import Readiness
@@ -155,4 +157,5 @@ def _wire(
     stream = matching_stream(shard) if service == MATCHING else service
     rulebook = load_rulebook(settings.rulebook) if service == MATCHING else None
     its_bus = (SplitBus if service == MATCHING else KafkaBus)(settings, venue_id, writer_topics(stream, shards))
-    return its_bus, Writer(stream, new_machine, log, its_bus, rulebook, settings.snapshot_every).run()
+    clock = VenueClock(lambda: Time(wall_clock() + settings.clock_offset_us))
+    return its_bus, Writer(stream, new_machine, log, its_bus, rulebook, settings.snapshot_every, clock=clock).run()

@@ -2,11 +2,13 @@
 
 import sys
 import traceback
+from typing import Annotated
 
 import typer
 
 from crossbook.cli import admin, audit, decode, demo, listing, replay, rules, scenarios, serve, up
 from crossbook.cli.output import UNUSABLE, stop_writing
+from crossbook.log.version import VERSION
 from crossbook.messages.parsing import InputError
 
 app = typer.Typer(
@@ -15,6 +17,22 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"crossbook {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
 
 for command in (
     up.up,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from crossbook.cli.options import DEFAULT_DATA, DataOption, KeyOption, RulebookOption, UrlOption
+from crossbook.messages.parsing import InputError
 
 if TYPE_CHECKING:
     from crossbook.files.scenario import Line
@@ -23,14 +24,24 @@ def simulate(file: FileArgument, rulebook: RulebookOption = None) -> None:
     print_events(run_scenario(_read(file, ordered=True), load_rulebook(rulebook)))
 
 
-def send(file: FileArgument, data: DataOption = DEFAULT_DATA, url: UrlOption = None, key: KeyOption = None) -> None:
+def send(
+    file: FileArgument,
+    data: DataOption = DEFAULT_DATA,
+    url: UrlOption = None,
+    key: KeyOption = None,
+    speed: Annotated[
+        float | None, typer.Option(metavar="N", help="Follow the file's clock, this many times as fast.")
+    ] = None,
+) -> None:
     """Send a scenario to a running venue with a MOD key, as fast as it answers, and print every event."""
     from crossbook.cli.display import print_events
-    from crossbook.cli.sender import Sender, connection
+    from crossbook.cli.sender import SLOWEST, Sender, connection
 
-    lines = _read(file, ordered=False)
+    if speed is not None and not speed >= SLOWEST:
+        raise InputError(f"--speed: Expected a number from {SLOWEST}, such as 1 for the file's own pace.")
+    lines = _read(file, ordered=speed is not None)
     with connection(data, url, key) as client:
-        print_events(Sender(client).play(lines))
+        print_events(Sender(client).play(lines, speed))
 
 
 def _read(file: str, *, ordered: bool) -> "list[Line]":

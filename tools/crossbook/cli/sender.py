@@ -2,6 +2,7 @@
 
 import secrets
 import time
+from bisect import bisect_right
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -32,6 +33,7 @@ BATCH_BYTES: Final = 700_000
 ATTEMPTS: Final = 9
 #: After a `wait`, the time that a deadline is given to fire and be committed.
 SETTLE_SECONDS: Final = 0.1
+SLOWEST: Final = 0.001
 
 
 @contextmanager
@@ -67,6 +69,20 @@ def _batches(commands: Sequence[Command]) -> Iterator[bytes]:
         yield b"[%b]" % b",".join(batch)
 
 
+def _as_they_fall_due(lines: list[Line], speed: float) -> Iterator[list[Line]]:
+    """Lines that a slow venue has made late go together, so the delay doesn't add up."""
+    began, start = time.monotonic(), 0
+
+    def due(line: Line) -> float:
+        return began + (line.at - lines[0].at) / SECOND_US / speed
+
+    while start < len(lines):
+        time.sleep(max(0, due(lines[start]) - time.monotonic()))
+        end = bisect_right(lines, time.monotonic(), start + 1, key=due)
+        yield lines[start:end]
+        start = end
+
+
 class Sender:
     def __init__(self, client: httpx.Client) -> None:
         self._client = client
@@ -81,11 +97,18 @@ class Sender:
             for answer in msgspec.json.decode(self._post(batch)):
                 yield from answer["events"]
 
-    def play(self, lines: list[Line]) -> Iterator[Fields]:
+    def play(self, lines: list[Line], speed: float | None = None) -> Iterator[Fields]:
         """The events come from the venue's log, not from the answers, so deadlines and alerts are among them."""
         if self._get("/v1/session")["viewer"] != MOD:
             raise InputError("Sending a scenario takes a MOD key.")
         yield from self._new_events()
+        if speed is None:
+            yield from self._play(lines, waits=True)
+            return
+        for due in _as_they_fall_due(lines, speed):
+            yield from self._play(due, waits=False)
+
+    def _play(self, lines: list[Line], *, waits: bool) -> Iterator[Fields]:
         previous = lines[0].at if lines else Time(0)
         for are_commands, group in groupby(lines, lambda line: isinstance(line.action, Command)):
             run = list(group)
@@ -96,7 +119,7 @@ class Sender:
                     yield from self._new_events()
                     yield self._book(line, line.action.symbol)
                 elif not are_commands:
-                    time.sleep(max(0, line.at - previous) / SECOND_US + SETTLE_SECONDS)
+                    time.sleep(waits * max(0, line.at - previous) / SECOND_US + SETTLE_SECONDS)
                 previous = line.at
             yield from self._new_events()
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from crossbook.cli.options import DEFAULT_DATA, DataOption, RulebookOption, ShardsOption
+from crossbook.messages.parsing import InputError
 
 
 def up(
@@ -15,6 +16,10 @@ def up(
     empty: Annotated[bool, typer.Option("--empty", help="Give a new folder no demo data.")] = False,
     rulebook: RulebookOption = None,
     shards: ShardsOption = None,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="Start a new venue's clock at this time, such as 2016-03-01T09:25."),
+    ] = None,
     fix_port: Annotated[
         int | None, typer.Option(min=0, max=65_535, help="The port for FIX. By default 9878, if that is free.")
     ] = None,
@@ -26,10 +31,13 @@ def up(
     """Run the whole venue on loopback, until Ctrl-C."""
     from crossbook.local.folder import Folder
     from crossbook.local.launcher import Launcher
+    from crossbook.local.sandbox import parse_start
     from crossbook.rulebook.loading import load_rulebook
 
-    if rulebook is not None:
-        load_rulebook(rulebook)
+    start = None if at is None else parse_start(at)
+    rules = load_rulebook(rulebook) if rulebook is not None or start is not None else None
+    if rules and start is not None and rules.on(start.to_trading_date()) is None:
+        raise InputError(f"--at: No edition of the rules covers {start.to_trading_date()}. Pin one with --rulebook.")
     folder = Folder(data)
 
     def announce(described: dict[str, Any]) -> None:
@@ -40,6 +48,8 @@ def up(
         print(f"  API       {url}/docs")
         print(f"  FIX       {described['fix']}")
         print(f"  HSVF      {described['hsvf_retransmission']}, for retransmission")
+        if folder.sandbox_file.exists():
+            print(f"  Clock     {launcher.now().to_datetime():%Y-%m-%d %H:%M:%S} in Montréal, and running")
         print(f"  Keys      {folder.venue_file}")
         print(f"  Logs      {folder.logs}")
         if "01" in keys:
@@ -53,5 +63,7 @@ def up(
                 print(f"  Key           {keys['01']}, in the Logon's tags 95 and 96 (FIX.4.2) or 554 (FIX.4.4)")
         print(flush=True)
 
-    launcher = Launcher(folder, port, shards, rulebook, demo=not empty, fix_port=fix_port, hsvf_port=hsvf_port)
+    launcher = Launcher(
+        folder, port, shards, rulebook, demo=not empty, fix_port=fix_port, hsvf_port=hsvf_port, start=start
+    )
     launcher.run(announce)

@@ -26,6 +26,7 @@ class Folder:
         self.broker_file = self.path / "broker"
         #: Exists until a new venue has all its demo data, so that a first start that is cut short can be finished.
         self.demo_pending = self.path / "demo-pending"
+        self.sandbox_file = self.path / "sandbox.json"
         self.postgres = self.path / "postgres"
         self.postgres_password = self.path / "postgres-password"
         self.logs = self.path / "logs"

@@ -10,7 +10,6 @@ import urllib.error
 import urllib.request
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from datetime import datetime
 from http import HTTPStatus
 from typing import Any, Final
 
@@ -20,9 +19,10 @@ from crossbook.local.disk import DiskFull, DiskWatch, is_full, naming_a_full_dis
 from crossbook.local.folder import Folder, write_private
 from crossbook.local.postgres import Postgres, running_postgres
 from crossbook.local.prepare import prepare_in_a_child
+from crossbook.local.sandbox import clock_offset_us
 from crossbook.local.sockets import DEFAULT_PORTS, LOOPBACK, free_port, listen
 from crossbook.messages.parsing import InputError
-from crossbook.messages.values import MOD, MONTREAL
+from crossbook.messages.values import MOD, Time
 
 READY_SECONDS: Final = 600
 RESTART_SECONDS: Final = 1
@@ -43,6 +43,7 @@ class Launcher:
         demo: bool,
         fix_port: int | None = None,
         hsvf_port: int | None = None,
+        start: Time | None = None,
     ) -> None:
         self._folder, self._port, self._shards, self._demo = folder, port, shards, demo
         self._environment = {**os.environ, SUPERVISED: "1"} | ({"CROSSBOOK_RULEBOOK": rulebook} if rulebook else {})
@@ -52,6 +53,7 @@ class Launcher:
         self._public_key = ""
         self._stopping = False
         self._disk: DiskWatch | None = None
+        self._clock_start = start
         self._fix_port, self._hsvf_port = fix_port, hsvf_port
         #: Where each wire protocol is served, by its name in venue.json.
         self._addresses: dict[str, str] = {}
@@ -120,6 +122,8 @@ class Launcher:
         prepared = prepare_in_a_child(folder, environment, self._shards)
         self._keys, self._public_key = prepared.keys, prepared.public_key
         environment["CROSSBOOK_SIGNING_KEY"] = prepared.signing_key
+        if offset_us := clock_offset_us(folder, self._clock_start, is_new=prepared.is_new):
+            environment["CROSSBOOK_CLOCK_OFFSET_US"] = str(offset_us)
         if self._demo and prepared.is_new:
             folder.demo_pending.touch()
         for service, its_socket in (("order-intake", listener), ("order-gateway", gateway), ("market-feed", feed)):
@@ -182,7 +186,7 @@ class Launcher:
         raise InputError(f"The venue wasn't ready after {READY_SECONDS} seconds: {cause} (see {self._folder.logs})")
 
     def _seed(self) -> None:
-        self._call("/v1/commands", demo_commands(datetime.now(MONTREAL).date()))
+        self._call("/v1/commands", demo_commands(self.now().to_date()))
         self._keys |= {code: self._call(f"/v1/participants/{code}/keys", {})["key"] for code in PARTICIPANTS}
         write_private(self._folder.keys_file, json.dumps(self._keys, indent=2))
         for code, logins in LOGINS.items():
@@ -192,6 +196,9 @@ class Launcher:
                 except urllib.error.HTTPError as error:
                     if error.code != HTTPStatus.CONFLICT:  # A first start that was cut short has added it.
                         raise
+
+    def now(self) -> Time:
+        return Time(time.time_ns() // 1000 + int(self._environment.get("CROSSBOOK_CLOCK_OFFSET_US") or 0))
 
     def logins_of(self, code: str) -> list[dict[str, Any]]:
         with suppress(OSError):
