@@ -1,30 +1,19 @@
 """Which instruments a reader of the feed has asked for, and how much of their books."""
 
 from collections.abc import Collection
-from typing import Self
-
-from sqlalchemy import select
 
 from crossbook.messages.codec import Fields
-from crossbook.order_intake.queries import Tables, field
-from crossbook.query_tables import records
 
 
 class Interest:
-    """With no symbols and no underlyings, it is in everything."""
+    """With no symbols and no underlyings, it is in everything. `listed` has what is on those underlyings so far."""
 
-    def __init__(self, depth: int | None, symbols: Collection[str], underlyings: Collection[str]) -> None:
+    def __init__(
+        self, depth: int | None, symbols: Collection[str], underlyings: Collection[str], listed: Collection[str] = ()
+    ) -> None:
         self.depth = depth
         self._named, self._underlyings = frozenset(symbols), frozenset(underlyings)
-        self._on_underlyings: set[str] = set()
-
-    async def with_listings(self, tables: Tables) -> Self:
-        """Delisted ones too, since a reader that resumes gets their events."""
-        if self._underlyings:
-            await tables.wait_until_fresh()
-            on_them = records.c.kind == "instrument", field("underlying").in_(self._underlyings)
-            self._on_underlyings = {name for (name,) in await tables.rows(select(records.c.name).where(*on_them))}
-        return self
+        self._on_underlyings = set(listed)
 
     def has(self, symbol: str) -> bool:
         return not (self._named or self._underlyings) or symbol in self._named or symbol in self._on_underlyings

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncGenerator, AsyncIterator, Coroutine, Iterable, Mapping
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 import httpx
 from websockets.asyncio.client import connect
@@ -44,13 +44,23 @@ class AsyncClient(Commands[Coroutine[Any, Any, list[Fields]]]):
     async def cursor(self) -> str:
         return str((await self._perform(self._endpoint.present()))["cursor"])
 
-    async def feed(self, cursor: str | None = None, *, connection: str | None = None) -> AsyncGenerator[Fields]:
-        following = self._endpoint.follow(cursor, connection)
+    async def feed(
+        self,
+        cursor: str | None = None,
+        *,
+        timeout: float | None = None,
+        **options: Unpack[protocol.FeedOptions],
+    ) -> AsyncGenerator[Fields]:
+        following = self._endpoint.follow(cursor, options)
         while True:
             try:
                 async with connect(following.url, **self._endpoint.socket_options) as socket:
                     while True:
-                        if event := following.event_in(await socket.recv()):
+                        try:
+                            message = await asyncio.wait_for(socket.recv(), timeout)
+                        except TimeoutError:
+                            return
+                        if event := following.event_in(message):
                             yield event
             except protocol.FEED_FAILURES as failure:
                 await asyncio.sleep(following.pause_after(failure))

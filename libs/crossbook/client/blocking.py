@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Generator, Iterable, Iterator, Mapping
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 import httpx
 from websockets.sync.client import connect
@@ -47,17 +47,24 @@ class Client(Commands[list[Fields]]):
         """The feed's present end."""
         return str(self._perform(self._endpoint.present())["cursor"])
 
-    def feed(self, cursor: str | None = None, *, connection: str | None = None) -> Generator[Fields, None, None]:
-        """The events after `cursor`, or from the moment of connecting, for ever. A lost socket is resumed.
+    def feed(
+        self, cursor: str | None = None, *, timeout: float | None = None, **options: Unpack[protocol.FeedOptions]
+    ) -> Generator[Fields, None, None]:
+        """The events after `cursor`, or from the moment of connecting. A lost socket is resumed.
 
-        Orders and quotes may name its `connection`, and are cancelled whenever the socket is lost or closed.
+        It ends once nothing has come for `timeout` seconds, or else never. Orders and quotes may name its
+        `connection`, and are cancelled whenever the socket is lost or closed.
         """
-        following = self._endpoint.follow(cursor, connection)
+        following = self._endpoint.follow(cursor, options)
         while True:
             try:
                 with connect(following.url, **self._endpoint.socket_options) as socket:
                     while True:
-                        if event := following.event_in(socket.recv()):
+                        try:
+                            message = socket.recv(timeout)
+                        except TimeoutError:
+                            return
+                        if event := following.event_in(message):
                             yield event
             except protocol.FEED_FAILURES as failure:
                 time.sleep(following.pause_after(failure))

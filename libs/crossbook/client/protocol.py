@@ -3,7 +3,7 @@
 import random
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from typing import Any, Final
+from typing import Any, Final, TypedDict
 from urllib.parse import quote
 
 import httpx
@@ -25,6 +25,13 @@ _PASSING_STATUSES: Final = (429, 500, 502, 503, 504)
 #: The feed's close codes that no reconnection gets past, and the status that stands for each.
 _FINAL_CLOSE_CODES: Final = {1008: 401, 4410: 410}
 _LOOPBACK: Final = ("localhost", "127.0.0.1", "::1")
+
+
+class FeedOptions(TypedDict, total=False):
+    connection: str | None
+    symbol: str | Sequence[str]
+    underlying: str | Sequence[str]
+    depth: int
 
 
 class TryAgain(Exception):
@@ -147,16 +154,17 @@ class Endpoint:
             return self.get(name, {"limit": PAGE_SIZE, **filters})
         return self.get(name, {"limit": PAGE_SIZE, **filters, "cursor": page["next"]}) if page["next"] else None
 
-    def follow(self, cursor: str | None, connection: str | None) -> Following:
+    def follow(self, cursor: str | None, options: FeedOptions) -> Following:
         scheme = "wss" if self._url.scheme == "https" else "ws"
-        stream = self._route("stream").copy_with(scheme=scheme, params={"connection": connection} if connection else {})
+        given = {name: value for name, value in options.items() if value is not None}
+        stream = self._route("stream").copy_with(scheme=scheme, params=given)
         return Following(stream, cursor, self._attempts)
 
     def _route(self, name: str) -> httpx.URL:
         return httpx.URL(f"{str(self._url).rstrip('/')}/v1/{name.removeprefix('/v1/')}")
 
     def _request(self, method: str, name: str, parameters: Mapping[str, object], body: bytes | None) -> httpx.Request:
-        query = {field: _text(value) for field, value in parameters.items() if value is not None}
+        query = {field.removesuffix("_"): _text(value) for field, value in parameters.items() if value is not None}
         timeouts = {"timeout": httpx.Timeout(self._timeout).as_dict()}
         url = self._route(name).copy_merge_params(query)
         return httpx.Request(method, url, headers=self._headers, content=body, extensions=timeouts)

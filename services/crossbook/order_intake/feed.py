@@ -10,12 +10,12 @@ from sqlalchemy import Text, cast, func, select
 
 from crossbook.access.callers import Caller
 from crossbook.access.event_reader import EventReader
+from crossbook.access.interest import Interest
 from crossbook.access.problems import Problem
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.messages.codec import encode, time_text
 from crossbook.order_intake.book_text import empty_book, to_depth
 from crossbook.order_intake.context import Context
-from crossbook.order_intake.interest import Interest
 from crossbook.order_intake.queries import AnyRow
 from crossbook.query_tables import books
 

@@ -114,6 +114,12 @@ class Tables:
         row = await self.latest(kind, records.c.name == name)
         return None if row is None else dict(row.document)
 
+    async def symbols_on(self, underlyings: Sequence[str]) -> list[str]:
+        """Delisted ones too."""
+        await self.wait_until_fresh()
+        on_them = records.c.kind == "instrument", field("underlying").in_(underlyings)
+        return [name for (name,) in await self.rows(select(records.c.name).where(*on_them).distinct())]
+
     # The directory that routes commands to shards.
 
     async def _shard(self, kind: Kind, *conditions: ColumnElement[bool]) -> int | None:

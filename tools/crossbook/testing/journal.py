@@ -7,16 +7,19 @@ from crossbook.messages.inputs import Continuation, Handoff
 from crossbook.messages.streams import recipients
 from crossbook.simulator.scenario import events_of
 from crossbook.simulator.simulator import Decision
+from crossbook.testing.tables import Tables
 
 
 class Journal:
     def __init__(self) -> None:
         self.events: list[Fields] = []
+        self.tables = Tables()
         self._decisions: dict[Place, Decision] = {}
         self._following: dict[tuple[str, Place], Decision] = {}
 
     def record(self, decision: Decision) -> None:
         self.events += events_of([decision])
+        self.tables.unread.append(decision)
         self._decisions[decision.stream, decision.seq] = decision
         if isinstance(source := decision.given, Handoff):
             self._following[decision.stream, (source.stream, source.seq)] = decision

@@ -10,6 +10,7 @@ from fastapi import Query, Response, WebSocket, WebSocketDisconnect
 from msgspec import Meta, Raw, Struct
 
 from crossbook.access.event_reader import EventReader
+from crossbook.access.interest import Interest
 from crossbook.access.problems import Problem
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.messages.codec import Fields, encode
@@ -23,7 +24,6 @@ from crossbook.order_intake.http.credentials import credentials_of
 from crossbook.order_intake.http.errors import error_reply
 from crossbook.order_intake.http.known_parameters import refuse_unknown_parameters
 from crossbook.order_intake.http.replies import reply
-from crossbook.order_intake.interest import Interest
 from crossbook.order_intake.openapi.document import Api
 from crossbook.order_intake.openapi.schemas import EventPage, FeedMessage
 from crossbook.order_intake.queries import MAX_PAGE_BYTES
@@ -120,7 +120,8 @@ async def stream(socket: WebSocket) -> None:
     try:
         caller, options = await context.authenticator.admit(*credentials_of(socket)), _Options.of(socket)
         reader = await _reader(context, caller.viewer, options.cursor)
-        interest = await Interest(options.depth, options.symbol, options.underlying).with_listings(context.tables)
+        listed = options.underlying and await context.tables.symbols_on(options.underlying)
+        interest = Interest(options.depth, options.symbol, options.underlying, listed)
         async with AsyncExitStack() as held:
             held.enter_context(context.authenticator.usage(caller).following())
             if options.connection is not None:

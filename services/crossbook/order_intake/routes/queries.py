@@ -4,16 +4,15 @@ from collections.abc import Awaitable, Callable
 from typing import Annotated, Any, Literal
 
 from fastapi import Depends, Query, Response
-from msgspec import structs
 from sqlalchemy import ColumnElement, and_, func, or_, select
 
 from crossbook.access.audience import RECORD_AUDIENCES
 from crossbook.access.problems import Problem
-from crossbook.messages.codec import Fields, time_text
+from crossbook.messages.codec import Fields
 from crossbook.messages.parsing import parse
 from crossbook.messages.refusal import unknown_instrument
 from crossbook.messages.streams import MAX_SHARDS, REGISTRY
-from crossbook.messages.values import MOD, Price, Time
+from crossbook.messages.values import MOD, Time
 from crossbook.order_intake.context import Context
 from crossbook.order_intake.http.replies import reply
 from crossbook.order_intake.openapi import records as r
@@ -21,7 +20,7 @@ from crossbook.order_intake.openapi import schemas as s
 from crossbook.order_intake.openapi.document import Access, Api, Operation
 from crossbook.order_intake.queries import AnyRow, AnySelect, Paging, field, naming
 from crossbook.order_intake.routes.parameters import AnyKey, AppContext, Filter, PathName
-from crossbook.query_tables import Kind, books, holdings, orders, records, trades
+from crossbook.query_tables import Kind, books, holdings, items, orders, records, trades
 
 api = Api("Queries")
 
@@ -46,30 +45,6 @@ def _owner(viewer: str) -> str | None:
     return None if viewer == MOD else viewer
 
 
-def _order(row: AnyRow) -> Fields:
-    return {
-        "at": time_text(Time.of(row.at)),
-        "participant": row.participant,
-        "order": row.id,
-        "symbol": row.symbol,
-        "side": row.side,
-        "account": row.account,
-        "time_in_force": row.time_in_force,
-        "display_quantity": row.display_quantity,
-        "price": None if row.price is None else Price(row.price.scaleb(4)),
-        "quantity": row.quantity,
-        "filled": row.filled,
-        "open": row.quantity - row.filled if row.status == "open" else 0,
-        "status": row.status,
-        **({} if row.stop_price is None else {"stop_price": Price(row.stop_price.scaleb(4))}),
-        **(row.terms or {}),
-    }
-
-
-def _trade(row: AnyRow) -> Fields:
-    return {"at": time_text(Time.of(row.at)), **row.event, "status": row.status, "final_price": row.final_price}
-
-
 @api.route("GET", "/v1/orders", "any key", s.Page[r.OrderRecord])
 async def list_orders(
     context: AppContext,
@@ -82,7 +57,7 @@ async def list_orders(
     viewer = _owner(paging.viewer)
     owner, c = orders.c.participant, orders.c
     query = select(orders).where(*_equal((owner, viewer), (owner, participant), (c.symbol, symbol), (c.status, status)))
-    return reply(await context.tables.page("order", query, c.position, _order, paging))
+    return reply(await context.tables.page("order", query, c.position, items.order, paging))
 
 
 async def _latest(
@@ -105,7 +80,7 @@ async def get_order(context: AppContext, caller: AnyKey, order: PathName) -> Res
     """Your latest order with this id. MOD adds `?as=` to name the participant."""
     query = select(orders).where(orders.c.id == order, *_equal((orders.c.participant, _owner(caller.viewer))))
     missing = f"You have no order {order}."
-    return await _latest(context, "order", query, orders.c.position, _order, caller.viewer, missing)
+    return await _latest(context, "order", query, orders.c.position, items.order, caller.viewer, missing)
 
 
 def _moment(name: str, description: str) -> Any:
@@ -143,18 +118,14 @@ async def list_trades(
         query = query.where(trades.c.at >= first.to_datetime(), trades.c.position >= first * MAX_SHARDS)
     if end is not None:
         query = query.where(trades.c.at < parse(end, Time, "to").to_datetime())
-    return reply(await context.tables.page("trade", query, trades.c.position, _trade, paging))
+    return reply(await context.tables.page("trade", query, trades.c.position, items.trade, paging))
 
 
 @api.route("GET", "/v1/trades/{trade}", "any key", r.TradeRecord)
 async def get_trade(context: AppContext, caller: AnyKey, trade: PathName) -> Response:
     """One trade, as the tape shows it."""
     query, missing = select(trades).where(trades.c.trade == trade), f"There is no trade {trade}."
-    return await _latest(context, "trade", query, trades.c.position, _trade, caller.viewer, missing)
-
-
-def _position(row: AnyRow) -> Fields:
-    return structs.asdict(r.PositionRecord(row.participant, row.symbol, row.quantity, Price(row.average_price)))
+    return await _latest(context, "trade", query, trades.c.position, items.trade, caller.viewer, missing)
 
 
 @api.route("GET", "/v1/positions", "any key", s.Page[r.PositionRecord])
@@ -165,7 +136,7 @@ async def list_positions(
     c = holdings.c
     own = _equal((c.participant, _owner(paging.viewer)), (c.participant, participant), (c.symbol, symbol))
     query = select(holdings).where(c.quantity != 0, *own)
-    return reply(await context.tables.page("position", query, c.position, _position, paging))
+    return reply(await context.tables.page("position", query, c.position, items.position, paging))
 
 
 _IS_LISTED = field("status") != "delisted"
@@ -176,10 +147,6 @@ _INSTRUMENTS = (
 )
 
 
-def _instrument(row: AnyRow) -> Fields:
-    return {**row.document, "volume": row.volume, "last_price": row.last_price}
-
-
 @api.route("GET", "/v1/instruments", "any key", s.Page[r.InstrumentRecord])
 async def list_instruments(
     context: AppContext, paging: Pages, underlying: Filter = None, product: Filter = None, delisted: bool = False
@@ -187,14 +154,14 @@ async def list_instruments(
     """What is listed, strategies included, with the day's volume. `delisted` adds what no longer is."""
     named = _equal((field("underlying"), underlying), (field("product"), product))
     query = _INSTRUMENTS.where(*named, *([] if delisted else [_IS_LISTED]))
-    return reply(await context.tables.page("instrument", query, records.c.position, _instrument, paging))
+    return reply(await context.tables.page("instrument", query, records.c.position, items.instrument, paging))
 
 
 @api.route("GET", "/v1/instruments/{symbol:path}", "any key", r.InstrumentRecord)
 async def get_instrument(context: AppContext, caller: AnyKey, symbol: PathName) -> Response:
     """The latest instrument or strategy with this symbol, even if it has been delisted."""
     query, missing = _INSTRUMENTS.where(records.c.name == symbol), unknown_instrument(symbol).message
-    return await _latest(context, "instrument", query, records.c.position, _instrument, caller.viewer, missing)
+    return await _latest(context, "instrument", query, records.c.position, items.instrument, caller.viewer, missing)
 
 
 @api.route("GET", "/v1/participants", "any key", s.Page[r.ParticipantRecord])
