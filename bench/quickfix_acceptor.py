@@ -1,9 +1,12 @@
 """QuickFIX's own acceptor, with its file store, which acknowledges each order and does nothing else.
 
-QuickFIX has no setting for the address, so for the seconds that this runs it listens on all of them.
+QuickFIX has no setting for the address that it listens on, so its socket is tied to loopback as soon as it is open.
 """
 
+import os
+import socket
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import quickfix as fix
@@ -44,11 +47,21 @@ class Acknowledger(fix.Application):
         fix.Session.sendToTarget(report, session)
 
 
+def _keep_to_loopback(port: int) -> None:
+    for number in map(int, os.listdir("/proc/self/fd")):  # noqa: PTH208
+        with suppress(OSError), socket.socket(fileno=os.dup(number)) as opened:
+            if opened.family == socket.AF_INET and opened.getsockname()[1] == port:
+                opened.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, b"lo")
+                return
+    sys.exit("QuickFIX's socket couldn't be kept to loopback.")
+
+
 def main(port: str, folder: str) -> None:
     (path := Path(folder, "acceptor.cfg")).write_text(SETTINGS.format(port=port, folder=folder, prefix=sys.prefix))
     settings, application = fix.SessionSettings(str(path)), Acknowledger()
     acceptor = fix.SocketAcceptor(application, fix.FileStoreFactory(settings), settings)
     acceptor.start()
+    _keep_to_loopback(int(port))
     print("listening", flush=True)
     sys.stdin.read()
 
