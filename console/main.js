@@ -4,7 +4,6 @@ import { shell } from "./shell.js";
 import { signIn } from "./sign-in.js";
 import { loadWords, t } from "./ui/words.js";
 import { Api } from "./data/api.js";
-import { setClock } from "./data/clock.js";
 import { Workspace } from "./data/workspace.js";
 
 let running = new AbortController();
@@ -44,8 +43,7 @@ const app = {
 
 async function openWorkspace(key, signal) {
   const own = new Api(key, null, () => signal.aborted || app.signOut("sign_in.refused"));
-  const { viewer: holder, now } = await own.get("/v1/session");
-  setClock(now);
+  const { viewer: holder } = await own.session();
   const viewer = (holder === "MOD" && sessionStorage.getItem("as")) || holder;
   const workspace = new Workspace(own, holder, viewer, signal);
   await workspace.connect();

@@ -1,6 +1,6 @@
 // The frame around the views: tabs, who is acting, the venue's state, and the keyboard.
 
-import { button, h, setOptions } from "./ui/dom.js";
+import { button, fill, h, setOptions } from "./ui/dom.js";
 import { participantName, time } from "./ui/format.js";
 import { runTimers } from "./ui/timers.js";
 import { languageSwitch, t } from "./ui/words.js";
@@ -111,6 +111,7 @@ function otherRole(view, app, workspace) {
 function statusBar(workspace, signal) {
   const [link, session, clock] = [h("span", { role: "status" }), h("span"), h("span.figure")];
   workspace.watch(link, ["link"], (state) => {
+    document.body.dataset.link = state;
     link.className = `lamp ${state}`;
     link.textContent = t(`link.${state}`);
   });
@@ -118,7 +119,7 @@ function statusBar(workspace, signal) {
     session.className = `lamp ${status}`;
     session.textContent = t(`shell.${status}`, { date, edition });
   });
-  const tick = () => (clock.textContent = `${time(now())} Montréal`);
+  const tick = () => fill(clock, `${time(now())} Montréal`);
   const timer = setInterval(tick, 250);
   signal.addEventListener("abort", () => clearInterval(timer));
   tick();
@@ -126,11 +127,15 @@ function statusBar(workspace, signal) {
 }
 
 function shortcut(event, workspace, views) {
-  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.ctrlKey || event.metaKey || event.altKey || event.target.closest("dialog")) return;
   if (event.key === "Escape") return event.target.blur();
   if (event.target.matches("select, input:not([type=radio], [type=checkbox], [type=range])")) return;
   const action = {
     ...Object.fromEntries(views.map((view, index) => [index + 1, () => workspace.go(view.name)])),
+    "/": () => {
+      workspace.go("market");
+      document.getElementById("search").select();
+    },
     j: () => workspace.selectNext(1),
     k: () => workspace.selectNext(-1),
     b: () => workspace.draft({ side: "buy" }),

@@ -1,8 +1,10 @@
 // The venue's REST routes, called with one key and as one viewer.
 
+import { setClock } from "./clock.js";
+
 const ATTEMPTS = 4;
 const RETRY_MS = 400;
-const MAX_PAGES = 20;
+const MAX_PAGES = 100;
 
 /** The ids of commands whose outcome never came, by content. Sending one again reuses its id, so it can't act twice. */
 const unsettled = new Map();
@@ -50,14 +52,22 @@ export class Api {
     return this.#call(this.url(path, query));
   }
 
-  /** Resolves to the reply as a `Blob`. */
-  file(path) {
-    return this.#call(this.url(path), {}, "blob");
+  /** Reading the session also sets the clock. */
+  async session() {
+    const askedAt = performance.now();
+    const session = await this.get("/v1/session");
+    setClock(session.now, askedAt);
+    return session;
   }
 
-  async all(path, query) {
+  /** Resolves to the reply as a `Blob`. */
+  file(path, query) {
+    return this.#call(this.url(path, query), {}, "blob");
+  }
+
+  async all(path, query, maxPages = MAX_PAGES) {
     const items = [];
-    for (let pages = 0, cursor; pages < MAX_PAGES && cursor !== null; pages++) {
+    for (let pages = 0, cursor; pages < maxPages && cursor !== null; pages++) {
       const page = await this.get(path, { ...query, limit: 1000, cursor });
       items.push(...page.items);
       cursor = page.next;

@@ -20,6 +20,7 @@ export function follow(api, cursor, { onMessage, onDrop, signal }) {
       onMessage(message);
     };
     socket.onclose = () => {
+      socket.onclose = socket.onmessage = null;
       if (signal.aborted) return;
       onDrop();
       // If the log has lost what was shown, as after a failover, nothing on the page can be relied on.
@@ -31,5 +32,12 @@ export function follow(api, cursor, { onMessage, onDrop, signal }) {
 
   // One that is still connecting closes at its first message: closing it sooner is an error to the browser.
   signal.addEventListener("abort", () => socket?.readyState === WebSocket.OPEN && socket.close());
+  // Without a network, a socket can stay open and silent for minutes.
+  const giveUp = () => {
+    if (socket.readyState !== WebSocket.OPEN) return;
+    socket.close();
+    socket.onclose?.();
+  };
+  addEventListener("offline", giveUp, { signal });
   open();
 }

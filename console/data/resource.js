@@ -27,24 +27,38 @@ export class Resource {
     this.#stale = true;
   }
 
+  /** Has it read again, and keeps the value until then. */
+  expire() {
+    this.#stale = true;
+  }
+
   hear(event) {
-    const { staleOn, fold } = this.#source;
+    const { staleOn, fold, apply, ofSymbol } = this.#source;
+    if (ofSymbol && event.symbol !== this.#workspace.symbol) return;
     if (staleOn?.test(event.type)) this.#stale = true;
-    if (!fold) return;
+    if (!fold && !apply) return;
     this.#meanwhile?.push(event);
-    const folded = this.value && fold(this.value, event, this.#workspace);
-    if (folded !== this.value) this.#set(folded);
+    if (this.value) this.#take(event);
+  }
+
+  #take(event) {
+    const { fold, apply } = this.#source;
+    const folded = fold ? fold(this.value, event, this.#workspace) : this.value;
+    if (apply?.(this.value, event) || folded !== this.value) this.#set(folded);
   }
 
   async freshen() {
     if (!this.#stale || this.#busy) return;
-    const { read, fold, pauseMs = PAUSE_MS } = this.#source;
+    const { read, pauseMs = PAUSE_MS } = this.#source;
     const meanwhile = (this.#meanwhile = []);
     [this.#stale, this.#busy] = [false, true];
     try {
       const value = await read(this.#workspace);
       this.failing = false;
-      if (meanwhile === this.#meanwhile) this.#set(meanwhile.reduce((all, one) => fold(all, one, this.#workspace), value));
+      if (meanwhile === this.#meanwhile) {
+        this.#set(value);
+        for (const event of meanwhile) this.#take(event);
+      }
     } catch {
       this.#stale = this.failing = true;
     }

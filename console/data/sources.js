@@ -1,10 +1,17 @@
 // What the console reads from the venue, and how each thing stays current. An event of a type that matches `staleOn`
 // has it read again. `fold` applies an event in place of a read, and must bear one that the read already included.
+// `apply` does the same to a value that changes in place. A source that is `ofSymbol` is about the selected instrument.
+
+import { now } from "./clock.js";
+import { Listing } from "./listing.js";
 
 const TAPE_LENGTH = 200;
 const RECENT = 100;
+export const MAX_ORDERS = 200;
+export const MAX_CHARTED = 2000;
+const OWN_ORDERS = /^(order_|stop_|strategy_filled|own_trade)/;
 
-function foldTrades(wanted) {
+function foldTrades(wanted, length = TAPE_LENGTH) {
   return (trades, event, workspace) => {
     if (event.type === "trade_cancelled") {
       return trades.map((trade) => (trade.trade === event.trade ? { ...trade, status: "cancelled" } : trade));
@@ -12,7 +19,7 @@ function foldTrades(wanted) {
     if (event.type !== "trade" || !wanted(event, workspace) || trades.some(({ trade }) => trade === event.trade)) {
       return trades;
     }
-    return [{ ...event, status: "standing" }, ...trades].slice(0, TAPE_LENGTH);
+    return [{ ...event, status: "standing" }, ...trades].slice(0, length);
   };
 }
 
@@ -25,31 +32,44 @@ async function pendingFirst(api, path, status) {
 }
 
 export const SOURCES = {
-  session: { read: ({ api }) => api.get("/v1/session"), staleOn: /^(session_|pre_opening_|no_cancel_|rulebook_)/ },
+  session: { read: ({ api }) => api.session(), staleOn: /^(session_|pre_opening_|no_cancel_|rulebook_|clock_)/ },
+  edition: { read: ({ api }) => api.get("/v1/rules/edition"), staleOn: /^rulebook_/ },
   participants: { read: ({ ownApi }) => ownApi.all("/v1/participants"), staleOn: /^participant_/ },
   instruments: {
-    read: ({ api }) => api.all("/v1/instruments"),
-    staleOn: /^(instrument_(de)?listed|strategy_listed|halted|resumed|session_)/,
+    read: async ({ api }) => new Listing(await api.all("/v1/instruments")),
+    // A new trading day starts every volume afresh.
+    staleOn: /^(session_opened|pre_opening_started)/,
+    apply: (listing, event) => listing.apply(event),
   },
-  // The same route, but only the Market view pays for keeping volumes current.
-  activity: { read: ({ api }) => api.all("/v1/instruments"), staleOn: /^(trade|session_|pre_opening_)/, pauseMs: 1000 },
   everListed: {
-    read: ({ api }) => api.all("/v1/instruments", { delisted: true }),
-    staleOn: /^(instrument_(de)?listed|strategy_listed)/,
+    read: async ({ api }) => new Listing(await api.all("/v1/instruments", { delisted: true }), { keepsDelisted: true }),
+    apply: (listing, event) => listing.apply(event),
   },
   tape: { read: ({ api }) => api.newest("/v1/trades", TAPE_LENGTH), fold: foldTrades(() => true) },
   symbolTrades: {
     read: async ({ api, symbol }) => (symbol ? api.newest("/v1/trades", TAPE_LENGTH, { symbol }) : []),
-    fold: foldTrades((trade, workspace) => trade.symbol === workspace.symbol),
+    fold: foldTrades(() => true),
+    ofSymbol: true,
+  },
+  charted: {
+    read: async ({ api, symbol, chartRangeMs }) => {
+      const from = chartRangeMs ? new Date(now() - chartRangeMs).toISOString() : null;
+      return symbol ? api.all("/v1/trades", { symbol, from, sort: "newest" }, MAX_CHARTED / 1000) : [];
+    },
+    fold: foldTrades(() => true, MAX_CHARTED),
+    ofSymbol: true,
   },
   ownTrades: {
     read: ({ api }) => api.newest("/v1/trades", TAPE_LENGTH, { mine: true }),
     fold: foldTrades((trade, workspace) => [trade.buyer, trade.seller].includes(workspace.viewer)),
   },
-  orders: {
-    read: ({ api }) => api.newest("/v1/orders", 1000, { status: "open" }),
-    staleOn: /^(order_|stop_|strategy_filled|own_trade)/,
+  orders: { read: ({ api }) => api.newest("/v1/orders", MAX_ORDERS, { status: "open" }), staleOn: OWN_ORDERS },
+  symbolOrders: {
+    read: async ({ api, symbol }) => (symbol ? api.newest("/v1/orders", 1000, { status: "open", symbol }) : []),
+    staleOn: OWN_ORDERS,
+    ofSymbol: true,
   },
+  positions: { read: ({ api }) => api.all("/v1/positions"), staleOn: /^(own_trade|trade_cancelled|basis_trade_)/, pauseMs: 1000 },
   firmOrders: {
     read: ({ api }) => pendingFirst(api, "/v1/firm-orders", "waiting"),
     staleOn: /^(firm_order|order_cancelled|own_trade)/,

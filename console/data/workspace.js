@@ -1,19 +1,30 @@
 // A workspace is what one viewer knows of the venue, kept current by the feed. Panels watch its topics: the sources, and
-// `books`, `symbol`, `notices` and `link`.
+// `books`, `turnover`, `symbol`, `notices`, `blocked` and `link`.
 
-import { setClock } from "./clock.js";
+import { delayMs } from "./clock.js";
 import { follow } from "./feed.js";
+import { placeOf } from "./listing.js";
 import { Resource } from "./resource.js";
 import { SOURCES } from "./sources.js";
+import { Turnover } from "./turnover.js";
 
 const NOTICE =
   /^(quote_requested|halted|resumed|session_|pre_opening_|no_cancel_|instrument_(de)?listed|strategy_listed|trade_cancelled|closing_price|price_limits)/;
 const MAX_NOTICES = 50;
+/** A feed whose messages are later than this isn't called live, until one is on time or it has been quiet for a moment. */
+const LATE_MS = 2000;
+const QUIET_MS = 1500;
 
 export class Workspace {
   symbol = sessionStorage.getItem("symbol");
   books = new Map();
+  turnover = new Turnover(this, () => this.#changed("turnover"));
   notices = [];
+  /** The classes in which the viewer's protection has blocked its quotes, since signing in. */
+  blocked = [];
+  /** The instruments that the Market view's search has left, if there is one. */
+  shortlist = null;
+  chartRangeMs = null;
   link = "connecting";
 
   /** Shows a view. The shell provides it. */
@@ -24,6 +35,7 @@ export class Workspace {
   #resources = new Map();
   #watchers = [];
   #connected = null;
+  #late = null;
   #frame = null;
   #signal;
 
@@ -35,9 +47,11 @@ export class Workspace {
       this.#resources.set(name, new Resource(source, this, () => this.#changed(name)));
     }
     const nowhere = document.createElement("span");
-    this.watch(nowhere, ["instruments"], (instruments) => {
-      if (!instruments.some(({ symbol }) => symbol === this.symbol)) this.select(instruments[0]?.symbol ?? null);
-    });
+    this.watch(nowhere, ["instruments"], (listing) => listing.get(this.symbol) || this.select(listing.all[0]?.symbol ?? null));
+  }
+
+  get instrument() {
+    return this.get("instruments")?.get(this.symbol);
   }
 
   /** The cursor is taken before anything is read, which leaves no gap. Opening from one also brings every book. */
@@ -46,8 +60,7 @@ export class Workspace {
     const onDrop = () => {
       this.#connected = false;
       // A browser isn't told why a socket was refused. This read finds out whether the key still stands.
-      this.#resources.get("session").forget();
-      this.redraw();
+      this.reread("session");
     };
     follow(this.api, cursor, { onMessage: (message) => this.#hear(message), onDrop, signal: this.#signal });
   }
@@ -56,7 +69,7 @@ export class Workspace {
     return this.#resources.has(topic) ? this.#resources.get(topic).value : this[topic];
   }
 
-  /** Calls `draw` with the topics' values whenever one changes, for as long as `element` isn't hidden. */
+  /** Calls `draw` with the topics' values whenever one changes, for as long as `element` isn't hidden or removed. */
   watch(element, topics, draw) {
     this.#watchers.push({ element, topics, draw, behind: true });
     this.redraw();
@@ -67,13 +80,21 @@ export class Workspace {
     if (symbol === this.symbol) return;
     this.symbol = symbol;
     sessionStorage.setItem("symbol", symbol ?? "");
-    this.#resources.get("symbolTrades").forget();
+    for (const [name, { ofSymbol }] of Object.entries(SOURCES)) if (ofSymbol) this.#resources.get(name).forget();
     this.#changed("symbol");
   }
 
   selectNext(step) {
-    const symbols = byClass(this.get("instruments") ?? []).map(({ symbol }) => symbol);
-    this.select(symbols[symbols.indexOf(this.symbol) + step] ?? this.symbol);
+    if (!this.instrument) return;
+    const list = this.shortlist ?? this.get("instruments").all;
+    const place = placeOf(list, this.instrument);
+    const next = list[place + (step > 0 && list[place] !== this.instrument ? 0 : step)];
+    if (next) this.select(next.symbol);
+  }
+
+  reread(topic) {
+    this.#resources.get(topic).expire();
+    this.redraw();
   }
 
   /** At most once a frame, and so not at all in a background tab. */
@@ -86,6 +107,8 @@ export class Workspace {
 
   #draw() {
     const failing = new Set();
+    for (const watcher of this.#watchers) watcher.placed ||= watcher.element.isConnected;
+    this.#watchers = this.#watchers.filter(({ element, placed }) => !placed || element.isConnected);
     for (const watcher of this.#watchers.filter(({ element }) => !element.closest("[hidden]"))) {
       for (const resource of watcher.topics.map((topic) => this.#resources.get(topic))) {
         resource?.freshen();
@@ -96,7 +119,8 @@ export class Workspace {
       watcher.behind = false;
       watcher.draw(...values);
     }
-    const link = { null: "connecting", false: "lost", true: failing.size ? "behind" : "live" }[this.#connected];
+    const whileConnected = this.#late ? "late" : failing.size ? "behind" : "live";
+    const link = { null: "connecting", false: "lost", true: whileConnected }[this.#connected];
     if (link !== this.link) {
       this.link = link;
       this.#changed("link");
@@ -108,30 +132,41 @@ export class Workspace {
     this.redraw();
   }
 
+  #timeFeed({ at }) {
+    clearTimeout(this.#late);
+    const caughtUp = () => {
+      this.#late = null;
+      this.redraw();
+    };
+    this.#late = delayMs(at) > LATE_MS ? setTimeout(caughtUp, QUIET_MS) : null;
+  }
+
   #hear(message) {
-    if (message.type === "subscribed") {
-      setClock(message.at);
-      this.#connected = true;
-    } else if (message.type === "book") {
-      this.books.set(message.symbol, message);
+    const { type, symbol, underlying } = message;
+    this.#timeFeed(message);
+    if (type === "book") {
+      this.books.set(symbol, message);
+      return this.#changed("books");
+    }
+    if (type === "subscribed") {
+      // Every book is about to come again, and until it has, the old one is no longer the market.
+      this.books.clear();
       this.#changed("books");
-    } else if (NOTICE.test(message.type)) {
+      if (this.#connected === false) this.reread("session");
+      this.#connected = true;
+    } else if (NOTICE.test(type)) {
       this.notices = [message, ...this.notices].slice(0, MAX_NOTICES);
       this.#changed("notices");
+    } else if (type === "quotes_blocked" || type === "quote_protection_set") {
+      this.blocked = this.blocked.filter((name) => name !== underlying).concat(type === "quotes_blocked" ? underlying : []);
+      this.#changed("blocked");
     }
-    const own = message.type === "trade" && [message.buyer, message.seller].includes(this.viewer);
+    this.turnover.hear(message);
+    const own = type === "trade" && [message.buyer, message.seller].includes(this.viewer);
     for (const resource of this.#resources.values()) {
       resource.hear(message);
-      if (own) resource.hear({ type: "own_trade" });
+      if (own) resource.hear({ type: "own_trade", symbol });
     }
     this.redraw();
   }
-}
-
-/** By underlying, outright instruments before strategies, then by symbol. */
-export function byClass(instruments) {
-  const compare = new Intl.Collator("en", { numeric: true }).compare;
-  return instruments.toSorted(
-    (a, b) => compare(a.underlying, b.underlying) || !!a.legs - !!b.legs || compare(a.symbol, b.symbol),
-  );
 }

@@ -7,6 +7,7 @@ import { quoteText, statusOf, stockText, terms } from "../ui/format.js";
 import { STATUS, TIME, column, liveTable } from "../ui/table.js";
 import { countdown } from "../ui/timers.js";
 import { t } from "../ui/words.js";
+import { strategyMarket } from "./strategy-market.js";
 
 const awaitsAnswer = ({ status }) => status === "ringing" || status === "picked_up";
 const keyOf = ({ request, at }) => `${request}\n${at}`;
@@ -55,6 +56,7 @@ function card(workspace, call, outcome) {
     h("header", h("h3", t(`procedure.${procedure}`)), state),
     offer,
     call.stock && h("p.muted", stockText(call.stock)),
+    strategyMarket(workspace, () => ({ symbol: call.symbol, legs: call.legs?.length ? call.legs : undefined })),
     take,
     manual && counterQuote(workspace, request, outcome),
   );
@@ -83,10 +85,10 @@ export function callsPanel(workspace) {
 export function pastCallsPanel(workspace) {
   const columns = [
     TIME,
-    column("kind", (call) => t(`procedure.${call.procedure}`)),
+    column("kind", (call) => t(`procedure.${call.procedure}`), "spare"),
     column("terms", terms, "prose"),
     STATUS,
-    column("answer", ({ answer }) => answer && (quoteText(answer) || terms(answer))),
+    column("answer", ({ answer }) => answer && (quoteText(answer) || terms(answer)), "prose"),
   ];
   const only = (call) => !awaitsAnswer(call);
   const list = liveTable(workspace, "calls", { columns, only, key: keyOf, empty: t("calls.no_past") });

@@ -7,9 +7,9 @@ import { statusOf } from "../ui/format.js";
 import { TIME, actions, column, figure, table } from "../ui/table.js";
 import { countdown } from "../ui/timers.js";
 import { t } from "../ui/words.js";
-import { now } from "../data/clock.js";
+import { latestNow } from "../data/clock.js";
 
-const msLeft = (alert) => (alert.reported_by || !alert.report_by ? 0 : Date.parse(alert.report_by) - now());
+const msLeft = (alert) => (alert.reported_by || !alert.report_by ? 0 : Date.parse(alert.report_by) - latestNow());
 const report = (terms) => ({ type: "report_consecutive_trades", ...terms });
 
 export function consecutivePanel(workspace) {

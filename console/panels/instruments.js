@@ -1,46 +1,62 @@
 // What is listed, with the top of each book and the day's trading.
 
 import { button, h, panel } from "../ui/dom.js";
-import { count, decimal, legsText, statusOf } from "../ui/format.js";
-import { column, figure, table } from "../ui/table.js";
+import { count, decimal, statusOf } from "../ui/format.js";
+import { column, figure, longTable } from "../ui/table.js";
 import { t } from "../ui/words.js";
-import { byClass } from "../data/workspace.js";
+import { matching, placeOf } from "../data/listing.js";
 
-export function descriptionOf({ legs, shape, product, right, strike, expiry }) {
-  if (legs) return `${t(`shape.${shape}`)} · ${legsText(legs)}`;
-  const kind = right
-    ? t(`instrument.${right}`)
-    : t(product.endsWith("future") ? "instrument.future" : "instrument.option");
-  return `${kind} ${decimal(strike)} · ${t("instrument.expiry", { expiry })}`;
+/** What a list shows of an instrument's market. */
+export function topOfBook(workspace, instrument) {
+  const { symbol, status, volume } = instrument;
+  const { bids, asks } = workspace.books.get(symbol) ?? {};
+  const [bid, ask, last] = [bids?.[0]?.price, asks?.[0]?.price, workspace.turnover.lastPrice(instrument)];
+  return { symbol, status, volume, bid, ask, last, selected: symbol === workspace.symbol };
 }
 
 export function instrumentsPanel(workspace) {
   const name = ({ symbol, status }) => [
-    button(symbol, () => workspace.select(symbol), "pick"),
+    Object.assign(
+      button(symbol, () => workspace.select(symbol), "pick"),
+      { title: symbol },
+    ),
     status === "halted" && statusOf(status),
   ];
-  const list = table({
+  const list = longTable({
     columns: [
       column("symbol", name),
-      figure("bid", (row) => h("span.buy", decimal(row.book?.bids[0]?.price))),
-      figure("ask", (row) => h("span.sell", decimal(row.book?.asks[0]?.price))),
-      figure("last", (row) => decimal(row.today?.last_price)),
-      figure("volume", (row) => count(row.today?.volume || null)),
+      column("bid", (row) => decimal(row.bid), "figure.buy"),
+      column("ask", (row) => decimal(row.ask), "figure.sell"),
+      figure("last", (row) => decimal(row.last)),
+      figure("volume", (row) => count(row.volume || null)),
     ],
     key: (row) => row.symbol,
-    classOf: (row) => (row.symbol === workspace.symbol ? "selected" : ""),
+    classOf: (row) => (row.selected ? "selected" : ""),
     empty: t("market.no_instruments"),
+    rowsOf(instruments) {
+      workspace.turnover.freshen(instruments);
+      return instruments.map((instrument) => topOfBook(workspace, instrument));
+    },
   });
-  const filter = h("input", { type: "search", placeholder: t("market.filter"), ariaLabel: t("market.filter") });
+  const filter = h("input", { id: "search", type: "search", placeholder: t("picker.search"), ariaLabel: t("market.search") });
 
-  function draw() {
-    const activity = new Map(workspace.get("activity")?.map((row) => [row.symbol, row]));
-    const wanted = filter.value.trim().toLowerCase();
-    const shown = byClass(workspace.get("instruments") ?? []).filter(({ symbol }) => symbol.toLowerCase().includes(wanted));
-    list.show(shown.map((row) => ({ ...row, book: workspace.books.get(row.symbol), today: activity.get(row.symbol) })));
+  function narrow() {
+    const all = workspace.get("instruments")?.all ?? [];
+    workspace.shortlist = filter.value.trim() ? all.filter(matching(filter.value)) : null;
+    list.show(workspace.shortlist ?? all);
   }
 
-  filter.oninput = draw;
-  workspace.watch(list, ["instruments", "activity", "books", "symbol"], draw);
+  filter.oninput = narrow;
+  filter.onkeydown = ({ key }) => {
+    if (key !== "Enter" || !workspace.shortlist?.length) return;
+    const exact = workspace.get("instruments").get(filter.value.trim().toUpperCase());
+    workspace.select((exact ?? workspace.shortlist[0]).symbol);
+    filter.blur();
+  };
+  workspace.watch(list, ["instruments"], narrow);
+  workspace.watch(list, ["symbol"], () => {
+    if (workspace.instrument) list.reveal(placeOf(workspace.shortlist ?? workspace.get("instruments").all, workspace.instrument));
+  });
+  workspace.watch(list, ["turnover", "books", "symbol"], list.refresh);
   return panel("instruments", t("market.instruments"), list, filter);
 }

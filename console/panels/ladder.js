@@ -1,18 +1,16 @@
 // A depth ladder: offers above, bids below, and the spread held still between them.
 
+import { outcomeLine } from "../ui/commands.js";
 import { button, fill, h, panel } from "../ui/dom.js";
-import { computed, count, decimal } from "../ui/format.js";
+import { choice } from "../ui/fields.js";
+import { computed, count, decimal, time } from "../ui/format.js";
 import { column, figure, table } from "../ui/table.js";
 import { t } from "../ui/words.js";
+import { axisLadder, depthBar } from "./axis-ladder.js";
 
 const MAX_LEVELS = 50;
 
-function size({ quantity, implied, largest }) {
-  const bar = h("span.depth", h("i"));
-  bar.style.width = `${(100 * quantity) / largest}%`;
-  bar.firstChild.style.width = `${(100 * implied) / quantity}%`;
-  return [bar, h("span.size", count(quantity))];
-}
+const size = ({ quantity, implied, largest }) => depthBar(quantity, implied, largest);
 
 /** It goes on the side of the price that the level leaves empty. */
 function impliedPart({ implied }) {
@@ -27,7 +25,7 @@ function theoreticalOpening({ price, quantity }) {
 export function ladder(onPick) {
   const against = (side) => (level) =>
     onPick ? button(decimal(level.price), () => onPick({ side, price: level.price }), "pick") : decimal(level.price);
-  const half = (columns, empty) => table({ columns, key: (level) => level.price, empty });
+  const half = (columns, empty) => table({ columns, key: (level) => level.price, empty, steady: true });
   const asks = half(
     [figure("bid", impliedPart), column("price", against("buy")), column("ask", size)],
     t("ladder.no_asks"),
@@ -58,12 +56,36 @@ export function ladder(onPick) {
 
 export const legend = () => h("span.legend", h("i"), t("ladder.implied"));
 
-/** The selected instrument's live book. */
-export function depthPanel(workspace) {
-  const [title, levels] = [h("span"), ladder((terms) => workspace.draft(terms))];
-  workspace.watch(levels, ["books", "symbol"], (books, symbol) => {
-    fill(title, t("ladder.title"), symbol && h("b", symbol));
-    levels.show(books.get(symbol));
-  });
-  return Object.assign(panel("book", title, levels, legend()), { ariaLabel: t("ladder.title") });
+/** What else a trader should know of a book: a halt, where it would open, its limits and its settlement price. */
+function standing(instrument, book, withOpening) {
+  const { lower_limit: lower, upper_limit: upper, pre_opening } = book ?? {};
+  const notes = [
+    instrument?.status === "halted" && h("span.sell", t("status.halted")),
+    withOpening && pre_opening && h("span.warning", theoreticalOpening(pre_opening)),
+    pre_opening && instrument?.opens && h("span.warning", t("ladder.opens", { time: time(instrument.opens) })),
+    upper && h("span", t("ladder.limits", { lower: decimal(lower), upper: decimal(upper) })),
+    instrument?.settlement_price && h("span", t("ladder.settled", { price: decimal(instrument.settlement_price) })),
+  ];
+  return notes.filter(Boolean);
+}
+
+/** The selected instrument's live book, as its `levels` or on a fixed `axis` of prices. */
+export function depthPanel(workspace, first) {
+  const [title, notes, outcome] = [h("span"), h("p.standing"), outcomeLine(workspace)];
+  const forms = { levels: ladder((terms) => workspace.draft(terms)), axis: axisLadder(workspace, outcome) };
+  const form = choice("scope", "depth", Object.keys(forms));
+  const drawNotes = () => fill(notes, standing(workspace.instrument, workspace.books.get(workspace.symbol), form.read() === "axis"));
+  form.onchange = () => {
+    for (const [name, element] of Object.entries(forms)) element.hidden = name !== form.read();
+    drawNotes();
+    workspace.redraw();
+  };
+  form.set(first);
+  form.onchange();
+  workspace.watch(forms.levels, ["books", "symbol"], (books, symbol) => forms.levels.show(books.get(symbol)));
+  workspace.watch(notes, ["books", "symbol", "instruments"], drawNotes);
+  workspace.watch(title, ["symbol"], (symbol) => fill(title, t("ladder.title"), symbol && h("b", symbol)));
+  const element = panel("book", title, Object.values(forms), form);
+  element.append(h("footer", notes, legend()), outcome);
+  return Object.assign(element, { ariaLabel: t("ladder.title") });
 }

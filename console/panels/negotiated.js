@@ -26,9 +26,9 @@ export function negotiatedPanel(workspace) {
   const cancel = ({ order, symbol }) => outcome.button(t("orders.cancel"), { type: "cancel_order", order, symbol });
   const list = table({
     columns: [
-      TIME,
-      column("kind", kind),
-      column("symbol", (row) => row.symbol ?? legsText(row.legs)),
+      { ...TIME, kind: "muted.spare" },
+      column("kind", kind, "prose"),
+      column("symbol", (row) => row.symbol ?? legsText(row.legs), "prose"),
       QUANTITY,
       PRICE,
       column("status", progress),

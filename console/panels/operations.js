@@ -1,16 +1,16 @@
 // Market Operations: the session, halts, participants, and cancelling a trade.
 
 import { commandForm, outcomeLine } from "../ui/commands.js";
+import { confirmed } from "../ui/confirm.js";
 import { button, facts, fill, h, panel } from "../ui/dom.js";
-import { liveSelect, text, wide } from "../ui/fields.js";
+import { choice, instrument, integer, offer, text, underlying, wide } from "../ui/fields.js";
 import { participantName, statusOf } from "../ui/format.js";
-import { STATUS, SYMBOL, actions, column, liveTable } from "../ui/table.js";
+import { STATUS, SYMBOL, actions, column, liveTable, longTable } from "../ui/table.js";
 import { t } from "../ui/words.js";
-import { byClass } from "../data/workspace.js";
 
 export function sessionPanel(workspace) {
   const [outcome, state, control] = [outcomeLine(workspace), h("div.padded"), h("span")];
-  const close = () => confirm(t("session.confirm_close")) && outcome.send({ type: "close_session" });
+  const close = async () => (await confirmed(t("session.confirm_close"), t("session.close"))) && outcome.send({ type: "close_session" });
   workspace.watch(state, ["session"], ({ status, date, edition }) => {
     const rows = [
       [t("column.status"), t(`session.is_${status}`)],
@@ -28,36 +28,48 @@ export function sessionPanel(workspace) {
   return panel("session", t("session.title"), [state, outcome], control);
 }
 
+/** The fields that name a whole class or one instrument. Of `underlying` and `symbol`, only the one in use is read. */
+function target(workspace) {
+  const scope = wide(choice("target", "target", ["underlying", "symbol"]));
+  const pickers = { underlying: underlying(workspace), symbol: instrument(workspace) };
+  scope.onchange = () => {
+    for (const [name, picker] of Object.entries(pickers)) offer(picker, name === scope.read());
+    workspace.redraw();
+  };
+  scope.onchange();
+  return { scope, ...pickers };
+}
+
 export function haltsPanel(workspace) {
   const outcome = outcomeLine(workspace);
-  const option = (target, label) => [JSON.stringify(target), label];
-  const targets = (instruments) =>
-    byClass(instruments).flatMap(({ symbol, underlying }) => [
-      option({ underlying }, t("halts.whole_class", { underlying })),
-      option({ symbol }, symbol),
-    ]);
-  const target = wide(liveSelect("target", workspace, "instruments", targets));
-  const command = (type) => ({ type, ...JSON.parse(target.read()) });
+  const reopening = integer("pre_opening_seconds", { required: false, placeholder: t("field.at_once") });
+  const fields = { ...target(workspace), reopening };
+  const resume = (what) => ({ type: "resume", ...what, pre_opening_seconds: reopening.read() });
+  const named = () => ({ underlying: fields.underlying.read(), symbol: fields.symbol.read() });
   const form = commandForm(workspace, {
-    fields: { target },
+    fields,
     submit: t("halts.halt"),
-    beside: button(t("halts.resume"), () => form.reportValidity() && outcome.send(command("resume"))),
-    command: () => command("halt"),
+    beside: button(t("halts.resume"), () => form.reportValidity() && outcome.send(resume(named()))),
+    command: () => ({ type: "halt", ...named() }),
     outcome,
   });
-  const halted = liveTable(workspace, "instruments", {
-    columns: [SYMBOL, STATUS, actions(({ symbol }) => outcome.button(t("halts.resume"), { type: "resume", symbol }))],
-    only: ({ status }) => status === "halted",
+  const halted = longTable({
+    columns: [SYMBOL, STATUS, actions(({ symbol }) => outcome.button(t("halts.resume"), () => resume({ symbol })))],
     key: ({ symbol }) => symbol,
     empty: t("halts.none"),
+    rowsOf: (instruments) => instruments,
   });
-  return panel("halts", t("halts.title"), [form, outcome, halted]);
+  workspace.watch(halted, ["instruments"], (listing) => halted.show([...listing.halted]));
+  const element = panel("halts", t("halts.title"), halted);
+  element.lastChild.before(form, outcome);
+  return element;
 }
 
 export function participantsPanel(workspace) {
   const outcome = outcomeLine(workspace);
-  const suspend = (code) =>
-    confirm(t("participants.confirm_suspend", { code })) && outcome.send({ type: "suspend_participant", code });
+  const suspend = async (code) =>
+    (await confirmed(t("participants.confirm_suspend", { code }), t("participants.suspend"))) &&
+    outcome.send({ type: "suspend_participant", code });
   const toggle = ({ code, suspended }) =>
     suspended
       ? outcome.button(t("participants.reinstate"), { type: "reinstate_participant", code })

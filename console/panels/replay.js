@@ -1,11 +1,10 @@
 // A book as it stood at any moment of a day, rebuilt from the log.
 
 import { button, fill, h, panel } from "../ui/dom.js";
-import { liveSelect, text } from "../ui/fields.js";
+import { instrument, text } from "../ui/fields.js";
 import { day, exactTime, instant, time } from "../ui/format.js";
 import { fromVenue, t } from "../ui/words.js";
-import { now } from "../data/clock.js";
-import { byClass } from "../data/workspace.js";
+import { latestNow as now } from "../data/clock.js";
 import { ladder, legend } from "./ladder.js";
 
 const SECOND_MS = 1000;
@@ -25,7 +24,7 @@ function latestOnly(task) {
 
 /** The element has `visit(symbol, at)`, where `at` is one of the venue's times, kept to the microsecond. */
 export function replayPanel(workspace) {
-  const symbol = liveSelect("symbol", workspace, "everListed", (all) => byClass(all).map((one) => [one.symbol, one.symbol]));
+  const symbol = instrument(workspace, { topic: "everListed" });
   const date = text("date", { type: "date", value: day(now()), min: "1971-01-01", max: "2199-12-31" });
   const clock = text("time", { pattern: "([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9](\\.[0-9]{1,3})?)?" });
   const slider = h("input", { type: "range", ariaLabel: t("audit.slider") });
@@ -44,7 +43,7 @@ export function replayPanel(workspace) {
   /** The slider spans the part of the day in which the instrument was listed. */
   function moveTo(ms, exactly) {
     if (!symbol.read() || !date.control.validity.valid) return;
-    const listed = Date.parse(workspace.get("everListed").find((one) => one.symbol === symbol.read()).at) + 1;
+    const listed = Date.parse(workspace.get("everListed").get(symbol.read()).at) + 1;
     const max = Math.floor(Math.min(now(), instant(date.read(), "23:59:59.999")));
     const min = Math.min(max, Math.max(listed, instant(date.read(), "00:00")));
     Object.assign(slider, { min, max, value: Math.floor(Math.min(max, Math.max(min, ms))) });
@@ -69,19 +68,19 @@ export function replayPanel(workspace) {
     event.preventDefault();
     moveTo(slider.valueAsNumber + ARROWS[event.key] * (event.shiftKey ? 60 : 1) * SECOND_MS);
   };
-  symbol.onchange = () => moveTo(slider.valueAsNumber);
+  symbol.addEventListener("pick", () => moveTo(slider.valueAsNumber));
   date.onchange = () => moveTo(Infinity);
   clock.onchange = () => date.read() && clock.control.reportValidity() && moveTo(instant(date.read(), clock.read()));
   workspace.watch(slider, ["everListed"], (all) => {
     if (clock.read()) return;
-    if (all.some((one) => one.symbol === workspace.symbol)) symbol.control.value = workspace.symbol;
+    if (all.get(workspace.symbol)) symbol.set(workspace.symbol);
     toNow();
   });
 
   const controls = h("div.scrubber", symbol, date, clock, button(t("audit.now"), toNow), slider, ends);
   const element = panel("replay", t("audit.replay"), [controls, caption, levels], legend());
   element.visit = (name, at) => {
-    if (name) symbol.control.value = name;
+    if (workspace.get("everListed")?.get(name)) symbol.set(name);
     date.control.value = day(at);
     moveTo(Date.parse(at), at);
   };

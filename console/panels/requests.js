@@ -9,6 +9,7 @@ import { STATUS, actions, column, figure, liveTable } from "../ui/table.js";
 import { countdown } from "../ui/timers.js";
 import { t } from "../ui/words.js";
 import { underWay } from "./negotiated.js";
+import { strategyMarket } from "./strategy-market.js";
 
 const EXTENSION_SECONDS = 30;
 const MAX_ENDED = 20;
@@ -40,6 +41,7 @@ function card(workspace, opened, outcome) {
     h("header", h("h3", t(`procedure.${opened.procedure}`)), state),
     h("p.terms", `${opened.participant} `, sideOf(opened.side ?? opened.client_side), ` ${terms(opened)}`),
     opened.stock && h("p.muted", stockText(opened.stock)),
+    underWay(opened) && strategyMarket(workspace, () => ({ symbol: opened.symbol, legs: opened.legs ?? undefined })),
     [makers, quotes, confirmation, buttons],
     h("details", h("summary", t("desk.steps", { time: time(opened.at), request: opened.request })), steps),
   );

@@ -2,7 +2,7 @@
 
 import { button, fill, h } from "./dom.js";
 import { readAll } from "./fields.js";
-import { citation, terms } from "./format.js";
+import { citation, decimal, sideOf, terms } from "./format.js";
 import { fromVenue, t } from "./words.js";
 
 const MAX_TRADES_TOLD = 4;
@@ -16,6 +16,7 @@ function acceptance(events, viewer) {
     t("outcome.accepted"),
     trades.length > 0 && t("outcome.traded", { trades: traded }),
     ...unfilled.map(({ quantity }) => t("outcome.unfilled", { quantity })),
+    ...ofType("order_accepted").map(({ stop_price }) => stop_price && t("outcome.stop_waits", { price: decimal(stop_price) })),
     ...ofType("strategy_defined").map((event) => t(event.inverted ? "outcome.inverted" : "outcome.listed", event)),
   ]
     .filter(Boolean)
@@ -43,7 +44,9 @@ export function outcomeLine(workspace) {
     try {
       const { status, events } = await workspace.api.send(command);
       if (status === "accepted") {
-        tell("accepted", acceptance(events, workspace.viewer));
+        const refused = events.filter(({ type }) => type === "quote_refused");
+        if (refused.length) tell("refused", refused.map((entry) => [sideOf(entry.side), refusal(entry)]));
+        else tell("accepted", acceptance(events, workspace.viewer));
         return events;
       }
       tell("refused", refusal(events.find(({ type }) => type === "rejected")));
@@ -53,22 +56,26 @@ export function outcomeLine(workspace) {
     }
     return null;
   };
-  element.button = (label, command, kind) => button(label, (click) => click.detail > 1 || element.send(command), kind);
+  /** `command` may be a function, to be called at the click. */
+  element.button = (label, command, kind) =>
+    button(label, (click) => click.detail > 1 || element.send(command instanceof Function ? command() : command), kind);
   return element;
 }
 
 /**
  * A form that sends `command(values)`, where `values` has the keys of `fields`. `notes` go above its button, and
- * `beside` next to it. It shows its own outcome, unless it is given another's line.
+ * `beside` next to it. It shows its own outcome, unless it is given another's line. `confirm(command)` may hold it back.
  */
-export function commandForm(workspace, { fields, submit, command, notes, beside, outcome, onAccepted }) {
+export function commandForm(workspace, { fields, submit, command, notes, beside, outcome, confirm, onAccepted }) {
   const line = outcome ?? outcomeLine(workspace);
   // On a fast venue, the second click of a double click comes after the answer.
   const submitter = h("button.primary", { onclick: (click) => click.detail > 1 && click.preventDefault() }, submit);
   const onkeydown = (event) => event.key === "Enter" && event.repeat && event.preventDefault();
   const onsubmit = async (event) => {
     event.preventDefault();
-    const events = await line.send(command(readAll(fields)));
+    const toSend = command(readAll(fields));
+    if (confirm && !(await confirm(toSend))) return;
+    const events = await line.send(toSend);
     if (events) onAccepted?.(events);
   };
   const buttons = h("div.buttons", submitter, beside);

@@ -1,8 +1,8 @@
 // Labelled inputs. Each has `control`, and `read()` for its value as a command takes it, or undefined if it is empty.
 
-import { byClass } from "../data/workspace.js";
 import { h, setOptions } from "./dom.js";
 import { participantName } from "./format.js";
+import { classPicker, instrumentPicker } from "./picker.js";
 import { t } from "./words.js";
 
 let groups = 0;
@@ -43,20 +43,21 @@ export function select(label, section, values) {
 }
 
 /** A list that follows one of the workspace's topics. `toOptions` gives `[value, label]` pairs. */
-export function liveSelect(label, workspace, topic, toOptions, options) {
+function liveSelect(label, workspace, topic, toOptions, options) {
   const field = labelled(label, h("select", { required: true, ...options }));
   return workspace.watch(field, [topic], (items) => setOptions(field.control, toOptions(items)));
 }
 
-export function instrument(workspace, only = () => true) {
-  const toOptions = (instruments) => byClass(instruments.filter(only)).map(({ symbol }) => [symbol, symbol]);
-  return liveSelect("symbol", workspace, "instruments", toOptions);
+/** A search box, which also has `set(value)`. It isn't inside a label, since its list would become part of its name. */
+function searched(label, picker, workspace, options) {
+  const box = picker(workspace, { label: t(`field.${label}`), ...options });
+  const { control, read, set } = box;
+  const caption = h("span", { onclick: () => control.focus() }, t(`field.${label}`));
+  return Object.assign(h("div.field", caption, box), { control, read, set });
 }
 
-export function underlying(workspace) {
-  const toOptions = (instruments) => byClass(instruments).map(({ underlying }) => [underlying, underlying]);
-  return liveSelect("underlying", workspace, "instruments", toOptions);
-}
+export const instrument = (workspace, options) => searched("symbol", instrumentPicker, workspace, options);
+export const underlying = (workspace, options) => searched("underlying", classPicker, workspace, options);
 
 export function participant(workspace) {
   const toOptions = (participants) => participants.map((one) => [one.code, participantName(one)]);

@@ -9,6 +9,8 @@ const [SECONDS, MILLISECONDS] = [montreal(CLOCK), montreal({ ...CLOCK, fractiona
 const DAY = montreal({ year: "numeric", month: "2-digit", day: "2-digit" });
 const OFFSET = montreal({ timeZoneName: "longOffset" });
 const COUNTS = { en: new Intl.NumberFormat("en-CA"), fr: new Intl.NumberFormat("fr-CA") };
+const CENTS = { minimumFractionDigits: 2, maximumFractionDigits: 2, signDisplay: "exceptZero" };
+const MONEY = { en: new Intl.NumberFormat("en-CA", CENTS), fr: new Intl.NumberFormat("fr-CA", CENTS) };
 
 const part = (format, at, name) => format.formatToParts(new Date(at)).find(({ type }) => type === name).value;
 
@@ -38,6 +40,7 @@ export const computed = (value) =>
   );
 
 export const count = (quantity) => (quantity == null ? "" : COUNTS[language].format(quantity));
+export const money = (amount) => MONEY[language].format(amount);
 export const seconds = (value) => `${decimal(Number(value))}\u00a0s`;
 export const signed = (number) => `${number < 0 ? "−" : "+"}${count(Math.abs(number))}`;
 export const sideOf = (side) => h(`span.${side}`, t(`side.${side}`));
@@ -49,6 +52,12 @@ export const legsText = (legs) => legs.map(({ symbol, ratio }) => `${signed(rati
 export function terms({ quantity, symbol, legs, price }) {
   const what = symbol ?? (legs?.length ? `[${legsText(legs)}]` : "");
   return [count(quantity), what, price != null && t("common.at", { price: decimal(price) })].filter(Boolean).join(" ");
+}
+
+export function descriptionOf({ legs, shape, product, right, strike, expiry }) {
+  if (legs) return `${t(`shape.${shape}`)} · ${legsText(legs)}`;
+  const kind = t(`instrument.${right ?? (product.endsWith("future") ? "future" : "option")}`);
+  return `${kind} ${decimal(strike)} · ${t("instrument.expiry", { expiry })}`;
 }
 
 export function stockText({ shares, reference_price }) {

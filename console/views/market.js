@@ -1,3 +1,4 @@
+import { chainPanel } from "../panels/chain.js";
 import { chartPanel } from "../panels/chart.js";
 import { instrumentsPanel } from "../panels/instruments.js";
 import { depthPanel } from "../panels/ladder.js";
@@ -9,9 +10,10 @@ export function market(workspace) {
   return h(
     "div.view.market",
     instrumentsPanel(workspace),
+    chainPanel(workspace),
     chartPanel(workspace),
-    noticesPanel(workspace),
-    depthPanel(workspace),
+    depthPanel(workspace, "levels"),
     tapePanel(workspace),
+    noticesPanel(workspace),
   );
 }

@@ -2,6 +2,7 @@ import { depthPanel } from "../panels/ladder.js";
 import { negotiatedPanel } from "../panels/negotiated.js";
 import { orderEntryPanel } from "../panels/order-entry.js";
 import { ordersPanel } from "../panels/orders.js";
+import { positionsPanel } from "../panels/positions.js";
 import { strategyBuilderPanel } from "../panels/strategy-builder.js";
 import { ownTradesPanel } from "../panels/trades.js";
 import { h } from "../ui/dom.js";
@@ -10,7 +11,7 @@ export function ticket(workspace) {
   return h(
     "div.view.ticket",
     h("div.stack", orderEntryPanel(workspace)),
-    h("div.stack", depthPanel(workspace), strategyBuilderPanel(workspace)),
-    h("div.stack", ordersPanel(workspace), negotiatedPanel(workspace), ownTradesPanel(workspace)),
+    h("div.stack", depthPanel(workspace, "axis"), strategyBuilderPanel(workspace)),
+    h("div.stack", ordersPanel(workspace), positionsPanel(workspace), negotiatedPanel(workspace), ownTradesPanel(workspace)),
   );
 }

@@ -6,60 +6,20 @@ from datetime import UTC, datetime
 
 from playwright.sync_api import expect
 
-from tests.support.story import buy, legs, sell
-
-MARKUP = '<img src="x" onerror="alert(1)"><b>bold</b>'
-
-
-def sign_in(page, venue, holder, view="Market", symbol=None):
-    page.goto(f"/#key={venue.key(holder)}")
-    expect(page.get_by_text("Live", exact=True)).to_be_visible()
-    if symbol:
-        panel(page, "Instruments").get_by_role("button", name=symbol).click()
-    page.get_by_role("link", name=view).first.click()
-
-
-def panel(page, title):
-    return page.get_by_role("region", name=title, exact=True)
-
-
-def fill(area, **values):
-    """`open_quantity=3` types in the field labelled "Open quantity"."""
-    for name, value in values.items():
-        label = area.get_by_text(name.replace("_", " ").capitalize(), exact=True).locator("visible=true")
-        field = label.locator("xpath=following-sibling::*[self::input or self::select]").first
-        if field.evaluate("field => field.tagName") == "SELECT":
-            field.select_option(value)
-        else:
-            field.fill(str(value))
-
-
-def press(area, name):
-    area.get_by_role("button", name=name, exact=True).click()
-
-
-def rows(area):
-    return area.locator("tbody tr:visible")
-
-
-def expect_rows(area, *patterns):
-    """One pattern a row, in which a space stands for the gap between two cells."""
-    expect(rows(area)).to_have_text([re.compile(text.replace(" ", r"\s*")) for text in patterns], use_inner_text=True)
-
-
-def traded(venue, symbol):
-    trades = venue.all("/v1/trades", symbol=symbol)
-    return [(trade["kind"], trade["buyer"], trade["seller"], trade["quantity"], trade["price"]) for trade in trades]
-
-
-def define_spread(venue, call, far_call):
-    events = venue.send("01", "define_strategy", legs=legs((call, 1), (far_call, -1)))
-    return next(event["symbol"] for event in events if event["type"] == "strategy_defined")
-
-
-def quote(venue, symbol, bid, ask, by="03"):
-    venue.send(by, "place_order", **buy(20, symbol, bid), account="market_maker")
-    venue.send(by, "place_order", **sell(20, symbol, ask), account="market_maker")
+from tests.support.console import (
+    MARKUP,
+    define_spread,
+    expect_rows,
+    fill,
+    panel,
+    pick,
+    press,
+    quote,
+    rows,
+    sign_in,
+    traded,
+)
+from tests.support.story import buy, sell
 
 
 def test_a_link_signs_in_and_leaves_no_key_in_the_address(page, venue):
@@ -99,6 +59,7 @@ def test_an_order_is_placed_by_keyboard_then_amended_and_cancelled(page, venue):
     press(orders, "Amend")
     fill(orders, open_quantity=3, price="1.05")
     page.keyboard.press("Enter")
+    panel(page, "Depth").get_by_role("radio", name="Levels").check()
     expect_rows(panel(page, "Depth"), "^3 1.05")
 
     press(orders, "Cancel")
@@ -159,11 +120,13 @@ def test_a_built_strategy_is_selected_and_its_depth_is_marked_implied(page, venu
     builder = panel(page, "Strategy builder")
 
     for leg, symbol in zip(builder.get_by_label("Leg", exact=True).all(), (call, far_call), strict=True):
-        leg.select_option(symbol)
-    expect(builder).to_contain_text("bid 0.60, offer 0.90")
+        pick(leg, symbol)
+    expect_rows(builder, "1.00 1.20", "0.30 0.40", "From the legs 0.60 0.90")
     press(builder, "List the strategy")
 
     expect(panel(page, "Ticket").get_by_role("combobox").first).to_have_value(f"{underlying}_UDS_1")
+    expect_rows(panel(page, "Ticket"), f"{call} 1.00", f"{far_call} 0.30", "legs 0.60 0.90", "its book 0.60 0.90")
+    panel(page, "Depth").get_by_role("radio", name="Levels").check()
     expect_rows(panel(page, "Depth"), "20 implied 0.90 20", "20 0.60 20 implied")
 
 
@@ -182,6 +145,7 @@ def test_a_supervisor_opens_a_guaranteed_cross_and_a_maker_answers_it(page, venu
     page.get_by_role("link", name="Market maker").click()
     calls = panel(page, "Requests to answer")
     expect(calls).to_contain_text(f"Wanted: 100 {spread} at 0.75")
+    expect_rows(calls, f"1 {call}", f"−1 {far_call}", "From the legs", "In its book")
     expect(calls.get_by_role("timer")).to_be_visible()
     fill(calls, quantity=30)
     press(calls, "Sell")
@@ -200,7 +164,7 @@ def test_a_manual_strategy_is_quoted_then_confirmed_with_its_stock_leg(page, ven
     sign_in(page, venue, "MOD", "Supervisor")
     desk, requests, calls = (panel(page, title) for title in ("Desk", "Requests", "Requests to answer"))
     desk.get_by_role("radio", name="Manual strategy").check()
-    desk.get_by_label("Leg", exact=True).select_option(call)
+    pick(desk.get_by_label("Leg", exact=True), call)
     fill(desk, participant="02", side="sell", quantity=20, price_of_the_options="1.15")
     fill(desk, **{"shares a unit (±)": -100, "stock’s price": "30.25"})
     press(desk, "Call the market makers")
@@ -236,6 +200,7 @@ def test_a_maker_reports_consecutive_trades_and_the_tape_strikes_them_out(page, 
     panel(page, "Tape").get_by_role("radio", name="This instrument").check()
     expect_rows(panel(page, "Tape"), *["Cancelled"] * 2, *["Regular"] * 4)
     expect(rows(panel(page, "Tape")).first.get_by_text(call)).to_have_css("text-decoration-line", "line-through")
+    panel(page, "Price").get_by_role("radio", name="Line").check()
     expect(page.get_by_role("img", name="Last trade at 1.20").locator("circle")).to_have_count(4)
 
 
@@ -274,7 +239,7 @@ def test_a_supervisor_halts_a_class_and_resumes_one_instrument(page, venue):
     sign_in(page, venue, "MOD", "Supervisor")
     halts = panel(page, "Halts")
 
-    halts.get_by_role("combobox").select_option(label=f"All of {underlying}")
+    pick(halts.get_by_role("combobox"), underlying)
     press(halts, "Halt")
     expect_rows(halts, f"{call} Halted", f"{far_call} Halted")
     press(rows(halts).first, "Resume")
