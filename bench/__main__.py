@@ -5,7 +5,7 @@ import os
 import platform
 import sys
 
-from bench import audit, fix, in_memory, market_feed, peers, served, trading_day
+from bench import audit, console, fix, in_memory, market_feed, peers, served, trading_day
 from bench.abuse.score import REPORTED_SEEDS, TUNING_SEEDS, score
 from bench.report import HEADER
 
@@ -46,14 +46,15 @@ PARTS = {
     "fix": lambda: fix.over_fix(options.rounds, peers.quickfix_python()),
     "restart": served.restart,
     "audit": lambda: audit.audits(options.rounds),
-    # It has a table of its own, so it comes last.
+    # These have tables of their own, so they come last.
+    "console": console.console,
     "abuse": lambda: ["", *score(TUNING_SEEDS if options.tuning else REPORTED_SEEDS).lines()],
 }
 if unknown := set(options.parts) - set(PARTS):
     parser.error(f"there is no part called {', '.join(unknown)}; there are {', '.join(PARTS)}")
 
 print(f"Python {platform.python_version()}, {platform.system()} {platform.machine()}, {os.cpu_count()} cores")
-if options.parts != ["abuse"]:
+if not options.parts or set(options.parts) - {"console", "abuse"}:
     print(f"\n{HEADER}")
 for name, part in PARTS.items():
     if name in options.parts or not options.parts:

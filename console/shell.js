@@ -5,7 +5,9 @@ import { participantName, time } from "./ui/format.js";
 import { runTimers } from "./ui/timers.js";
 import { languageSwitch, t } from "./ui/words.js";
 import { now } from "./data/clock.js";
+import { alerts } from "./views/alerts.js";
 import { audit } from "./views/audit.js";
+import { files } from "./views/files.js";
 import { maker } from "./views/maker.js";
 import { market } from "./views/market.js";
 import { supervisor } from "./views/supervisor.js";
@@ -15,8 +17,10 @@ const VIEWS = [
   { name: "market", build: market },
   { name: "ticket", build: ticket, role: "participant" },
   { name: "maker", build: maker, role: "participant", waiting: ["calls", "ringing", "picked_up"] },
-  { name: "supervisor", build: supervisor, role: "MOD", waiting: ["alerts", "open"] },
+  { name: "supervisor", build: supervisor, role: "MOD" },
   { name: "audit", build: audit, role: "MOD" },
+  { name: "alerts", build: alerts, role: "MOD", waiting: ["alerts", "open"] },
+  { name: "files", build: files, role: "MOD" },
 ];
 
 const suits = (view, workspace) => !view.role || (view.role === "MOD") === (workspace.viewer === "MOD");
@@ -45,6 +49,13 @@ export function shell(app, workspace, signal) {
   };
   addEventListener("hashchange", () => workspace.open(location.hash.slice(1)), { signal });
   addEventListener("keydown", (event) => shortcut(event, workspace, views), { signal });
+  // Left to itself, the browser would leave the console to show a dropped file.
+  const onDrag = (event) => {
+    if (event.defaultPrevented || !event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    if (event.type === "drop") workspace.drop(event.dataTransfer.files[0]);
+  };
+  for (const type of ["dragover", "drop"]) addEventListener(type, onDrag, { signal });
   workspace.open(location.hash.slice(1));
   runTimers(signal);
 
@@ -75,7 +86,8 @@ function tab(view, index, workspace) {
   if (view.waiting && suits(view, workspace)) {
     const [list, ...statuses] = view.waiting;
     workspace.watch(badge, [list], (items) => {
-      badge.textContent = items.filter((item) => statuses.includes(item.status)).length || "";
+      const { length } = items.filter((item) => statuses.includes(item.status));
+      badge.textContent = length > 99 ? "99+" : length || "";
     });
   }
   const key = h("kbd", { ariaHidden: "true" }, index + 1);

@@ -23,6 +23,7 @@ from crossbook.order_gateway.fix.conversation import EXCESS_A_SECOND
 from crossbook.order_gateway.fix.logon import MAX_LOGON_BYTES
 from crossbook.order_gateway.journal import KEPT_DAYS
 from crossbook.order_gateway.log_window import WINDOW_BYTES
+from crossbook.order_intake import trade_audits
 from crossbook.order_intake.app import create_app
 from crossbook.order_intake.feed import SLOW_READER_SECONDS
 from crossbook.order_intake.http.replies import SLOW_CALLER_SECONDS
@@ -213,6 +214,14 @@ _LIMITS = {
         ["Steps in the timeline of an alert's evidence", f"{limits.MAX_TIMELINE:,}", "Later steps are left out"],
         ["Views of the book in an alert's evidence", f"{limits.MAX_BOOKS:,}", "Later views are left out"],
         ["`/v1/alerts.csv`", _mb(MAX_SHEET_BYTES), "422. Ask for fewer dates"],
+        ["A file for `/v1/audits`", _mb(trade_audits.MAX_FILE_BYTES), "413. Use `crossbook audit`"],
+        [
+            "Auditing it",
+            f"{trade_audits.MAX_AUDIT_SECONDS} seconds, a report of {_mb(trade_audits.MAX_REPORT_BYTES)}, and on Linux "
+            f"{_mb(trade_audits.MAX_MEMORY_BYTES)} of memory",
+            "422. The same",
+        ],
+        ["Audits at once, on each copy of order-intake", "1", "429"],
         ["Extensions of an alert in its case file", f"{MAX_ALERT_ENTRIES:,}", "The rest are only in the log"],
         ["The log's entries in a case file", _mb(MAX_CASE_BYTES), "The rest are named in `left_out`"],
     ],

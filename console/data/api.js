@@ -3,6 +3,7 @@
 import { setClock } from "./clock.js";
 
 const ATTEMPTS = 4;
+const PATIENCE_MS = { usual: 30_000, upload: 100_000 };
 const RETRY_MS = 400;
 const MAX_PAGES = 100;
 
@@ -43,7 +44,7 @@ export class Api {
   url(path, query = {}) {
     const url = new URL(path, location.origin);
     for (const [name, value] of Object.entries({ ...query, as: this.#viewer })) {
-      if (value != null) url.searchParams.set(name, value);
+      for (const one of [value ?? []].flat()) url.searchParams.append(name, one);
     }
     return url;
   }
@@ -79,6 +80,15 @@ export class Api {
     return (await this.get(path, { ...query, limit, sort: "newest" })).items;
   }
 
+  /** A call that isn't a command, and so is never sent again. `body` is a file, or goes as JSON. */
+  request(method, path, body, { query, form } = {}) {
+    return this.#call(
+      this.url(path, query),
+      { method, body: body instanceof Blob ? body : JSON.stringify(body) },
+      form,
+    );
+  }
+
   /** Resolves to the command's answer, whether accepted or rejected. */
   async send(command) {
     const content = JSON.stringify([this.#viewer, command]);
@@ -97,10 +107,15 @@ export class Api {
   }
 
   async #call(url, options, form = "json") {
-    const headers = { Authorization: `Bearer ${this.key}`, "Content-Type": "application/json" };
+    const isUpload = options?.body instanceof Blob;
+    const headers = {
+      Authorization: `Bearer ${this.key}`,
+      "Content-Type": isUpload ? "application/octet-stream" : "application/json",
+    };
+    const signal = AbortSignal.timeout(PATIENCE_MS[isUpload ? "upload" : "usual"]);
     let response, body;
     try {
-      response = await fetch(url, { ...options, headers, cache: "no-store", signal: AbortSignal.timeout(30_000) });
+      response = await fetch(url, { ...options, headers, cache: "no-store", signal });
       body = await response[response.ok ? form : "json"]();
     } catch (error) {
       throw new Problem(0, error.message);

@@ -86,7 +86,11 @@ export class Listing {
 
 /** A test for the instruments that have every word of `typed`, in their symbol, class, expiry, right or strike. */
 export function matching(typed) {
-  const words = typed.toLowerCase().replaceAll(/(\d),(\d)/g, "$1.$2").split(/\s+/).filter(Boolean);
+  const words = typed
+    .toLowerCase()
+    .replaceAll(/(\d),(\d)/g, "$1.$2")
+    .split(/\s+/)
+    .filter(Boolean);
   const whole = typed.trim().toLowerCase();
   return ({ searchText }) => searchText.includes(whole) || words.every((word) => searchText.includes(word));
 }

@@ -11,7 +11,7 @@ const legsOf = (instrument, listing) => instrument.legs?.map(({ symbol }) => lis
 /** The size of the tick from a price up, as a function of that price. A strategy has the finest of its legs' ticks. */
 export function tickOf(instrument, listing, { ticks }) {
   const rule = ({ tick, penny, product }) =>
-    tick ? { size: tick } : ((penny && ticks.penny?.[product]) || ticks.standard[product]) ?? { size: "0.01" };
+    tick ? { size: tick } : (((penny && ticks.penny?.[product]) || ticks.standard[product]) ?? { size: "0.01" });
   const rules = legsOf(instrument, listing).map((leg) => rule(leg ?? {}));
   const finest = Math.min(...rules.map(({ size }) => units(size)));
   const { step_at, size_above } = instrument.legs ? {} : rules[0];

@@ -33,8 +33,9 @@ export class Resource {
   }
 
   hear(event) {
-    const { staleOn, fold, apply, ofSymbol } = this.#source;
+    const { staleOn, fold, apply, ofSymbol, concerns } = this.#source;
     if (ofSymbol && event.symbol !== this.#workspace.symbol) return;
+    if (concerns && !concerns(event, this.#workspace)) return;
     if (staleOn?.test(event.type)) this.#stale = true;
     if (!fold && !apply) return;
     this.#meanwhile?.push(event);

@@ -1,6 +1,7 @@
 // What the console reads from the venue, and how each thing stays current. An event of a type that matches `staleOn`
 // has it read again. `fold` applies an event in place of a read, and must bear one that the read already included.
-// `apply` does the same to a value that changes in place. A source that is `ofSymbol` is about the selected instrument.
+// `apply` does the same to a value that changes in place. A source that is `ofSymbol` is about the selected instrument,
+// and one with `concerns` hears only the events that pass it.
 
 import { now } from "./clock.js";
 import { Listing } from "./listing.js";
@@ -8,7 +9,9 @@ import { Listing } from "./listing.js";
 const TAPE_LENGTH = 200;
 const RECENT = 100;
 export const MAX_ORDERS = 200;
+export const MAX_ALERTS = 200;
 export const MAX_CHARTED = 2000;
+const ALERTS = /^(alert|series_)/;
 const OWN_ORDERS = /^(order_|stop_|strategy_filled|own_trade)/;
 
 function foldTrades(wanted, length = TAPE_LENGTH) {
@@ -26,7 +29,7 @@ function foldTrades(wanted, length = TAPE_LENGTH) {
 /** Every record that has the `status`, however old, and then the latest of the others. */
 async function pendingFirst(api, path, status) {
   const [pending, recent] = await Promise.all([api.newest(path, 1000, { status }), api.newest(path, RECENT)]);
-  const identity = (record) => [record.at, record.alert, record.order, record.instruction].join();
+  const identity = (record) => [record.at, record.order, record.instruction].join();
   const known = new Set(pending.map(identity));
   return [...pending, ...recent.filter((record) => !known.has(identity(record)))];
 }
@@ -52,8 +55,8 @@ export const SOURCES = {
     ofSymbol: true,
   },
   charted: {
-    read: async ({ api, symbol, chartRangeMs }) => {
-      const from = chartRangeMs ? new Date(now() - chartRangeMs).toISOString() : null;
+    read: async ({ api, symbol, asked: { charted: rangeMs } }) => {
+      const from = rangeMs ? new Date(now() - rangeMs).toISOString() : null;
       return symbol ? api.all("/v1/trades", { symbol, from, sort: "newest" }, MAX_CHARTED / 1000) : [];
     },
     fold: foldTrades(() => true, MAX_CHARTED),
@@ -69,7 +72,11 @@ export const SOURCES = {
     staleOn: OWN_ORDERS,
     ofSymbol: true,
   },
-  positions: { read: ({ api }) => api.all("/v1/positions"), staleOn: /^(own_trade|trade_cancelled|basis_trade_)/, pauseMs: 1000 },
+  positions: {
+    read: ({ api }) => api.all("/v1/positions"),
+    staleOn: /^(own_trade|trade_cancelled|basis_trade_)/,
+    pauseMs: 1000,
+  },
   firmOrders: {
     read: ({ api }) => pendingFirst(api, "/v1/firm-orders", "waiting"),
     staleOn: /^(firm_order|order_cancelled|own_trade)/,
@@ -84,8 +91,13 @@ export const SOURCES = {
   },
   stock: { read: ({ api }) => pendingFirst(api, "/v1/stock-instructions", "sent"), staleOn: /^stock_/ },
   alerts: {
-    read: ({ api, viewer }) =>
-      viewer === "MOD" ? pendingFirst(api, "/v1/alerts", "open") : api.newest("/v1/alerts", RECENT),
-    staleOn: /^(alert|series_)/,
+    read: ({ api, viewer }) => api.newest("/v1/alerts", RECENT, { status: viewer === "MOD" ? "open" : null }),
+    staleOn: ALERTS,
+  },
+  foundAlerts: { read: ({ api, asked }) => api.newest("/v1/alerts", MAX_ALERTS, asked.foundAlerts), staleOn: ALERTS },
+  alert: {
+    read: async ({ api, asked }) => (asked.alert ? api.get(`/v1/alerts/${encodeURIComponent(asked.alert)}`) : null),
+    staleOn: ALERTS,
+    concerns: (event, { asked }) => event.alert === asked.alert,
   },
 };

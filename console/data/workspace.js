@@ -24,11 +24,14 @@ export class Workspace {
   blocked = [];
   /** The instruments that the Market view's search has left, if there is one. */
   shortlist = null;
-  chartRangeMs = null;
+  /** What the viewer has asked of a source, by its name: a range, a filter or an id. */
+  asked = {};
   link = "connecting";
 
   /** Shows a view. The shell provides it. */
   go = () => {};
+  /** Takes a file that was dropped on the page. The view that audits trade files takes this over. */
+  drop = () => {};
   /** Starts an order with some of its terms. The ticket takes this over, for viewers who can trade. */
   draft = () => this.go("ticket");
 
@@ -47,7 +50,11 @@ export class Workspace {
       this.#resources.set(name, new Resource(source, this, () => this.#changed(name)));
     }
     const nowhere = document.createElement("span");
-    this.watch(nowhere, ["instruments"], (listing) => listing.get(this.symbol) || this.select(listing.all[0]?.symbol ?? null));
+    this.watch(
+      nowhere,
+      ["instruments"],
+      (listing) => listing.get(this.symbol) || this.select(listing.all[0]?.symbol ?? null),
+    );
   }
 
   get instrument() {
@@ -90,6 +97,12 @@ export class Workspace {
     const place = placeOf(list, this.instrument);
     const next = list[place + (step > 0 && list[place] !== this.instrument ? 0 : step)];
     if (next) this.select(next.symbol);
+  }
+
+  ask(topic, terms) {
+    this.asked[topic] = terms;
+    this.#resources.get(topic).forget();
+    this.redraw();
   }
 
   reread(topic) {
@@ -158,7 +171,9 @@ export class Workspace {
       this.notices = [message, ...this.notices].slice(0, MAX_NOTICES);
       this.#changed("notices");
     } else if (type === "quotes_blocked" || type === "quote_protection_set") {
-      this.blocked = this.blocked.filter((name) => name !== underlying).concat(type === "quotes_blocked" ? underlying : []);
+      this.blocked = this.blocked
+        .filter((name) => name !== underlying)
+        .concat(type === "quotes_blocked" ? underlying : []);
       this.#changed("blocked");
     }
     this.turnover.hear(message);

@@ -40,7 +40,10 @@ export function axisLadder(workspace, outcome) {
   const trades = workspace.viewer !== "MOD";
   const ownAt = (side, amount) =>
     (workspace.get("symbolOrders") ?? []).filter(
-      (order) => order.side === side && (order.stop_price ?? order.price) != null && units(order.stop_price ?? order.price) === amount,
+      (order) =>
+        order.side === side &&
+        (order.stop_price ?? order.price) != null &&
+        units(order.stop_price ?? order.price) === amount,
     );
 
   async function cancel(side, amount) {
@@ -50,15 +53,27 @@ export function axisLadder(workspace, outcome) {
   const own = (side) => (row) => {
     const [resting, stops] = [row[`${side}Own`], row[`${side}Stops`]];
     if (!resting && !stops) return null;
-    const text = [resting && count(resting), stops && t("ladder.stop", { quantity: count(stops) })].filter(Boolean).join(" + ");
+    const text = [resting && count(resting), stops && t("ladder.stop", { quantity: count(stops) })]
+      .filter(Boolean)
+      .join(" + ");
     const title = t(`ladder.cancel_${side}`, { price: decimal(row.price) });
-    return h("button.own", { type: "button", title, ariaLabel: title, onclick: () => cancel(side, row.amount) }, `${text} ×`);
+    return h(
+      "button.own",
+      { type: "button", title, ariaLabel: title, onclick: () => cancel(side, row.amount) },
+      `${text} ×`,
+    );
   };
   const size = (side) => (row) => {
     const content = row[side] && depthBar(row[side], row[`${side}Implied`], row.largest);
     const title = `${t(`side.${side}`)} ${t("common.at", { price: decimal(row.price) })}`;
     const onclick = () => workspace.draft({ side, price: row.price });
-    return trades ? h("button.cell", { type: "button", title, ariaLabel: title, tabIndex: row[side] ? 0 : -1, onclick }, content || null) : content || null;
+    return trades
+      ? h(
+          "button.cell",
+          { type: "button", title, ariaLabel: title, tabIndex: row[side] ? 0 : -1, onclick },
+          content || null,
+        )
+      : content || null;
   };
   const list = table({
     columns: [
@@ -80,12 +95,19 @@ export function axisLadder(workspace, outcome) {
     const [bid, ask] = [book?.bids[0]?.price, book?.asks[0]?.price];
     const near = bid ?? ask ?? referencePrice(workspace, workspace.instrument);
     if (near == null) return null;
-    const reach = bid && ask ? Math.min((units(bid) + units(ask)) / 2, axis.move(axis.floor(units(bid)), (rows >> 1) - 2)) : units(near);
+    const reach =
+      bid && ask
+        ? Math.min((units(bid) + units(ask)) / 2, axis.move(axis.floor(units(bid)), (rows >> 1) - 2))
+        : units(near);
     return axis.floor(reach);
   }
 
   function draw() {
-    const [instrument, edition, book] = [workspace.instrument, workspace.get("edition"), workspace.books.get(workspace.symbol)];
+    const [instrument, edition, book] = [
+      workspace.instrument,
+      workspace.get("edition"),
+      workspace.books.get(workspace.symbol),
+    ];
     if (!instrument || !edition || !rows) return list.show([]);
     const tick = tickOf(instrument, workspace.get("instruments"), edition);
     axis = axisOf(tick, instrument.legs || instrument.basis_trade_on_close ? -Infinity : tick(0));
@@ -94,7 +116,9 @@ export function axisLadder(workspace, outcome) {
     const amounts = [axis.move(centre ?? 0, -(rows >> 1))];
     while (amounts.length < rows) amounts.unshift(axis.move(amounts[0], 1));
     const sizes = { buy: byTick(book?.bids ?? [], axis.floor), sell: byTick(book?.asks ?? [], axis.ceiling) };
-    const largest = Math.max(...amounts.flatMap((amount) => Object.values(sizes).map((side) => side.get(amount)?.quantity ?? 0)));
+    const largest = Math.max(
+      ...amounts.flatMap((amount) => Object.values(sizes).map((side) => side.get(amount)?.quantity ?? 0)),
+    );
     const last = workspace.turnover.lastPrice(instrument);
     const open = (orders) => orders.reduce((sum, order) => sum + order.open, 0);
     const ofSide = (side, amount) => ({
@@ -115,7 +139,13 @@ export function axisLadder(workspace, outcome) {
       })),
     );
     const toBest = (level, kind) =>
-      level ? h(`button.pick.${kind}`, { type: "button", title: t("ladder.go_to"), onclick: () => moveTo(axis.floor(units(level.price))) }, decimal(level.price)) : "–";
+      level
+        ? h(
+            `button.pick.${kind}`,
+            { type: "button", title: t("ladder.go_to"), onclick: () => moveTo(axis.floor(units(level.price))) },
+            decimal(level.price),
+          )
+        : "–";
     fill(best, toBest(book?.bids[0], "buy"), " / ", toBest(book?.asks[0], "sell"));
   }
 
@@ -125,7 +155,8 @@ export function axisLadder(workspace, outcome) {
   }
 
   const scroll = (ticks) => axis && moveTo(axis.move(centre ?? axis.move(0, rows >> 1), ticks));
-  const arrow = (sign, ticks, name) => h("button", { type: "button", ariaLabel: name, onclick: () => scroll(ticks) }, sign);
+  const arrow = (sign, ticks, name) =>
+    h("button", { type: "button", ariaLabel: name, onclick: () => scroll(ticks) }, sign);
   let wheeled = 0;
   rungs.onwheel = (event) => {
     event.preventDefault();

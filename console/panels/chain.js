@@ -32,12 +32,16 @@ function half(workspace, right) {
       };
       const classes = [row[`${right}.selected`] && "chosen", row[`${right}.status`] === "halted" && "struck"];
       const ariaLabel = `${symbol} ${t(`column.${name}`)} ${write(value)}`;
-      return h(["button.cell", ...classes.filter(Boolean)].join("."), { type: "button", title: symbol, ariaLabel, onclick }, write(value) || "–");
+      return h(
+        ["button.cell", ...classes.filter(Boolean)].join("."),
+        { type: "button", title: symbol, ariaLabel, onclick },
+        write(value) || "–",
+      );
     };
     return column(name, content, `figure.${kind}`);
   };
   const market = [cell("bid", "buy", decimal, "sell"), cell("ask", "sell", decimal, "buy")];
-  const day = [cell("last", "", decimal), cell("volume", "spare", (volume) => count(volume || null))];
+  const day = [cell("last", "spare", decimal), cell("volume", "spare", (volume) => count(volume || null))];
   return right === "call" ? [...day.reverse(), ...market] : [...market, ...day];
 }
 
@@ -47,12 +51,19 @@ export function chainPanel(workspace) {
   const flat = (right, option) =>
     Object.entries(option ? topOfBook(workspace, option) : {}).map(([name, value]) => [`${right}.${name}`, value]);
   const list = longTable({
-    columns: [...half(workspace, "call"), column("strike", (row) => decimal(row.strike), "strike"), ...half(workspace, "put")],
+    columns: [
+      ...half(workspace, "call"),
+      column("strike", (row) => decimal(row.strike), "strike"),
+      ...half(workspace, "put"),
+    ],
     key: (row) => row.key,
     empty: t("chain.none"),
     rowsOf(strikes) {
       workspace.turnover.freshen(strikes.flatMap(({ call, put }) => [call, put]).filter(Boolean));
-      return strikes.map((row) => ({ ...row, ...Object.fromEntries(RIGHTS.flatMap((right) => flat(right, row[right]))) }));
+      return strikes.map((row) => ({
+        ...row,
+        ...Object.fromEntries(RIGHTS.flatMap((right) => flat(right, row[right]))),
+      }));
     },
   });
   const options = (name) => (workspace.get("instruments").classes.get(name) ?? []).filter(inChain);
@@ -77,7 +88,10 @@ export function chainPanel(workspace) {
 
   expiry.onchange = draw;
   underlying.addEventListener("pick", () => {
-    const [first] = [...options(underlying.read()), ...(workspace.get("instruments").classes.get(underlying.read()) ?? [])];
+    const [first] = [
+      ...options(underlying.read()),
+      ...(workspace.get("instruments").classes.get(underlying.read()) ?? []),
+    ];
     if (first) workspace.select(first.symbol);
   });
   workspace.watch(list, ["instruments", "symbol"], draw);

@@ -11,6 +11,7 @@ const DAY_MS = 86_400_000;
 const RANGES_MS = { all: null, five_minutes: 300_000, hour: 3_600_000, day: DAY_MS, week: 7 * DAY_MS };
 const BAR_SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400, 43_200, 86_400];
 const BAR_SPACING = 9;
+const LEAST_BARS = 12;
 const MAX_DOTS = 200;
 const NEGOTIATED = ["cross", "firm", "guaranteed", "manual"];
 const MARGIN = { top: 14, right: 68, bottom: 24, left: 14 };
@@ -41,18 +42,32 @@ function barsOf(points, periodMs) {
   return Array.from(periods, ([period, inside]) => {
     const values = inside.map(({ value }) => value);
     const volume = inside.reduce((sum, { quantity }) => sum + quantity, 0);
-    return { ms: period * periodMs, open: values[0], close: values.at(-1), high: Math.max(...values), low: Math.min(...values), volume };
+    return {
+      ms: period * periodMs,
+      open: values[0],
+      close: values.at(-1),
+      high: Math.max(...values),
+      low: Math.min(...values),
+      volume,
+    };
   });
 }
 
 function candle({ ms, open, high, low, close, volume }, centre, width, y) {
-  const prices = Object.fromEntries(Object.entries({ open, high, low, close }).map(([name, value]) => [name, computed(value)]));
+  const prices = Object.fromEntries(
+    Object.entries({ open, high, low, close }).map(([name, value]) => [name, computed(value)]),
+  );
   return svg(
     "g",
     { class: `bar ${close < open ? "sell" : "buy"}` },
     svg("title", {}, t("chart.bar", { time: time(ms), volume: count(volume), ...prices })),
     svg("path", { d: `M${centre} ${y(high)}V${y(low)}` }),
-    svg("rect", { x: centre - width / 2, y: y(Math.max(open, close)) - 1, width, height: Math.abs(y(open) - y(close)) + 2 }),
+    svg("rect", {
+      x: centre - width / 2,
+      y: y(Math.max(open, close)) - 1,
+      width,
+      height: Math.abs(y(open) - y(close)) + 2,
+    }),
   );
 }
 
@@ -65,8 +80,9 @@ function plot({ trades, style, from, to, cursorMs, flagged = [] }, width, height
   const last = points.at(-1);
   const endMs = Math.max(to ?? 0, last.ms);
   const startMs = from ?? Math.min(points[0].ms, last.ms - 10_000);
-  const roughMs = ((endMs - startMs) * BAR_SPACING) / (right - left);
-  const periodMs = BAR_SECONDS.map((length) => length * 1000).find((ms) => ms >= roughMs) ?? Math.ceil(roughMs / DAY_MS) * DAY_MS;
+  const roughMs = (endMs - startMs) / Math.min((right - left) / BAR_SPACING, Math.max(LEAST_BARS, points.length / 4));
+  const periodMs =
+    BAR_SECONDS.map((length) => length * 1000).find((ms) => ms >= roughMs) ?? Math.ceil(roughMs / DAY_MS) * DAY_MS;
   const x = scale(startMs - (startMs % periodMs), endMs - (endMs % periodMs) + periodMs, left, right - 4);
   const y = scale(grid[0], grid.at(-1), floor - BARS_HEIGHT - 6, MARGIN.top);
   const bars = barsOf(points, periodMs);
@@ -85,12 +101,18 @@ function plot({ trades, style, from, to, cursorMs, flagged = [] }, width, height
       Math.abs(y(price) - y(last.value)) > 14 ? svg("text", { x: right + 8, y: y(price) + 4 }, computed(price)) : [],
     ]),
     times.map((ms) => svg("text", { x: x(ms), y: height - 7 }, label(ms))),
-    svg("path", { class: "volume", "stroke-width": barWidth, d: bars.map((bar) => `M${middle(bar)} ${floor}v${-tall(bar.volume)}`).join("") }),
+    svg("path", {
+      class: "volume",
+      "stroke-width": barWidth,
+      d: bars.map((bar) => `M${middle(bar)} ${floor}v${-tall(bar.volume)}`).join(""),
+    }),
     style === "line"
       ? svg("path", { class: "line", d: `M${x(points[0].ms)} ${y(points[0].value)}${steps}H${right}` })
       : bars.map((bar) => candle(bar, middle(bar), barWidth, y)),
     dotted.map(({ ms, value, kind }) => svg("circle", { class: kind, cx: x(ms), cy: y(value), r: 2.5 })),
-    points.filter(({ trade }) => flagged.includes(trade)).map(({ ms, value }) => svg("circle", { class: "flagged", cx: x(ms), cy: y(value), r: 7 })),
+    points
+      .filter(({ trade }) => flagged.includes(trade))
+      .map(({ ms, value }) => svg("circle", { class: "flagged", cx: x(ms), cy: y(value), r: 7 })),
     cursorMs ? svg("path", { class: "cursor", d: `M${x(cursorMs)} ${MARGIN.top}V${floor}` }) : [],
     svg("rect", { class: "last", x: right + 2, y: y(last.value) - 9, width: MARGIN.right - 8, height: 18, rx: 3 }),
     svg("text", { class: "last", x: right + 8, y: y(last.value) + 4 }, decimal(last.price)),
@@ -127,19 +149,19 @@ export function chartPanel(workspace) {
   );
 
   function draw() {
-    const [all, rangeMs] = [workspace.get("charted"), workspace.chartRangeMs];
+    const [all, rangeMs] = [workspace.get("charted"), workspace.asked.charted];
     const [from, to] = rangeMs ? [now() - rangeMs, now()] : [];
     const trades = all?.filter(({ status, at }) => status === "standing" && !(Date.parse(at) < from)).reverse();
     canvas.show(trades && { trades, style: style.read(), from, to });
-    const cut = all?.length >= MAX_CHARTED && !(Date.parse(all.at(-1).at) < from) && t("chart.cut", { count: count(MAX_CHARTED) });
+    const cut =
+      all?.length >= MAX_CHARTED &&
+      !(Date.parse(all.at(-1).at) < from) &&
+      t("chart.cut", { count: count(MAX_CHARTED) });
     fill(description, [workspace.instrument && descriptionOf(workspace.instrument), cut].filter(Boolean).join(" · "));
   }
 
   style.onchange = draw;
-  range.onchange = () => {
-    workspace.chartRangeMs = RANGES_MS[range.value];
-    workspace.reread("charted");
-  };
+  range.onchange = () => workspace.ask("charted", RANGES_MS[range.value]);
   workspace.watch(canvas, ["charted"], draw);
   workspace.watch(title, ["symbol"], (symbol) => {
     fill(title, t("market.chart"), symbol && h("b", symbol));

@@ -23,7 +23,7 @@ export function consecutivePanel(workspace) {
     outcome.button(t("series.report"), report({ underlying: alert.underlying, counterparty: counterparty(alert) }));
   const list = table({
     columns: [
-      TIME,
+      { ...TIME, kind: "muted.spare" },
       column("underlying", (alert) => alert.underlying),
       column("counterparty", counterparty),
       figure("cancellable", (alert) => alert.trades.length),

@@ -5,7 +5,7 @@ import { describe } from "../ui/events.js";
 import { choice, readAll, select, text } from "../ui/fields.js";
 import { exactTime } from "../ui/format.js";
 import { PRICE, QUANTITY, SIDE, STATUS, SYMBOL, TIME, column, table } from "../ui/table.js";
-import { fromVenue, t } from "../ui/words.js";
+import { problemText, t } from "../ui/words.js";
 import { KIND, PARTIES, TRADE_ROWS } from "./trades.js";
 
 const RECENT = 100;
@@ -29,13 +29,13 @@ function chapter(entry, visit) {
 }
 
 /** The element has `follow(kind, id, participant)`. */
-export function historyPanel(workspace, visit) {
+export function historyPanel(workspace, visit, invitation = t("audit.choose")) {
   const fields = {
     kind: select("follow", "subject", ["order", "trade"]),
     id: text("id"),
     participant: text("participant", { required: false, placeholder: t("field.optional") }),
   };
-  const story = h("div", h("p.empty", t("audit.choose")));
+  const story = h("div", h("p.empty", invitation));
   let latest;
 
   async function search() {
@@ -50,7 +50,7 @@ export function historyPanel(workspace, visit) {
               entries.map((entry) => chapter(entry, visit)),
             )
           : h("p.empty", t("audit.nothing", { id })),
-      (problem) => h("p.outcome.refused", fromVenue(problem.message)),
+      (problem) => h("div.outcome.refused", problemText(problem)),
     );
     if (reading === latest) story.replaceChildren(content);
   }
@@ -64,6 +64,7 @@ export function historyPanel(workspace, visit) {
   element.follow = (kind, id, participant = "") => {
     for (const [name, value] of Object.entries({ kind, id, participant })) fields[name].control.value = value;
     search();
+    element.scrollIntoView({ block: "nearest" });
   };
   return element;
 }
@@ -74,10 +75,10 @@ export function recentPanel(workspace, follow) {
   const lists = {
     orders: table({
       columns: [
-        TIME,
-        column("order", ({ order, participant }) => pick(order, "order", order, participant)),
+        { ...TIME, kind: "muted.spare" },
+        column("order", ({ order, participant }) => pick(order, "order", order, participant), "prose"),
         column("by", (order) => order.participant),
-        ...[SYMBOL, SIDE, QUANTITY, PRICE, STATUS],
+        ...[SYMBOL, SIDE, QUANTITY, PRICE, { ...STATUS, kind: "spare" }],
       ],
       key: ({ at, participant, order }) => [at, participant, order].join(),
       empty: t("audit.no_orders"),
@@ -102,7 +103,7 @@ export function recentPanel(workspace, follow) {
     const name = which.read();
     for (const list of Object.values(lists)) list.hidden = list !== lists[name];
     fill(problem);
-    workspace.api.newest(`/v1/${name}`, RECENT).then(lists[name].show, ({ message }) => fill(problem, fromVenue(message)));
+    workspace.api.newest(`/v1/${name}`, RECENT).then(lists[name].show, (error) => fill(problem, problemText(error)));
   }
 
   which.onchange = refresh;

@@ -38,7 +38,12 @@ export function instrumentsPanel(workspace) {
       return instruments.map((instrument) => topOfBook(workspace, instrument));
     },
   });
-  const filter = h("input", { id: "search", type: "search", placeholder: t("picker.search"), ariaLabel: t("market.search") });
+  const filter = h("input", {
+    id: "search",
+    type: "search",
+    placeholder: t("picker.search"),
+    ariaLabel: t("market.search"),
+  });
 
   function narrow() {
     const all = workspace.get("instruments")?.all ?? [];
@@ -55,7 +60,8 @@ export function instrumentsPanel(workspace) {
   };
   workspace.watch(list, ["instruments"], narrow);
   workspace.watch(list, ["symbol"], () => {
-    if (workspace.instrument) list.reveal(placeOf(workspace.shortlist ?? workspace.get("instruments").all, workspace.instrument));
+    if (workspace.instrument)
+      list.reveal(placeOf(workspace.shortlist ?? workspace.get("instruments").all, workspace.instrument));
   });
   workspace.watch(list, ["turnover", "books", "symbol"], list.refresh);
   return panel("instruments", t("market.instruments"), list, filter);

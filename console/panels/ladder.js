@@ -18,7 +18,9 @@ function impliedPart({ implied }) {
 }
 
 function theoreticalOpening({ price, quantity }) {
-  return quantity ? t("ladder.would_open", { quantity: count(quantity), price: decimal(price) }) : t("ladder.pre_opening");
+  return quantity
+    ? t("ladder.would_open", { quantity: count(quantity), price: decimal(price) })
+    : t("ladder.pre_opening");
 }
 
 /** The element has `show(book)`. With `onPick`, a price is a button that offers to trade against it. */
@@ -74,7 +76,8 @@ export function depthPanel(workspace, first) {
   const [title, notes, outcome] = [h("span"), h("p.standing"), outcomeLine(workspace)];
   const forms = { levels: ladder((terms) => workspace.draft(terms)), axis: axisLadder(workspace, outcome) };
   const form = choice("scope", "depth", Object.keys(forms));
-  const drawNotes = () => fill(notes, standing(workspace.instrument, workspace.books.get(workspace.symbol), form.read() === "axis"));
+  const drawNotes = () =>
+    fill(notes, standing(workspace.instrument, workspace.books.get(workspace.symbol), form.read() === "axis"));
   form.onchange = () => {
     for (const [name, element] of Object.entries(forms)) element.hidden = name !== form.read();
     drawNotes();

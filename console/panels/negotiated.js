@@ -31,7 +31,7 @@ export function negotiatedPanel(workspace) {
       column("symbol", (row) => row.symbol ?? legsText(row.legs), "prose"),
       QUANTITY,
       PRICE,
-      column("status", progress),
+      column("status", progress, "progress"),
       actions((row) => underWay(row) && row.order && cancel(row)),
     ],
     key: (row) => [row.procedure, row.at, row.order].join(),

@@ -1,16 +1,16 @@
-// Market Operations: the session, halts, participants, and cancelling a trade.
+// Market Operations: the session, halts, and cancelling a trade.
 
 import { commandForm, outcomeLine } from "../ui/commands.js";
 import { confirmed } from "../ui/confirm.js";
 import { button, facts, fill, h, panel } from "../ui/dom.js";
 import { choice, instrument, integer, offer, text, underlying, wide } from "../ui/fields.js";
-import { participantName, statusOf } from "../ui/format.js";
-import { STATUS, SYMBOL, actions, column, liveTable, longTable } from "../ui/table.js";
+import { STATUS, SYMBOL, actions, longTable } from "../ui/table.js";
 import { t } from "../ui/words.js";
 
 export function sessionPanel(workspace) {
   const [outcome, state, control] = [outcomeLine(workspace), h("div.padded"), h("span")];
-  const close = async () => (await confirmed(t("session.confirm_close"), t("session.close"))) && outcome.send({ type: "close_session" });
+  const close = async () =>
+    (await confirmed(t("session.confirm_close"), t("session.close"))) && outcome.send({ type: "close_session" });
   workspace.watch(state, ["session"], ({ status, date, edition }) => {
     const rows = [
       [t("column.status"), t(`session.is_${status}`)],
@@ -22,14 +22,16 @@ export function sessionPanel(workspace) {
       control,
       status === "closed" && outcome.button(t("session.start_pre_opening"), { type: "start_pre_opening" }),
       status === "pre_opening" && outcome.button(t("session.start_no_cancel"), { type: "start_no_cancel" }),
-      status === "open" ? button(t("session.close"), close) : outcome.button(t("session.open"), { type: "open_session" }),
+      status === "open"
+        ? button(t("session.close"), close)
+        : outcome.button(t("session.open"), { type: "open_session" }),
     );
   });
   return panel("session", t("session.title"), [state, outcome], control);
 }
 
 /** The fields that name a whole class or one instrument. Of `underlying` and `symbol`, only the one in use is read. */
-function target(workspace) {
+export function targetFields(workspace) {
   const scope = wide(choice("target", "target", ["underlying", "symbol"]));
   const pickers = { underlying: underlying(workspace), symbol: instrument(workspace) };
   scope.onchange = () => {
@@ -43,7 +45,7 @@ function target(workspace) {
 export function haltsPanel(workspace) {
   const outcome = outcomeLine(workspace);
   const reopening = integer("pre_opening_seconds", { required: false, placeholder: t("field.at_once") });
-  const fields = { ...target(workspace), reopening };
+  const fields = { ...targetFields(workspace), reopening };
   const resume = (what) => ({ type: "resume", ...what, pre_opening_seconds: reopening.read() });
   const named = () => ({ underlying: fields.underlying.read(), symbol: fields.symbol.read() });
   const form = commandForm(workspace, {
@@ -62,45 +64,6 @@ export function haltsPanel(workspace) {
   workspace.watch(halted, ["instruments"], (listing) => halted.show([...listing.halted]));
   const element = panel("halts", t("halts.title"), halted);
   element.lastChild.before(form, outcome);
-  return element;
-}
-
-export function participantsPanel(workspace) {
-  const outcome = outcomeLine(workspace);
-  const suspend = async (code) =>
-    (await confirmed(t("participants.confirm_suspend", { code }), t("participants.suspend"))) &&
-    outcome.send({ type: "suspend_participant", code });
-  const toggle = ({ code, suspended }) =>
-    suspended
-      ? outcome.button(t("participants.reinstate"), { type: "reinstate_participant", code })
-      : button(t("participants.suspend"), () => suspend(code));
-  const list = liveTable(workspace, "participants", {
-    columns: [
-      column("participant", (one) => [participantName(one), one.suspended && statusOf("suspended")], "prose"),
-      column("maker_in", (one) => one.market_maker_in?.join(", "), "prose"),
-      actions(toggle),
-    ],
-    key: ({ code }) => code,
-    empty: t("participants.none"),
-  });
-  const form = commandForm(workspace, {
-    fields: {
-      code: text("code"),
-      name: text("name", { required: false, maxLength: 1000 }),
-      classes: wide(text("maker_in", { required: false, maxLength: 1000, placeholder: "ABC, XYZ" })),
-    },
-    submit: t("participants.register"),
-    command: ({ classes = "", ...who }) => ({
-      type: "register_participant",
-      ...who,
-      market_maker_in: classes.split(/\s*,\s*/).filter(Boolean),
-    }),
-    onAccepted: () => form.reset(),
-    outcome,
-  });
-  const registration = h("details", h("summary", t("participants.new")), form);
-  const element = panel("participants", t("participants.title"), [list, registration]);
-  element.append(outcome);
   return element;
 }
 

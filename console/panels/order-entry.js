@@ -21,7 +21,8 @@ const PARTICULAR = new Set(Object.values(KINDS).flatMap(({ fields }) => fields))
 
 /** An empty price is more often forgotten than meant, so a market order is confirmed too. */
 function confirmOrder(workspace, order) {
-  if (order.price || order.time_in_force === "opening") return pricesConfirmed(workspace, { ...order, price: order.stop_price ? null : order.price });
+  if (order.price || order.time_in_force === "opening")
+    return pricesConfirmed(workspace, { ...order, price: order.stop_price ? null : order.price });
   return confirmed(t("confirm.market", { terms: `${t(`side.${order.side}`)} ${terms(order)}` }));
 }
 
@@ -55,7 +56,8 @@ export function orderEntryPanel(workspace) {
   const [description, stage] = [h("span.muted"), h("p.warning.wide")];
   const valid = (field) => (field.control.validity.valid ? field.read() : undefined);
   const askForQuotes = () =>
-    workspace.symbol && outcome.send({ type: "request_quote", symbol: workspace.symbol, quantity: valid(fields.quantity) });
+    workspace.symbol &&
+    outcome.send({ type: "request_quote", symbol: workspace.symbol, quantity: valid(fields.quantity) });
   const quoteRequest = button(t("ticket.request_quote"), askForQuotes);
   const form = commandForm(workspace, {
     fields,

@@ -30,7 +30,15 @@ function amendment(workspace, { order, symbol, side, open, price: limit, stop_pr
   });
   const beside = button(t("common.back"), close);
   const confirm = ({ price }) => stop || pricesConfirmed(workspace, { symbol, side, price });
-  const form = commandForm(workspace, { fields, command, confirm, beside, outcome, submit: t("orders.amend"), onAccepted: close });
+  const form = commandForm(workspace, {
+    fields,
+    command,
+    confirm,
+    beside,
+    outcome,
+    submit: t("orders.amend"),
+    onAccepted: close,
+  });
   form.prepend(h("h3.wide", t("orders.amending", { order, symbol })));
   form.addEventListener("keydown", ({ key }) => key === "Escape" && close());
   return form;
@@ -72,8 +80,13 @@ export function ordersPanel(workspace) {
     empty: t("orders.none"),
   };
   const more = h("p.padded.muted");
-  workspace.watch(more, ["orders"], ({ length }) => fill(more, length === MAX_ORDERS && t("orders.more", { count: length })));
-  const lists = { all: h("div", liveTable(workspace, topics.all, options), more), selected: liveTable(workspace, topics.selected, options) };
+  workspace.watch(more, ["orders"], ({ length }) =>
+    fill(more, length === MAX_ORDERS && t("orders.more", { count: length })),
+  );
+  const lists = {
+    all: h("div", liveTable(workspace, topics.all, options), more),
+    selected: liveTable(workspace, topics.selected, options),
+  };
   scope.onchange = () => {
     for (const [name, list] of Object.entries(lists)) list.hidden = name !== scope.read();
     workspace.redraw();

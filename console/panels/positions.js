@@ -13,7 +13,8 @@ function marked(workspace, position) {
   const [instrument, book] = [workspace.get("instruments").get(position.symbol), workspace.books.get(position.symbol)];
   if (!instrument) return position;
   const [bid, ask] = [book?.bids[0], book?.asks[0]];
-  const mark = bid && ask ? (Number(bid.price) + Number(ask.price)) / 2 : Number(referencePrice(workspace, instrument) ?? NaN);
+  const mark =
+    bid && ask ? (Number(bid.price) + Number(ask.price)) / 2 : Number(referencePrice(workspace, instrument) ?? NaN);
   if (Number.isNaN(mark)) return position;
   const size = instrument.contract_size ?? (ON_SHARES.includes(instrument.product) ? 100 : 1);
   return { ...position, mark, gain: position.quantity && (mark - position.average_price) * position.quantity * size };
@@ -23,7 +24,9 @@ export function positionsPanel(workspace) {
   const coloured = (amount, text) => h(`span.${amount > 0 ? "buy" : amount < 0 ? "sell" : ""}`, text);
   const list = longTable({
     columns: [
-      column("symbol", ({ symbol }) => button(symbol, () => workspace.get("instruments").get(symbol) && workspace.select(symbol), "pick")),
+      column("symbol", ({ symbol }) =>
+        button(symbol, () => workspace.get("instruments").get(symbol) && workspace.select(symbol), "pick"),
+      ),
       figure("position", ({ quantity }) => coloured(quantity, signed(quantity))),
       figure("average", (row) => decimal(row.average_price)),
       column("mark", ({ mark }) => mark != null && computed(mark), "figure.spare"),
@@ -33,7 +36,9 @@ export function positionsPanel(workspace) {
     empty: t("positions.none"),
     rowsOf: (positions) => positions.map((position) => marked(workspace, position)),
   });
-  workspace.watch(list, ["positions", "instruments"], (positions) => list.show(positions.filter(({ quantity }) => quantity)));
+  workspace.watch(list, ["positions", "instruments"], (positions) =>
+    list.show(positions.filter(({ quantity }) => quantity)),
+  );
   workspace.watch(list, ["books", "turnover"], list.refresh);
   return panel("positions", t("positions.title"), list);
 }

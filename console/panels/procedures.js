@@ -3,7 +3,7 @@
 import { commandForm } from "../ui/commands.js";
 import { pricesConfirmed } from "../ui/confirm.js";
 import { fill, h, panel } from "../ui/dom.js";
-import { check, choice, instrument, integer, participant, price, select, text, wide } from "../ui/fields.js";
+import { check, instrument, integer, participant, price, select, tabs, text } from "../ui/fields.js";
 import { day, instant, time } from "../ui/format.js";
 import { t } from "../ui/words.js";
 import { now } from "../data/clock.js";
@@ -34,7 +34,9 @@ function guaranteedCross(workspace) {
     forgetConsent();
     market.refresh();
   });
-  workspace.watch(scope, ["edition"], ({ name, guarantee }) => fill(scope, t(`guarantee.${guarantee?.on ?? "none"}`, { edition: name })));
+  workspace.watch(scope, ["edition"], ({ name, guarantee }) =>
+    fill(scope, t(`guarantee.${guarantee?.on ?? "none"}`, { edition: name })),
+  );
   return commandForm(workspace, {
     fields,
     notes: [market, scope],
@@ -82,11 +84,5 @@ function manualStrategy(workspace) {
 
 export function proceduresPanel(workspace) {
   const forms = { guaranteed_cross: guaranteedCross(workspace), manual_strategy: manualStrategy(workspace) };
-  const which = wide(choice("kind", "procedure", Object.keys(forms)));
-  which.onchange = () => {
-    for (const [name, form] of Object.entries(forms)) form.hidden = name !== which.read();
-    workspace.redraw();
-  };
-  which.onchange();
-  return panel("procedures", t("desk.title"), [h("div.lead", which), Object.values(forms)]);
+  return panel("procedures", t("desk.title"), tabs(workspace, "procedure", forms));
 }

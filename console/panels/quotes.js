@@ -21,7 +21,11 @@ function protectionForm(workspace, outcome) {
 }
 
 export function quotesPanel(workspace) {
-  const [outcome, standing, blocked] = [outcomeLine(workspace), h("p.muted.wide"), h("p.outcome.refused", { role: "alert" })];
+  const [outcome, standing, blocked] = [
+    outcomeLine(workspace),
+    h("p.muted.wide"),
+    h("p.outcome.refused", { role: "alert" }),
+  ];
   const optional = { required: false };
   const fields = {
     symbol: wide(instrument(workspace)),
@@ -40,7 +44,11 @@ export function quotesPanel(workspace) {
     notes: [strategyMarket(workspace, () => ({ symbol: workspace.symbol })), standing],
     submit: t("calls.quote"),
     beside: [
-      outcome.button(t("quotes.withdraw"), () => ({ type: "cancel_all_orders", quotes_only: true, symbol: workspace.symbol })),
+      outcome.button(t("quotes.withdraw"), () => ({
+        type: "cancel_all_orders",
+        quotes_only: true,
+        symbol: workspace.symbol,
+      })),
       outcome.button(t("quotes.withdraw_all"), { type: "cancel_all_orders", quotes_only: true }),
     ],
     command: (terms) => ({ type: "place_quotes", quotes: entries(terms) }),
@@ -64,11 +72,16 @@ export function quotesPanel(workspace) {
     form.oninput();
   });
   workspace.watch(standing, ["symbolOrders"], (orders) => {
-    const own = (side) => orders.filter((order) => order.quote && order.side === side).map(({ open, price }) => ({ quantity: open, price }))[0];
+    const own = (side) =>
+      orders
+        .filter((order) => order.quote && order.side === side)
+        .map(({ open, price }) => ({ quantity: open, price }))[0];
     const quote = quoteText({ bid: own("buy"), ask: own("sell") });
     fill(standing, quote ? t("quotes.standing", { quote }) : t("quotes.none"));
   });
-  workspace.watch(blocked, ["blocked"], (classes) => fill(blocked, classes.length > 0 && t("quotes.blocked", { classes: classes.join(", ") })));
+  workspace.watch(blocked, ["blocked"], (classes) =>
+    fill(blocked, classes.length > 0 && t("quotes.blocked", { classes: classes.join(", ") })),
+  );
   const protection = h("details", h("summary", t("quotes.protection")), protectionForm(workspace, outcome));
   return panel("quotes", t("quotes.title"), [blocked, form, protection, outcome]);
 }

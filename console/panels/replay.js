@@ -3,7 +3,7 @@
 import { button, fill, h, panel } from "../ui/dom.js";
 import { instrument, text } from "../ui/fields.js";
 import { day, exactTime, instant, time } from "../ui/format.js";
-import { fromVenue, t } from "../ui/words.js";
+import { problemText, t } from "../ui/words.js";
 import { latestNow as now } from "../data/clock.js";
 import { ladder, legend } from "./ladder.js";
 
@@ -11,7 +11,7 @@ const SECOND_MS = 1000;
 const ARROWS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 };
 
 /** Runs `task` for the latest call only, one at a time, so that dragging a slider queues nothing. */
-function latestOnly(task) {
+export function latestOnly(task) {
   let [running, waiting] = [false, null];
   return async (...call) => {
     waiting = call;
@@ -36,7 +36,7 @@ export function replayPanel(workspace) {
       fill(caption, t("audit.as_it_stood", { symbol: name, date: day(at), time: exactTime(at) }));
     } catch (problem) {
       levels.show(null);
-      fill(caption, problem.status === 404 ? t("audit.not_listed", { symbol: name }) : fromVenue(problem.message));
+      fill(caption, problem.status === 404 ? t("audit.not_listed", { symbol: name }) : problemText(problem));
     }
   });
 

@@ -2,7 +2,7 @@
 
 import { facts, fill, h } from "../ui/dom.js";
 import { citation, count, decimal, seconds } from "../ui/format.js";
-import { fromVenue, t } from "../ui/words.js";
+import { problemText, t } from "../ui/words.js";
 
 const TYPING_PAUSE_MS = 150;
 
@@ -45,7 +45,7 @@ export function ruleBox(workspace) {
     const asked = (timer = setTimeout(async () => {
       const content = await workspace.api.get("/v1/rules", query).then(
         (rule) => [h("h3", t("rule.title", rule)), explain(rule, kind)],
-        (problem) => fromVenue(problem.message),
+        (problem) => problemText(problem),
       );
       if (asked === timer) fill(element, content);
     }, TYPING_PAUSE_MS));

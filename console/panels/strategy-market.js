@@ -28,7 +28,9 @@ export function strategyMarket(workspace, subject) {
     if (!legs?.some((leg) => leg.symbol)) return fill(element);
     const [bid, ask] = marketOfLegs(legs, workspace.books);
     const rows = [
-      ...legs.filter((leg) => leg.symbol).map((leg) => ({ name: `${signed(leg.ratio)} ${leg.symbol}`, ...best(leg.symbol) })),
+      ...legs
+        .filter((leg) => leg.symbol)
+        .map((leg) => ({ name: `${signed(leg.ratio)} ${leg.symbol}`, ...best(leg.symbol) })),
       { name: t("strategy.from_legs"), bid, ask, total: true },
       symbol && { name: t("strategy.own_book"), ...best(symbol), total: true },
     ];

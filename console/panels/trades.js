@@ -11,7 +11,10 @@ export const KIND = column(
   ({ kind, status }) => (status === "cancelled" ? statusOf(status) : h(`span.kind.${kind}`, t(`trade.${kind}`))),
   "unstruck",
 );
-export const PARTIES = [column("buyer", (trade) => trade.buyer, "spare"), column("seller", (trade) => trade.seller, "spare")];
+export const PARTIES = [
+  column("buyer", (trade) => trade.buyer, "spare"),
+  column("seller", (trade) => trade.seller, "spare"),
+];
 export const TRADE_ROWS = {
   key: (trade) => trade.trade,
   steady: true,
@@ -20,7 +23,8 @@ export const TRADE_ROWS = {
 
 export function tapePanel(workspace) {
   const price = figure("price", (trade) => h(`span.${trade.aggressor}`, decimal(trade.price)));
-  const supervisory = workspace.viewer === "MOD" ? [...PARTIES, column("trade", (trade) => trade.trade, "muted.spare")] : [];
+  const supervisory =
+    workspace.viewer === "MOD" ? [...PARTIES, column("trade", (trade) => trade.trade, "muted.spare")] : [];
   const columns = [TIME, SYMBOL, QUANTITY, price, KIND, ...supervisory];
   const [all, selected] = ["tape", "symbolTrades"].map((topic) =>
     liveTable(workspace, topic, { ...TRADE_ROWS, columns, empty: t("market.no_trades") }),

@@ -12,7 +12,12 @@ export function confirmed(question, action = t("confirm.send")) {
     { autofocus: true },
   );
   const proceed = button(action, () => dialog.close("yes"), "is-sell");
-  const dialog = h("dialog", { role: "alertdialog", ariaLabel: question }, h("p", question), h("div.buttons", back, proceed));
+  const dialog = h(
+    "dialog",
+    { role: "alertdialog", ariaLabel: question },
+    h("p", question),
+    h("div.buttons", back, proceed),
+  );
   document.body.append(dialog);
   dialog.showModal();
   return new Promise((answer) => {

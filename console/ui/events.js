@@ -2,7 +2,7 @@
 
 import { h } from "./dom.js";
 import { citation, count, quoteText, sideOf, terms } from "./format.js";
-import { fromVenue, t } from "./words.js";
+import { alertText, refusalText, t } from "./words.js";
 
 /** A supervisor's reason for a settlement price is free text. */
 function reasonOf({ type, reason }) {
@@ -28,7 +28,7 @@ export function describe(event) {
       .join(", "),
     event.reason && reasonOf(event),
     event.outcome && t(`status.${event.outcome}`),
-    event.message ? fromVenue(event.message) : citation(event.rule),
+    event.message ? (event.type === "alert" ? alertText : refusalText)(event) : citation(event.rule),
     event.note,
   ].filter(Boolean);
   return h(

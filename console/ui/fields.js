@@ -33,11 +33,12 @@ export function price(label, options) {
   return labelled(label, h("input.figure", properties), (typed) => typed.replace(",", "."));
 }
 
-/** `values` are named by the words in `section`. */
-export function select(label, section, values) {
+/** `values` are named by the words in `section`, if there is one. `none` names a first choice that has no value. */
+export function select(label, section, values, none) {
   const control = h(
     "select",
-    values.map((value) => h("option", { value }, t(`${section}.${value}`))),
+    none && h("option", { value: "" }, none),
+    values.map((value) => h("option", { value }, section ? t(`${section}.${value}`) : value)),
   );
   return labelled(label, control);
 }
@@ -81,6 +82,17 @@ export function choice(label, section, values) {
     read: () => (element.disabled ? undefined : radios.find((radio) => radio.checked).value),
     set: (value) => (radios[values.indexOf(value)].checked = true),
   });
+}
+
+/** Shows one of the `pages` at a time. They are named by the words in `section`. */
+export function tabs(workspace, section, pages) {
+  const which = choice("kind", section, Object.keys(pages));
+  which.onchange = () => {
+    for (const [name, page] of Object.entries(pages)) page.hidden = name !== which.read();
+    workspace.redraw();
+  };
+  which.onchange();
+  return h("div", h("div.lead", which), Object.values(pages));
 }
 
 export function wide(field) {

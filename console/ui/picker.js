@@ -16,7 +16,13 @@ let pickers = 0;
 function searchBox({ label, find, has, required = true }) {
   const id = `matches-${++pickers}`;
   const list = h("ul.matches", { id, role: "listbox", ariaLabel: t("picker.matches"), hidden: true, tabIndex: -1 });
-  const control = h("input", { role: "combobox", required, ariaLabel: label, ariaExpanded: "false", spellcheck: false });
+  const control = h("input", {
+    role: "combobox",
+    required,
+    ariaLabel: label,
+    ariaExpanded: "false",
+    spellcheck: false,
+  });
   Object.assign(control, { autocomplete: "off", ariaAutoComplete: "list", placeholder: t("picker.search") });
   control.setAttribute("aria-controls", id);
   const element = h("div.picker", control, list);
@@ -48,7 +54,13 @@ function searchBox({ label, find, has, required = true }) {
     });
     matches = find(typed);
     const option = ([value, hint], index) =>
-      h("li", { id: `${id}-${index}`, role: "option", onclick: () => pick(value) }, h("b", value), " ", h("span.muted", hint));
+      h(
+        "li",
+        { id: `${id}-${index}`, role: "option", onclick: () => pick(value) },
+        h("b", value),
+        " ",
+        h("span.muted", hint),
+      );
     list.replaceChildren(...(matches.length ? matches.map(option) : [h("li.muted", t("picker.none"))]));
     list.hidden = false;
     control.ariaExpanded = "true";
@@ -92,7 +104,12 @@ function searchBox({ label, find, has, required = true }) {
   };
   // The box keeps the focus, or the list would close before the click.
   list.onmousedown = (event) => event.preventDefault();
-  return Object.assign(element, { control, set, check, read: () => (control.disabled ? undefined : chosen || undefined) });
+  return Object.assign(element, {
+    control,
+    set,
+    check,
+    read: () => (control.disabled ? undefined : chosen || undefined),
+  });
 }
 
 /** The first few that pass `test`, with the one named exactly in front. */
@@ -126,7 +143,11 @@ export function classPicker(workspace, options) {
   const has = (name) => classes().has(name);
   const find = (typed) => {
     const wanted = typed.trim().toUpperCase();
-    const found = firstFew([...classes().keys()].sort(), (name) => name.toUpperCase().includes(wanted), has(wanted) && wanted);
+    const found = firstFew(
+      [...classes().keys()].sort(),
+      (name) => name.toUpperCase().includes(wanted),
+      has(wanted) && wanted,
+    );
     return found.map((name) => [name, t("picker.listed", { count: classes().get(name).length })]);
   };
   const box = searchBox({ find, has, ...options });

@@ -10,14 +10,15 @@ export const figure = (name, cell) => column(name, cell, "figure");
 export const actions = (cell) => column("actions", cell, "actions");
 
 export const TIME = column("time", (row) => time(row.at), "muted");
-export const SYMBOL = column("symbol", (row) => row.symbol);
+export const SYMBOL = column("symbol", (row) => row.symbol, "symbol");
 export const SIDE = column("side", (row) => sideOf(row.side));
 export const QUANTITY = figure("quantity", (row) => count(row.quantity));
 export const PRICE = figure("price", (row) => decimal(row.price));
 export const STATUS = column("status", (row) => statusOf(row.status));
 
 const SPARE_ROWS = 4;
-const alike = (a, b) => Object.keys(a).length === Object.keys(b).length && Object.keys(a).every((name) => a[name] === b[name]);
+const alike = (a, b) =>
+  Object.keys(a).length === Object.keys(b).length && Object.keys(a).every((name) => a[name] === b[name]);
 const WIDE = matchMedia("(min-width: 1700px)");
 
 /** In pixels, as `--row` in the style sheets. */

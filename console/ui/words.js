@@ -8,7 +8,11 @@ export let language = null;
 export async function loadWords(preferred) {
   const wanted = preferred.startsWith("fr") ? "fr" : "en";
   if (wanted === language) return;
-  words = await (await fetch(`/console/words/${wanted}.json`)).json();
+  const files = wanted === "fr" ? ["fr", "fr-venue"] : ["en"];
+  words = Object.assign(
+    {},
+    ...(await Promise.all(files.map(async (name) => (await fetch(`/console/words/${name}.json`)).json()))),
+  );
   language = document.documentElement.lang = wanted;
 }
 
@@ -18,9 +22,40 @@ export function t(key, values = {}) {
   return (words[section]?.[name] ?? name).replace(/\{(\w+)\}/g, (_, value) => values[value]);
 }
 
-/** The venue writes its own messages in English. */
-export function fromVenue(message) {
-  return h("span", { lang: "en" }, message);
+export const namesIn = (section) => Object.keys(words[section]);
+
+/** The venue writes its own messages in English. In French one is told afresh, with the original folded beneath. */
+function fromVenue(message, key, values) {
+  const original = h("span", { lang: "en" }, message);
+  const [section, name] = key.split(".");
+  if (!words[section]?.[name]) return original;
+  return [t(key, values), h("details.original", h("summary", t("venue.original")), original)];
+}
+
+/** A refusal's details are those of `about`, where the console knows them. */
+export function refusalText({ reason, message }, about) {
+  return fromVenue(
+    message,
+    about && words.refusal_detail?.[reason] ? `refusal_detail.${reason}` : `refusal.${reason}`,
+    about,
+  );
+}
+
+export function alertText({ kind, message, underlying, participants }) {
+  const who = new Intl.ListFormat(language).format(new Set(participants));
+  return fromVenue(message, `suspicion.${kind}`, {
+    underlying,
+    who,
+    first: participants[0],
+    second: participants.at(-1),
+  });
+}
+
+export function problemText({ status, message }) {
+  const text = fromVenue(message, `problem.${status >= 500 ? 500 : status}`);
+  // What is wrong with a field or a file is only in the original.
+  if (status === 422 && text[1]) text[1].open = true;
+  return text;
 }
 
 export function languageSwitch(app) {

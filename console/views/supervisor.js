@@ -1,5 +1,6 @@
-import { alertsPanels } from "../panels/alerts.js";
-import { cancelTradePanel, haltsPanel, participantsPanel, sessionPanel } from "../panels/operations.js";
+import { listingsPanel } from "../panels/listings.js";
+import { cancelTradePanel, haltsPanel, sessionPanel } from "../panels/operations.js";
+import { participantsPanel } from "../panels/participants.js";
 import { proceduresPanel } from "../panels/procedures.js";
 import { requestsPanel, stockPanel } from "../panels/requests.js";
 import { h } from "../ui/dom.js";
@@ -7,8 +8,8 @@ import { h } from "../ui/dom.js";
 export function supervisor(workspace) {
   return h(
     "div.view.supervisor",
-    h("div.stack", sessionPanel(workspace), haltsPanel(workspace), participantsPanel(workspace), cancelTradePanel(workspace)),
+    h("div.stack", sessionPanel(workspace), haltsPanel(workspace), cancelTradePanel(workspace)),
     h("div.stack", proceduresPanel(workspace), requestsPanel(workspace), stockPanel(workspace)),
-    h("div.stack", alertsPanels(workspace)),
+    h("div.stack", participantsPanel(workspace), listingsPanel(workspace)),
   );
 }

@@ -12,6 +12,12 @@ export function ticket(workspace) {
     "div.view.ticket",
     h("div.stack", orderEntryPanel(workspace)),
     h("div.stack", depthPanel(workspace, "axis"), strategyBuilderPanel(workspace)),
-    h("div.stack", ordersPanel(workspace), positionsPanel(workspace), negotiatedPanel(workspace), ownTradesPanel(workspace)),
+    h(
+      "div.stack",
+      ordersPanel(workspace),
+      positionsPanel(workspace),
+      negotiatedPanel(workspace),
+      ownTradesPanel(workspace),
+    ),
   );
 }

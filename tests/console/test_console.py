@@ -63,7 +63,7 @@ def test_an_order_is_placed_by_keyboard_then_amended_and_cancelled(page, venue):
     expect_rows(panel(page, "Depth"), "^3 1.05")
 
     press(orders, "Cancel")
-    expect(orders.get_by_text("No open orders.")).to_be_visible()
+    expect(orders.get_by_text("No open orders.").first).to_be_visible()
     assert (traded(venue, call), venue.book(call)) == ([("regular", "01", "02", 4, "1.10")], ([], []))
 
 
@@ -208,11 +208,11 @@ def test_an_alert_is_closed_and_markup_in_a_note_or_a_name_shows_as_text(page, v
     underlying, call, _ = venue.new_class()
     venue.send("04", "place_order", **sell(9, call, "1.10"))
     venue.send("04", "place_order", **buy(7, call, "1.10"))
-    sign_in(page, venue, "MOD", "Supervisor")
+    sign_in(page, venue, "MOD", "Alerts")
     evidence, participants = panel(page, "Evidence"), panel(page, "Participants")
 
     press(rows(panel(page, "Alerts")).filter(has_text=f"{underlying} ·"), "Wash trade")
-    expect(rows(evidence).nth(2)).to_contain_text(f"{call}71.10")
+    expect(rows(evidence).nth(2)).to_contain_text(f"7 {call} at 1.10")
     expect(rows(evidence).last).to_have_text("1.102")  # The book that the trade left: an offer of 2.
     expect(evidence.get_by_role("heading", level=3)).to_contain_text("Strong")
     fill(evidence, note=MARKUP, reviewer="Desk 2")
@@ -222,9 +222,9 @@ def test_an_alert_is_closed_and_markup_in_a_note_or_a_name_shows_as_text(page, v
     with page.expect_download() as download:
         press(evidence, "Case file")
     assert json.loads(download.value.path().read_text())["alert"]["underlying"] == underlying
-    panel(page, "Alerts").get_by_role("searchbox").fill(f"weak {underlying}")
-    expect(rows(panel(page, "Alerts"))).to_have_count(0)
+    expect(page.locator("img")).to_have_count(0)
 
+    page.get_by_role("link", name="Supervisor").click()
     participants.get_by_text("New participant").click()
     fill(participants, code="66", name=MARKUP)
     press(participants, "Register")

@@ -10,6 +10,7 @@ from crossbook.messages.events.alerts import AlertKind, FigureName, Moment, Step
 from crossbook.messages.events.crosses import CrossOutcome
 from crossbook.messages.events.desk import RequestOutcome
 from crossbook.messages.events.orders import CancelReason, TradeKind
+from crossbook.messages.instruments import Product
 from crossbook.messages.refusal import Reason
 from crossbook.messages.values import Account, TimeInForce
 from tests.support.checkout import ROOT
@@ -33,12 +34,12 @@ def test_english_and_french_have_the_same_keys_and_the_same_blanks():
 
 @pytest.mark.parametrize(
     ("call", "section"),
-    [("t", ""), ("column|figure", "column."), ("text|integer|price|select|liveSelect|check|choice", "field.")],
+    [("t", ""), ("column|figure", "column."), ("text|integer|price|select|liveSelect|searched|check|choice", "field.")],
 )
 def test_every_word_that_a_script_names_exists(call, section):
     named = {section + name for name in re.findall(rf'(?<![\w.])(?:{call})\("([\w.]+)"[,)]', SCRIPTS)}
     assert named
-    assert named - words("en").keys() == set()
+    assert named - words("en").keys() - words("fr-venue").keys() == set()
 
 
 @pytest.mark.parametrize(
@@ -47,6 +48,7 @@ def test_every_word_that_a_script_names_exists(call, section):
         ("account", Account),
         ("alert", AlertKind),
         ("figure", FigureName),
+        ("product", Product),
         ("moment", Moment),
         ("strength", Strength),
         ("step", Step.__annotations__["what"]),
@@ -60,6 +62,11 @@ def test_every_word_that_a_script_names_exists(call, section):
 )
 def test_the_venues_vocabulary_has_words(section, names):
     assert {f"{section}.{name}" for name in get_args(names)} - words("en").keys() == set()
+
+
+@pytest.mark.parametrize(("section", "names"), [("refusal", Reason), ("suspicion", AlertKind)])
+def test_every_refusal_and_alert_is_told_in_french(section, names):
+    assert {f"{section}.{name}" for name in get_args(names)} - words("fr-venue").keys() == set()
 
 
 def test_no_script_turns_text_into_markup():

@@ -50,6 +50,9 @@ spec:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
             capabilities: {drop: [ALL]}
+          # An uploaded trade file is kept here while it is audited.
+          volumeMounts: [{name: uploads, mountPath: /tmp}]
+      volumes: [{name: uploads, emptyDir: {sizeLimit: 256Mi}}]
 ---
 apiVersion: policy/v1
 kind: PodDisruptionBudget

@@ -13,6 +13,7 @@ from crossbook.order_intake.http.errors import handle_errors
 from crossbook.order_intake.openapi.document import build_document
 from crossbook.order_intake.routes import (
     alerts,
+    audits,
     books,
     checkpoints,
     commands,
@@ -25,12 +26,17 @@ from crossbook.order_intake.routes import (
 )
 from crossbook.shipped import shipped_folder
 
-APIS = [module.api for module in (commands, queries, alerts, books, rules, feed, checkpoints, keys, logins, operations)]
+APIS = [
+    module.api
+    for module in (commands, queries, alerts, books, rules, feed, checkpoints, audits, keys, logins, operations)
+]
 
 _CONSOLE = shipped_folder("console")
 _CONSOLE_HEADERS = {
     "Cache-Control": "no-cache",
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
+    # An audit's report has its styles inline, and the frame that shows it inherits this policy.
+    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
+    "frame-ancestors 'none'",
     "Referrer-Policy": "no-referrer",
 }
 

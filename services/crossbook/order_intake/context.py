@@ -1,6 +1,6 @@
 """The parts of one order-intake process, wired together in one place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 from crossbook.access.callers import Authenticator
@@ -10,6 +10,7 @@ from crossbook.access.large_entries import LargeEntries
 from crossbook.log.postgres import PostgresLog
 from crossbook.messages.codec import from_plain
 from crossbook.order_intake.queries import Tables
+from crossbook.order_intake.trade_audits import TradeAudits
 from crossbook.replay.past import PastBooks
 from crossbook.rulebook.model import Edition, Rulebook
 from crossbook.runtime.bus import Bus
@@ -33,6 +34,7 @@ class Context:
     tables: Tables
     past: PastBooks
     large: LargeEntries
+    audits: TradeAudits = field(default_factory=TradeAudits)
 
     @classmethod
     async def build(cls, log: PostgresLog, bus: Bus, rulebook: Rulebook, rate_limit: int) -> Self:
