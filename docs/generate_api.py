@@ -7,7 +7,7 @@ from typing import get_args
 from msgspec import Struct, structs
 
 from crossbook.access import usage
-from crossbook.access.audience import EVENT_AUDIENCES
+from crossbook.access.audience import EVENT_AUDIENCES, RECORD_AUDIENCES
 from crossbook.access.large_entries import KEPT_BYTES
 from crossbook.book.shown import MOST_ORDERS_READ
 from crossbook.files import confined, delimited, packing, scenario, source, table
@@ -27,6 +27,7 @@ from crossbook.order_intake import trade_audits
 from crossbook.order_intake.app import create_app
 from crossbook.order_intake.feed import SLOW_READER_SECONDS
 from crossbook.order_intake.http.replies import SLOW_CALLER_SECONDS
+from crossbook.order_intake.openapi import records
 from crossbook.order_intake.queries import FRESH_SECONDS, MAX_PAGE_BYTES
 from crossbook.order_intake.routes.alerts import MAX_SHEET_BYTES
 from crossbook.order_intake.routes.books import LOG_READING_SECONDS, MAX_CHAPTERS
@@ -58,6 +59,7 @@ def regenerate(page: str) -> str:
         "commands": _commands(supervisor_only=False),
         "supervision": _commands(supervisor_only=True),
         "routes": _table(["Route", "Parameters", "Key", ""], _other_routes()),
+        "records": _table(["List", "Fields of an item", ""], _records()),
         "reasons": ", ".join(f"`{reason}`" for reason in get_args(Reason)) + "\n",
         "events": _table(["`type`", "Fields", "Seen by", ""], map(_event, EVENTS)),
     }
@@ -101,6 +103,19 @@ def _other_routes() -> list[list[str]]:
                 key = {"anyone": "none", "any key": "any", "MOD": "MOD"}[described["x-access"]]
                 rows.append([f"`{method.upper()} {path}`", parameters, key, _summary(described["description"])])
     return rows
+
+
+def _records() -> list[list[str]]:
+    listed = {
+        "orders": (records.OrderRecord, ()),
+        "trades": (records.TradeRecord, RECORD_AUDIENCES["trade"].hideable),
+        "positions": (records.PositionRecord, ()),
+        "instruments": (records.InstrumentRecord, ()),
+    }
+    return [
+        [f"`/v1/{name}`", _fields(kind, hidden), _summary(inspect.getdoc(kind))]
+        for name, (kind, hidden) in listed.items()
+    ]
 
 
 def _event(name: str) -> list[str]:

@@ -15,6 +15,7 @@ from tests.support.checkout import ROOT
 from tests.support.live import environment
 
 BETWEEN = "-- next example --"
+WITH_EXAMPLES = ("tour", "trading-day", "hsvf", "rules", "strategies", "desk")
 
 
 def examples(page):
@@ -48,7 +49,7 @@ def venue(up_for_module):
     return venue
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tour.md", "docs/trading-day.md", "docs/hsvf.md"])
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in WITH_EXAMPLES)])
 def test_each_example_prints_what_the_page_shows(venue, page):
     commands, shown = zip(*examples(page), strict=True)
     script = f"\necho '{BETWEEN}'\n".join(commands)

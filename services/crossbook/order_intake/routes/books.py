@@ -49,7 +49,7 @@ async def get_book(
     at: Annotated[str | None, Query(max_length=64, description="For MOD: a past time, with its offset.")] = None,
     depth: Levels = None,
 ) -> Response:
-    """The shown quantity at each price, best first. With `at`, the book as it stood then, from the log alone."""
+    """The shown quantity at each price, best first. With `at`, which takes a MOD key, the book as it stood then."""
     if at is not None:
         caller.require_mod()
         async with _reading_the_log():
