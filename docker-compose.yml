@@ -107,13 +107,13 @@ services:
 
   order-gateway:
     <<: *writer
-    command: [serve, order-gateway, --port, "9878"]
+    command: [serve, order-gateway, --port, "9878", --sail-port, "9879"]
     environment:
       <<: *settings
       CROSSBOOK_METRICS_PORT: "9100"
       CROSSBOOK_FIX_NAME: ${CROSSBOOK_FIX_NAME:-}
-    # Keys cross it in the clear, so only on loopback. Set CROSSBOOK_GATEWAY_CERT_FILE before you widen this.
-    ports: ["127.0.0.1:9878:9878"]
+    # Keys and passwords cross in the clear, so only on loopback. Set CROSSBOOK_GATEWAY_CERT_FILE before you widen this.
+    ports: ["127.0.0.1:9878:9878", "127.0.0.1:9879:9879"]
 
   market-feed:
     <<: *writer

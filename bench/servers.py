@@ -56,6 +56,8 @@ class Crossbook:
             str(self.port),
             "--fix-port",
             "0",
+            "--sail-port",
+            "0",
             "--hsvf-port",
             "0",
             "--empty",

@@ -18,6 +18,6 @@ ENV PATH=/opt/crossbook/bin:$PATH
 # A number, so that Kubernetes can tell that it isn't root.
 USER 10001
 WORKDIR /home/crossbook
-EXPOSE 8000 9100 9878 9880
+EXPOSE 8000 9100 9878 9879 9880
 ENTRYPOINT ["crossbook"]
 CMD ["--help"]

@@ -19,7 +19,7 @@ from crossbook.messages.parsing import MAX_BATCH
 from crossbook.messages.refusal import Reason
 from crossbook.messages.values import MAX_NAME_LENGTH, MAX_PRICE, MAX_QUANTITY
 from crossbook.order_gateway import connections, link
-from crossbook.order_gateway.fix.conversation import EXCESS_A_SECOND
+from crossbook.order_gateway.admission import EXCESS_A_SECOND
 from crossbook.order_gateway.fix.logon import MAX_LOGON_BYTES
 from crossbook.order_gateway.journal import KEPT_DAYS
 from crossbook.order_gateway.log_window import WINDOW_BYTES

@@ -14,6 +14,7 @@ def upgrade() -> None:
         sa.Column("participant", sa.Text, nullable=False),
         sa.Column("record", sa.Text, nullable=False),
         sa.Column("progress", sa.Text, nullable=False),
+        sa.Column("password_digest", sa.Text),
         sa.Column("snapshot", sa.LargeBinary),
         sa.Column("claim", sa.Text),
         sa.Column("holder_pid", sa.Integer),

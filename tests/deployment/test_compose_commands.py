@@ -36,6 +36,7 @@ class Container:
         self._service, self._secrets = COMPOSE[name], secrets
         self._addresses = addresses | {"8000": self.port, "9100": self.port, "0.0.0.0": "127.0.0.1"}
         self._addresses["9880"] = str(free_port())
+        self._addresses["9879"] = str(free_port())
         self.fix_port = self._addresses["9878"] = str(free_port())
         self.settings = environment(**{k: self._local(value) for k, value in self._service["environment"].items()})
 

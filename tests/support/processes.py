@@ -128,7 +128,8 @@ class Copy:
             self._settings["CROSSBOOK_METRICS_PORT"] = str(port)
         if service == "order-gateway":
             self.fix_address = "127.0.0.1", free_port()
-            self._command += ["--port", str(self.fix_address[1])]
+            self.sail_address = "127.0.0.1", free_port()
+            self._command += ["--port", str(self.fix_address[1]), "--sail-port", str(self.sail_address[1])]
         if service == "market-feed":
             self.retransmission_address = "127.0.0.1", free_port()
             self._command += ["--port", str(self.retransmission_address[1])]

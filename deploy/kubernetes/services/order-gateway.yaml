@@ -29,7 +29,7 @@ spec:
       containers:
         - name: order-gateway
           image: crossbook:0.2.0
-          args: [serve, order-gateway, --port, "9878"]
+          args: [serve, order-gateway, --port, "9878", --sail-port, "9879"]
           envFrom:
             - configMapRef: {name: crossbook}
             - secretRef: {name: crossbook}
@@ -38,6 +38,7 @@ spec:
           ports:
             - {name: metrics, containerPort: 9100}
             - {name: fix, containerPort: 9878}
+            - {name: sail, containerPort: 9879}
           resources:
             requests: {cpu: "1", memory: 512Mi}
             limits: {memory: 2Gi}
@@ -67,3 +68,4 @@ spec:
   selector: {app: crossbook, service: order-gateway}
   ports:
     - {name: fix, port: 9878, targetPort: fix}
+    - {name: sail, port: 9879, targetPort: sail}

@@ -2,6 +2,8 @@
 
 import secrets
 from datetime import date
+from hashlib import sha256
+from string import ascii_letters, digits
 from typing import Annotated, Final, Literal
 
 import msgspec
@@ -12,15 +14,23 @@ from crossbook.log.ports import Positions
 
 LOGIN_PATTERN: Final = r"^[A-Za-z0-9]{4,8}$"
 LoginName = Annotated[str, Meta(pattern=LOGIN_PATTERN + r"(?!\n)")]
+FirmName = Annotated[str, Meta(pattern=r"^[A-Za-z0-9]{1,4}$(?!\n)")]
+
+SAIL: Final = "SAIL"
+#: The widths of SAIL's fields.
+FIRM_LENGTH: Final = 4
+PASSWORD_LENGTH: Final = 8
 
 #: A copy of the gateway holds a login until its database session ends, or it has been silent for 5 seconds.
 IS_HELD: Final = """coalesce(claim IS NOT NULL AND beat > now() - interval '5 seconds'
     AND EXISTS (SELECT FROM pg_stat_activity WHERE pid = holder_pid), false)"""
 
 _STATUS = f"record, progress, {IS_HELD}"
-_ADD = f"""INSERT INTO logins (login, participant, record, progress) VALUES ($1, $2, $3, $4)
+_ADD = f"""INSERT INTO logins (login, participant, record, progress, password_digest) VALUES ($1, $2, $3, $4, $5)
     ON CONFLICT DO NOTHING RETURNING {_STATUS}"""
 _FIND = "SELECT record FROM logins WHERE login = $1"
+_PASSWORD = "SELECT password_digest FROM logins WHERE login = $1 AND password_digest IS NOT NULL"
+_FIRMS = "SELECT DISTINCT record::jsonb ->> 'firm', participant FROM logins WHERE record::jsonb ->> 'firm' IS NOT NULL"
 _LIST = f"SELECT {_STATUS} FROM logins WHERE participant = $1 ORDER BY login"
 _CHANGE = f"UPDATE logins SET record = (record::jsonb || $2::jsonb)::text WHERE login = $1 RETURNING {_STATUS}"
 _REMOVE = f"DELETE FROM logins WHERE login = $1 RETURNING {_STATUS}"
@@ -31,15 +41,17 @@ class NewLogin(Struct, forbid_unknown_fields=True):
 
     With `standing_consent`, its orders have their clients' consent to a cross. With `market_status` it is told of
     halts and of the session's stages. Without `authenticate` it needs no key, and works only on loopback.
+    In SAIL its participant is called `firm`, if its code doesn't serve.
     """
 
     login: LoginName
-    protocol: Literal["FIX.4.2", "FIX.4.4"]
+    protocol: Literal["FIX.4.2", "FIX.4.4", "SAIL"]
     role: Literal["trading", "drop_copy"] = "trading"
     reset_on_logon: bool = False
     standing_consent: bool = False
     market_status: bool = False
     authenticate: bool = True
+    firm: FirmName | None = None
 
 
 class LoginChange(Struct, forbid_unknown_fields=True, omit_defaults=True):
@@ -63,6 +75,12 @@ class LoginStatus(Login, kw_only=True):
     next_out: int
 
 
+class AddedLogin(LoginStatus, kw_only=True):
+    """A SAIL login has a `password`, which is shown only now."""
+
+    password: str | msgspec.UnsetType = msgspec.UNSET
+
+
 class Progress(Struct):
     """Where a login's session stands. It is stored in one commit with the messages that took it there.
 
@@ -81,10 +99,23 @@ class Logins:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    async def add(self, new: NewLogin, participant: str, log_end: Positions) -> LoginStatus | None:
+    async def add(self, new: NewLogin, participant: str, log_end: Positions) -> AddedLogin | None:
         """None if the name is taken. The login is told only of what comes after `log_end`."""
         login = Login(**msgspec.structs.asdict(new), participant=participant)
-        return await self._one(_ADD, new.login, participant, as_text(login), as_text(Progress(log_end)))
+        password = "".join(secrets.choice(ascii_letters + digits) for _ in range(PASSWORD_LENGTH))
+        digest = _digest(new.login, password) if new.protocol == SAIL else None
+        added = await self._one(_ADD, new.login, participant, as_text(login), as_text(Progress(log_end)), digest)
+        if added is None:
+            return None
+        return AddedLogin(**msgspec.structs.asdict(added), password=password if digest else msgspec.UNSET)
+
+    async def has_password(self, name: str, password: str) -> bool:
+        rows = await self._database.rows(_PASSWORD, name)
+        return bool(rows) and secrets.compare_digest(rows[0][0], _digest(name, password))
+
+    async def firms(self) -> dict[str, str]:
+        """The participant that each `firm` stands for."""
+        return {row[0]: row[1] for row in await self._database.rows(_FIRMS)}
 
     async def find(self, name: str) -> Login | None:
         rows = await self._database.rows(_FIND, name)
@@ -102,6 +133,10 @@ class Logins:
     async def _one(self, sql: str, *parameters: object) -> LoginStatus | None:
         rows = await self._database.rows(sql, *parameters)
         return _status(*rows[0]) if rows else None
+
+
+def _digest(name: str, password: str) -> str:
+    return sha256(f"{name} {password}".encode()).hexdigest()
 
 
 def as_text(record: Struct) -> str:

@@ -51,6 +51,7 @@ class Settings(BaseSettings):
     pre_opening: bool = False
     random_opening: bool = False
 
+    sail_heartbeat_seconds: float = Field(default=30, ge=0.1, le=3600)
     fix_name: str = Field(default="CROSSBOOK", pattern=r"^[!-~]{1,64}$")
     gateway_cert_file: FilePath | None = None
     gateway_key_file: FilePath | None = None

@@ -19,6 +19,7 @@ UNSENT_INSTRUCTIONS = Gauge(
     "crossbook_unsent_stock_instructions", "Stock instructions that their topic has yet to get."
 )
 CONNECTED_LOGINS = Gauge("crossbook_connected_logins", "Logins that are connected to this copy of the gateway.")
+SAIL_LOGINS = Gauge("crossbook_connected_sail_logins", "Those of the connected logins that speak SAIL.")
 REFUSED_LOGONS = Counter("crossbook_refused_logons", "Connections to the gateway that ended without logging on.")
 DATAGRAMS = Counter("crossbook_feed_datagrams", "HSVF datagrams, by whether the network took them.", ["outcome"])
 

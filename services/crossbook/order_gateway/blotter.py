@@ -7,7 +7,7 @@ from typing import Final
 import msgspec
 
 from crossbook.access.audience import view_event
-from crossbook.access.logins import Login
+from crossbook.access.logins import SAIL, Login
 from crossbook.log.entry import Entry
 from crossbook.messages.codec import Fields, encode
 from crossbook.messages.streams import VAULT, matching_stream
@@ -47,10 +47,12 @@ class Blotter:
         self.fills = Fills(login.participant, lambda *key: self.open.get(key), self._report_fill)
         self._login, self._participant, self._copies = login.login, login.participant, login.role == "drop_copy"
         self._wants_notices = login.market_status
+        #: Whether it is told when its participant cancels quotes in bulk.
+        self._hears_of_withdrawals = login.protocol == SAIL
         self._names_us = re.compile(re.escape(encode(login.participant))).search
         self._concerns_all = re.compile(f'"type":"(?:{"|".join(_UNNAMED)})"'.encode()).search
-        # What is being folded: the shard's stream, the participant's command behind the entry, and the event's place.
-        self._stream, self._command, self._index = "", NO_COMMAND, 0
+        # What is being folded: its place in the shard's stream, the participant's command, and the event's place.
+        self._stream, self._seq, self._command, self._index = "", 0, NO_COMMAND, 0
         self._quote_names: dict[tuple[str, str], str | None] = {}
         self._handlers: dict[str, Callable[[Fields, Entry], None]] = {
             "order_accepted": self._accepted,
@@ -59,6 +61,7 @@ class Blotter:
             "cross_ended": self._cross_ended,
             "order_amended": self._amended,
             "order_cancelled": self._cancelled,
+            "stop_elected": self._elected,
             "trade": self.fills.trade,
             "strategy_filled": self.fills.strategy_filled,
             "trade_cancelled": self.fills.cancelled,
@@ -75,7 +78,7 @@ class Blotter:
         if not (names_us or entry.stream == VAULT or self._concerns_all(entry.events)):
             return
         events = _decode(entry.events)
-        self._stream = entry.source[0] if entry.source and entry.stream == VAULT else entry.stream
+        self._stream, self._seq = entry.source if entry.source and entry.stream == VAULT else entry.place
         self._command = self.causes.behind(entry, events)
         if is_bulk_quote := self._command["type"] == "place_quotes":
             self._quote_names = _names_of_quotes(self._command, events)
@@ -106,6 +109,7 @@ class Blotter:
     def _name_quote(self, quote: Order) -> None:
         """It belongs to whoever set it last, even to no change."""
         quote.login = login_and_name(self._command["id"])[0]
+        quote.memo = self._command.get("memo") if quote.login else None
         quote.name = self._quote_names.get((quote.symbol, quote.side)) or quote.id
 
     def _firm_order_accepted(self, event: Fields, entry: Entry) -> None:
@@ -151,7 +155,7 @@ class Blotter:
             terms["price"],
             account,
         )
-        self.open[self._stream, id, side] = order
+        order.placed, self.open[self._stream, id, side] = self._seq, order
         return order
 
     def _announce(self, order: Order, entry: Entry) -> None:
@@ -168,19 +172,29 @@ class Blotter:
             )
             order.display_quantity = event.get("display_quantity", order.display_quantity)
             order.stop_price = event.get("stop_price", order.stop_price)
+            if self._command["type"] == "amend_order" and self._command["order"] == order.id:
+                order.changed = self._seq
+                if order.login and login_and_name(self._command["id"])[0] == order.login:
+                    order.memo = self._command.get("memo", order.memo)
             if order.kind != "quote":
                 self._report("amended", order, entry, self._rename(order) or order.name)
+
+    def _elected(self, event: Fields, entry: Entry) -> None:
+        for order in self._open_under(event["order"]):
+            order.is_elected = True
 
     def _cancelled(self, event: Fields, entry: Entry) -> None:
         for order in [order for order in self._open_under(event["order"]) if not order.is_second]:
             self._end(order, reason := event["reason"])
             command = self._command
-            if reason in _OWN_DOING and (command["type"] == "place_quotes" or command.get("quotes_only")):
+            is_withdrawal = command.get("quotes_only") and not self._hears_of_withdrawals
+            if reason in _OWN_DOING and (command["type"] == "place_quotes" or is_withdrawal):
                 continue
-            if reason == "requested" and command["type"] == "cancel_all_orders":
-                self._report("cancelled", order, entry, order.name, asked_by=login_and_name(command["id"])[0])
-            else:
-                self._report("cancelled", order, entry, self._rename(order) if reason == "requested" else None)
+            if reason != "requested":
+                self._report("cancelled", order, entry)
+                continue
+            earlier_name = order.name if command["type"] == "cancel_all_orders" else self._rename(order)
+            self._report("cancelled", order, entry, earlier_name, asked_by=login_and_name(command["id"])[0])
 
     def _rename(self, order: Order) -> str | None:
         """An order takes the name of the message by which its own login changed it. Returns the name that it had."""
@@ -223,7 +237,7 @@ class Blotter:
         if self.is_ours(order) or asked_by == self._login:
             source = "v" if entry.stream == VAULT else f"m{entry.stream.rpartition('.')[2]}"
             id = f"{source}-{entry.seq}-{self._index}{'-2' if order.is_second else ''}"
-            self.tell(Report(kind, order, id, entry.at_us, None, earlier_name))
+            self.tell(Report(kind, order, id, entry.at_us, None, earlier_name, self._command))
 
     def _report_fill(self, report: Report) -> None:
         order = report.order

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Final, NoReturn
 
 from crossbook.access.callers import Caller
-from crossbook.access.logins import Login
+from crossbook.access.logins import SAIL, Login
 from crossbook.access.problems import Problem
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.log.entry import Entry
@@ -83,12 +83,18 @@ class Connections:
             link.close()
 
     async def identify(self, name: str, key: str) -> tuple[Login, Caller]:
+        """The `key` of a SAIL login is its password."""
         if (login := await self._context.logins.find(name)) is None:
             raise LogonRefused(f"there is no login {name}")
+        itself = Caller(f"login {name}", login.participant, login.participant)
         if not login.authenticate:
             if not self._on_loopback:
                 raise LogonRefused(f"{name} needs no key, and so works only while the gateway listens on loopback")
-            return login, Caller(f"login {name}", login.participant, login.participant)
+            return login, itself
+        if login.protocol == SAIL:
+            if not await self._context.logins.has_password(name, key):
+                raise LogonRefused(f"{name} gave the wrong password")
+            return login, itself
         with suppress(Problem):
             if (caller := await self._context.authenticator.identify(key)).holder == login.participant:
                 return login, caller

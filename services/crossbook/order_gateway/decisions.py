@@ -9,7 +9,7 @@ from typing import Final
 from crossbook.access.callers import Caller
 from crossbook.access.problems import Problem
 from crossbook.log.database import DatabaseUnavailable
-from crossbook.log.reading import decode_events
+from crossbook.log.reading import decode_events, event_filter
 from crossbook.messages import commands as c
 from crossbook.messages import events as e
 from crossbook.messages.refusal import Refusal, failed
@@ -21,6 +21,7 @@ from crossbook.submission.answers import FINISHED_BY
 from crossbook.submission.health import KAFKA, POSTGRES
 
 _WORTH_RETRYING: Final = (HTTPStatus.TOO_MANY_REQUESTS, HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatus.GATEWAY_TIMEOUT)
+_tells_the_sender: Final = event_filter([e.Rejected, e.QuoteRefused, e.StrategyDefined, e.OrderCancelled])
 
 
 @dataclass
@@ -66,7 +67,8 @@ async def decision_of(context: Context, result: Result) -> Decision:
         return Decision(Refusal(rejection["reason"], rejection["message"]))
     decision = Decision(failed() if result.refusal else None)
     for entry in (entry for outcome in result.outcomes for entry in outcome.entries):
-        for event in decode_events(await context.large.events(entry)):
+        events = await context.large.events(entry)
+        for event in decode_events(events) if _tells_the_sender(events) else ():
             match event:
                 case e.Rejected():
                     decision.refusal = Refusal(event.reason, event.message)

@@ -127,4 +127,4 @@ class Fills:
 def _off_book(entry: Entry, id: str, fill: Fill, account: str) -> Order:
     """The desk's trades have no order behind them, so each is reported as an order of its own, filled at once."""
     terms = fill.symbol, fill.side, fill.quantity, fill.quantity, fill.price, account
-    return Order(entry.stream, id, None, id, None, "limit", *terms)
+    return Order(entry.stream, id, None, id, None, "limit", *terms, placed=entry.seq)

@@ -10,7 +10,7 @@ from typing import Any, Final
 #: With the longest login, it leaves an id within its 64 characters.
 MAX_NAME_LENGTH: Final = 40
 
-_ID: Final = re.compile(r"fix:([A-Za-z0-9]{4,8}):\d{8}[:#](.+)")
+_ID: Final = re.compile(r"(?:fix|sail):([A-Za-z0-9]{4,8}):\d{8}[:#](.+)")
 #: No wire protocol lets it into a value.
 _SEPARATOR: Final = "¦"
 
@@ -38,7 +38,7 @@ def login_and_name(id: str) -> tuple[str | None, str]:
 
 def is_named_by(login: str) -> Callable[[str], object]:
     """Tells the `named_id`s of one login."""
-    return re.compile(rf"fix:{login}:\d{{8}}:").match
+    return re.compile(rf"(?:fix|sail):{login}:\d{{8}}:").match
 
 
 def write_memo(notes: Mapping[Any, object]) -> str | None:

@@ -5,6 +5,7 @@ from typing import Final, Literal
 
 from msgspec import Struct
 
+from crossbook.messages.codec import Fields
 from crossbook.messages.values import Side
 
 #: With one of these reasons, an order has expired.
@@ -18,7 +19,8 @@ class Order(Struct, array_like=True, gc=False):
     """`name` is the client's latest for it, and `login` the one that it came by, if any. Prices are the log's text.
 
     The side of a cross that the venue enters after the delay `is_second`. `value` is that of the fills, in
-    ten-thousandths. Matching still counts the `busted` fills as filled.
+    ten-thousandths. Matching still counts the `busted` fills as filled. `placed` and `changed` are the numbers of the
+    entries of matching's that placed it, and that last amended it on request.
     """
 
     stream: str
@@ -46,6 +48,9 @@ class Order(Struct, array_like=True, gc=False):
     value: int = 0
     busted: int = 0
     ended_by: str | None = None
+    placed: int = 0
+    changed: int = 0
+    is_elected: bool = False
 
 
 class Fill(Struct, array_like=True, gc=False):
@@ -70,7 +75,8 @@ ReportKind = Literal["new", "fill", "amended", "cancelled", "fill_cancelled", "f
 class Report:
     """It must be written out at once, since its `order` goes on changing.
 
-    An amendment, or a cancellation that was asked for, has the order's `earlier_name`.
+    An amendment, or a cancellation that was asked for, has the order's `earlier_name`. The `cause` of any but a
+    fill is the participant's command behind it.
     """
 
     kind: ReportKind
@@ -79,6 +85,7 @@ class Report:
     at_us: int
     fill: Fill | None = None
     earlier_name: str | None = None
+    cause: Fields | None = None
 
 
 @dataclass(slots=True)

@@ -31,14 +31,15 @@ class Outlet(Protocol[M_contra]):
 
     async def make_room(self) -> None: ...
 
-    async def flush(self) -> None: ...
+    async def flush(self, *, even_if_empty: bool = False) -> None: ...
 
 
 @dataclass(slots=True)
 class Request(Generic[M]):
     """`answer` gets a decision for each command. `only_if_refused` is for one command whose reports say the rest.
 
-    `next_in` is the number that follows its message's, and `names` are those that it gives to orders.
+    `next_in` is the number that follows its message's, and `names` are those that it gives to orders. One that
+    `answers_last` does so once the blotter shows what it did.
     """
 
     next_in: int
@@ -46,6 +47,7 @@ class Request(Generic[M]):
     answer: Callable[[list[Decision]], Iterable[M]] | None = None
     only_if_refused: bool = False
     names: Sequence[str] = ()
+    answers_last: bool = False
 
 
 class Pipeline(Generic[M]):
@@ -133,19 +135,25 @@ class Pipeline(Generic[M]):
             if request.answer is not None and (not request.only_if_refused or its_own[0].refusal):
                 for outcome in its_own[0].outcomes if its_own else ():
                     _extend(reached, outcome.entries[0].stream, outcome.entries[0].seq - 1)
+                if request.answers_last:
+                    _extend_over(reached, its_own)
                 await self._reporter.report(reached)
                 for message in request.answer([await decision_of(self._context, result) for result in its_own]):
                     await self._outlet.make_room()
                     self._outlet.add(message)
             progress.next_in = request.next_in
-            for result in its_own:
-                for outcome in result.outcomes:
-                    for entry in outcome.entries:
-                        _extend(reached, entry.stream, entry.seq)
+            _extend_over(reached, its_own)
         await self._reporter.report(reached)
         for request in requests:
             for name in request.names:
                 self.under_way.pop(name, None)
+
+
+def _extend_over(positions: Positions, results: list[Result]) -> None:
+    for result in results:
+        for outcome in result.outcomes:
+            for entry in outcome.entries:
+                _extend(positions, entry.stream, entry.seq)
 
 
 def _extend(positions: Positions, stream: str, seq: int) -> None:

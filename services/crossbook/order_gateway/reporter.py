@@ -3,11 +3,12 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from typing import Final
+from typing import Final, Protocol
 
 import msgspec
 from msgspec import Struct
 
+from crossbook.log.entry import Entry
 from crossbook.log.ports import Positions
 from crossbook.log.version import SNAPSHOT_LAYOUT, VERSION
 from crossbook.messages.codec import Fields
@@ -36,6 +37,17 @@ class _Snapshot(Struct):
     used: dict[str, str]
     at_vault: dict[str, Fields]
     unfinished: dict[str, tuple[int, Fields]]
+    companion: bytes = b""
+
+
+class Companion(Protocol):
+    """What a protocol must fold besides the blotter, in step with it. It gives each entry to the blotter itself."""
+
+    def apply(self, entry: Entry) -> None: ...
+
+    def save(self) -> bytes: ...
+
+    def adopt(self, saved: bytes) -> None: ...
 
 
 class Reporter:
@@ -44,6 +56,7 @@ class Reporter:
     def __init__(self, window: LogWindow, journal: Journal, make_room: Callable[[], Awaitable[None]]) -> None:
         self.blotter = Blotter(journal.login)
         self._window, self._journal, self._make_room = window, journal, make_room
+        self.companion: Companion | None = None
         self._since_snapshot = 0
 
     async def restore(self, tell: Callable[[Report | Notice], None]) -> None:
@@ -52,6 +65,8 @@ class Reporter:
         with suppress(msgspec.DecodeError):
             saved = msgspec.msgpack.decode(self._journal.snapshot or b"", type=_Snapshot)
             if saved.seal == _SEAL:
+                if self.companion:
+                    self.companion.adopt(saved.companion)
                 _adopt(self.blotter, saved)
                 positions = saved.positions
         self._journal.snapshot = None
@@ -64,10 +79,10 @@ class Reporter:
             await self._fold(reported, up_to)
 
     async def _fold(self, positions: Positions, up_to: Positions) -> None:
-        since_pause = 0
+        since_pause, apply = 0, (self.companion or self.blotter).apply
         async for entries in entries_between(self._window, positions, up_to):
             for entry in entries:
-                self.blotter.apply(entry)
+                apply(entry)
                 if len(entry.events) > 100_000:
                     positions[entry.stream] = entry.seq
                     await self._make_room()
@@ -85,7 +100,9 @@ class Reporter:
         if self._since_snapshot < due:
             return None
         self._since_snapshot = 0
-        return msgspec.msgpack.encode(_snapshot_of(blotter, self._journal.progress.reported))
+        snapshot = _snapshot_of(blotter, self._journal.progress.reported)
+        snapshot.companion = self.companion.save() if self.companion else b""
+        return msgspec.msgpack.encode(snapshot)
 
 
 def _snapshot_of(blotter: Blotter, positions: Positions) -> _Snapshot:

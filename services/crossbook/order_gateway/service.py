@@ -1,9 +1,10 @@
-"""Runs the gateway's listener, and the tasks that its connections rely on."""
+"""Runs the gateway's listeners, and the tasks that their connections rely on."""
 
 import asyncio
 import ipaddress
 import socket
 import ssl
+from contextlib import ExitStack
 from functools import partial
 from typing import Final, NoReturn
 
@@ -11,9 +12,10 @@ from crossbook.log.postgres import PostgresLog
 from crossbook.messages.parsing import InputError
 from crossbook.order_gateway.connections import LOGON_SECONDS, Connections
 from crossbook.order_gateway.context import Context
-from crossbook.order_gateway.fix.logon import converse
+from crossbook.order_gateway.fix import logon as fix
 from crossbook.order_gateway.journal import Journals
 from crossbook.order_gateway.link import Link
+from crossbook.order_gateway.sail import logon as sail
 from crossbook.runtime.bus import Bus
 from crossbook.runtime.leadership import caught_up, keep_trying
 from crossbook.runtime.settings import Settings
@@ -24,21 +26,26 @@ _TIDYINGS_AN_HOUR: Final = 7200
 
 
 async def run_order_gateway(
-    log: PostgresLog, bus: Bus, settings: Settings, listener: socket.socket, stop: asyncio.Event
+    log: PostgresLog,
+    bus: Bus,
+    settings: Settings,
+    fix_socket: socket.socket,
+    sail_socket: socket.socket,
+    stop: asyncio.Event,
 ) -> None:
     """Returns once it has been told to `stop`, and has logged everyone out."""
     tls, terms = _tls(settings), list[Connections]()
+    listeners = {fix_socket: fix.converse, sail_socket: sail.converse}
 
     async def term() -> None:
         """Without the database nothing can be numbered, so losing it ends every connection."""
         while bus.subscription is None:  # noqa: ASYNC110
             await asyncio.sleep(0.05)
         context, journals = await Context.build(log, bus, settings), await Journals.open(log.database)
-        on_loopback = ipaddress.ip_address(listener.getsockname()[0]).is_loopback
+        on_loopback = all(ipaddress.ip_address(it.getsockname()[0]).is_loopback for it in listeners)
         terms[:] = [connections := Connections(context, journals, on_loopback=on_loopback)]
         try:
             await context.health.check()
-            accept = partial(connections.accept, converse=partial(converse, context, connections))
             async with asyncio.TaskGroup() as tasks:
                 for work in (
                     context.health.run(),
@@ -48,17 +55,18 @@ async def run_order_gateway(
                 ):
                     tasks.create_task(work)
                 tasks.create_task(_tidy(context, journals))
-                server = await asyncio.get_running_loop().create_server(
-                    lambda: Link(accept),
-                    sock=listener.dup(),
-                    ssl=tls,
-                    ssl_handshake_timeout=LOGON_SECONDS if tls else None,
-                )
-                caught_up.set()
-                try:
+                with ExitStack() as servers:
+                    for listener, converse in listeners.items():
+                        accept = partial(connections.accept, converse=partial(converse, context, connections))
+                        server = await asyncio.get_running_loop().create_server(
+                            partial(Link, accept),
+                            sock=listener.dup(),
+                            ssl=tls,
+                            ssl_handshake_timeout=LOGON_SECONDS if tls else None,
+                        )
+                        servers.callback(server.close)
+                    caught_up.set()
                     await stop.wait()
-                finally:
-                    server.close()
         finally:
             journals.close()
             await connections.drop_all()

@@ -11,7 +11,7 @@ from typing import Any
 import uvloop
 
 from crossbook.local.child import end_with_parent
-from crossbook.local.sockets import DEFAULT_PORTS, listen
+from crossbook.local.sockets import DEFAULT_PORTS, DEFAULT_SAIL_PORT, listen
 from crossbook.log.database import Database, DatabaseUnavailable
 from crossbook.log.entry import Damage
 from crossbook.log.lease import unevictable_role
@@ -37,18 +37,19 @@ _STATEMENT_SECONDS = 10
 _TAKE_ORDERS = ("order-intake", "order-gateway")
 
 
-def host(service: str, shard: int, port: int | None, inherited_socket: int | None) -> None:
+def host(service: str, shard: int, port: int | None, sail_port: int | None, inherited_sockets: list[int]) -> None:
     end_with_parent()
     settings = load_settings()
     if settings.database_url is None or not (settings.kafka_servers or settings.kafka_servers_file):
         raise InputError("Set CROSSBOOK_DATABASE_URL and CROSSBOOK_KAFKA_SERVERS, or use `crossbook up`.")
     configure_logging(service, settings.log_level)
-    listener = None
-    if service in DEFAULT_PORTS:
-        port = DEFAULT_PORTS[service] if port is None else port
-        listener = listen(settings.host, port) if inherited_socket is None else socket.socket(fileno=inherited_socket)
+    listeners = [socket.socket(fileno=inherited) for inherited in inherited_sockets]
+    if service in DEFAULT_PORTS and not listeners:
+        listeners.append(listen(settings.host, DEFAULT_PORTS[service] if port is None else port))
+        if service == "order-gateway":
+            listeners.append(_listen_for_sail(settings.host, sail_port, beside_another=port is not None))
     try:
-        uvloop.run(_run_until_signalled(service, shard, settings, listener))
+        uvloop.run(_run_until_signalled(service, shard, settings, listeners))
     except Exception as error:
         failure: BaseException = error
         while isinstance(failure, BaseExceptionGroup):
@@ -59,7 +60,19 @@ def host(service: str, shard: int, port: int | None, inherited_socket: int | Non
         raise SystemExit(1) from None
 
 
-async def _run_until_signalled(service: str, shard: int, settings: Settings, listener: socket.socket | None) -> None:
+def _listen_for_sail(host: str, port: int | None, *, beside_another: bool) -> socket.socket:
+    """A second copy on one host, given only a `--port`, still starts."""
+    try:
+        return listen(host, DEFAULT_SAIL_PORT if port is None else port, "--sail-port")
+    except InputError as error:
+        if port is not None or not beside_another:
+            raise
+        listener = listen(host, 0)
+        logger.warning("SAIL is on another port", port=listener.getsockname()[1], cause=str(error))
+        return listener
+
+
+async def _run_until_signalled(service: str, shard: int, settings: Settings, listeners: list[socket.socket]) -> None:
     """Stopping at any moment is safe, as nothing is answered before it is committed. One that takes orders drains."""
     task = asyncio.current_task()
     assert task is not None
@@ -70,7 +83,7 @@ async def _run_until_signalled(service: str, shard: int, settings: Settings, lis
         readiness = Readiness(database, lease, folds_the_log=service != "order-intake")
         _answer_probes(settings, readiness)
         log = await _open_log(database, lease)
-        bus, work = _wire(service, shard, settings, log, listener, stop := asyncio.Event())
+        bus, work = _wire(service, shard, settings, log, listeners, stop := asyncio.Event())
         if service in _TAKE_ORDERS:
             _on_signal(stop.set)
         readiness.bus = bus
@@ -123,15 +136,16 @@ async def _open_log(database: Database, lease: str | None) -> PostgresLog:
 
 
 def _wire(
-    service: str, shard: int, settings: Settings, log: PostgresLog, listener: socket.socket | None, stop: asyncio.Event
+    service: str, shard: int, settings: Settings, log: PostgresLog, listeners: list[socket.socket], stop: asyncio.Event
 ) -> tuple[KafkaBus | SplitBus, Coroutine[Any, Any, None]]:
     """Each service imports only its own code."""
     venue_id, shards = log.identity.id, log.identity.shards
+    listener = listeners[0] if listeners else None
     if listener is not None and service == "order-gateway":
         from crossbook.order_gateway.service import run_order_gateway
 
         bus = SplitBus(settings, venue_id, intake_topics(shards))
-        return bus, run_order_gateway(log, bus, settings, listener, stop)
+        return bus, run_order_gateway(log, bus, settings, listener, listeners[1], stop)
     if listener is not None and service == MARKET_FEED:
         from crossbook.market_feed.service import run_market_feed
 

@@ -25,9 +25,13 @@ def serve(
             min=0, max=65_535, help="Where order-intake (8000), order-gateway (9878) or market-feed (9880) listens."
         ),
     ] = None,
-    socket: Annotated[int | None, typer.Option(hidden=True)] = None,
+    sail_port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65_535, help="Where order-gateway listens for SAIL (9879). --port is FIX's."),
+    ] = None,
+    socket: Annotated[list[int] | None, typer.Option(hidden=True)] = None,
 ) -> None:
     """Run one service against CROSSBOOK_DATABASE_URL and CROSSBOOK_KAFKA_SERVERS. A second copy can take over."""
     from crossbook.cli.hosting import host
 
-    host(service, shard, port, socket)
+    host(service, shard, port, sail_port, socket or [])

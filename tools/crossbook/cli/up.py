@@ -23,6 +23,9 @@ def up(
     fix_port: Annotated[
         int | None, typer.Option(min=0, max=65_535, help="The port for FIX. By default 9878, if that is free.")
     ] = None,
+    sail_port: Annotated[
+        int | None, typer.Option(min=0, max=65_535, help="The port for SAIL. By default 9879, if that is free.")
+    ] = None,
     hsvf_port: Annotated[
         int | None,
         typer.Option(min=0, max=65_535, help="The port for HSVF's retransmission. By default 9880, if that is free."),
@@ -42,11 +45,12 @@ def up(
 
     def announce(described: dict[str, Any]) -> None:
         url, keys = described["url"], described["keys"]
-        logins = launcher.logins_of("01") if "01" in keys else []
+        logins = [it for it in launcher.logins_of("01") if it["protocol"] != "SAIL"] if "01" in keys else []
         print(f"Crossbook is up at {url}. Ctrl-C stops it.\n")
         print(f"  Console   {url}/#key={keys['MOD']}")
         print(f"  API       {url}/docs")
         print(f"  FIX       {described['fix']}")
+        print(f"  SAIL      {described['sail']}")
         print(f"  HSVF      {described['hsvf_retransmission']}, for retransmission")
         if folder.sandbox_file.exists():
             print(f"  Clock     {launcher.now().to_datetime():%Y-%m-%d %H:%M:%S} in Montréal, and running")
@@ -61,9 +65,19 @@ def up(
                 for login in logins[:5]:
                     print(f"  SenderCompID  {login['login']:8}  {login['protocol']}, {login['role'].replace('_', ' ')}")
                 print(f"  Key           {keys['01']}, in the Logon's tags 95 and 96 (FIX.4.2) or 554 (FIX.4.4)")
+        if password := described["sail_passwords"].get("SAILP01"):
+            print(f"\nOr log on to SAIL as the user SAILP01, with the password {password} (docs/sail.md has the rest).")
         print(flush=True)
 
     launcher = Launcher(
-        folder, port, shards, rulebook, demo=not empty, fix_port=fix_port, hsvf_port=hsvf_port, start=start
+        folder,
+        port,
+        shards,
+        rulebook,
+        demo=not empty,
+        fix_port=fix_port,
+        sail_port=sail_port,
+        hsvf_port=hsvf_port,
+        start=start,
     )
     launcher.run(announce)

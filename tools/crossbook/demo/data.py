@@ -5,12 +5,13 @@ from typing import Any, Final
 
 PARTICIPANTS: Final = {"01": "Broker 01", "02": "Broker 02", "03": "Maker 03", "04": "Maker 04", "05": "Maker 05"}
 MAKERS: Final = ("03", "04", "05")
-#: For the order gateway. Each participant has one for each version of FIX, and a drop copy.
+#: For the order gateway. Each participant has one for each version of FIX, a drop copy, and one for SAIL.
 LOGINS: Final = {
     code: [
         {"login": f"FIX42P{code}", "protocol": "FIX.4.2"},
         {"login": f"FIX44P{code}", "protocol": "FIX.4.4"},
         {"login": f"COPYP{code}", "protocol": "FIX.4.4", "role": "drop_copy"},
+        {"login": f"SAILP{code}", "protocol": "SAIL"},
     ]
     for code in PARTICIPANTS
 }

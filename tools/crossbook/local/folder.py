@@ -22,6 +22,7 @@ class Folder:
         #: Exists only while the venue is up.
         self.venue_file = self.path / "venue.json"
         self.keys_file = self.path / "keys.json"
+        self.passwords_file = self.path / "sail-passwords.json"
         self.signing_key_file = self.path / "signing-key"
         self.broker_file = self.path / "broker"
         #: Exists until a new venue has all its demo data, so that a first start that is cut short can be finished.

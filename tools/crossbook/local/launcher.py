@@ -20,7 +20,7 @@ from crossbook.local.folder import Folder, write_private
 from crossbook.local.postgres import Postgres, running_postgres
 from crossbook.local.prepare import prepare_in_a_child
 from crossbook.local.sandbox import clock_offset_us
-from crossbook.local.sockets import DEFAULT_PORTS, LOOPBACK, free_port, listen
+from crossbook.local.sockets import DEFAULT_PORTS, DEFAULT_SAIL_PORT, LOOPBACK, free_port, listen
 from crossbook.messages.parsing import InputError
 from crossbook.messages.values import MOD, Time
 
@@ -42,6 +42,7 @@ class Launcher:
         *,
         demo: bool,
         fix_port: int | None = None,
+        sail_port: int | None = None,
         hsvf_port: int | None = None,
         start: Time | None = None,
     ) -> None:
@@ -50,11 +51,12 @@ class Launcher:
         self._children: list[Child] = []
         self._metrics: dict[str, str] = {}
         self._keys: dict[str, str] = {}
+        self._passwords: dict[str, str] = {}
         self._public_key = ""
         self._stopping = False
         self._disk: DiskWatch | None = None
         self._clock_start = start
-        self._fix_port, self._hsvf_port = fix_port, hsvf_port
+        self._fix_port, self._sail_port, self._hsvf_port = fix_port, sail_port, hsvf_port
         #: Where each wire protocol is served, by its name in venue.json.
         self._addresses: dict[str, str] = {}
         self.url = ""
@@ -104,9 +106,10 @@ class Launcher:
         # The socket is ours, so callers queue on it while order-intake restarts.
         listener = stack.enter_context(listen(LOOPBACK, self._port))
         self.url = f"http://{LOOPBACK}:{listener.getsockname()[1]}"
-        gateway = stack.enter_context(self._listen_for("fix", "order-gateway", self._fix_port, "--fix-port"))
+        fix = stack.enter_context(self._listen_for("fix", DEFAULT_PORTS["order-gateway"], self._fix_port, "--fix-port"))
+        sail = stack.enter_context(self._listen_for("sail", DEFAULT_SAIL_PORT, self._sail_port, "--sail-port"))
         feed = stack.enter_context(
-            self._listen_for("hsvf_retransmission", "market-feed", self._hsvf_port, "--hsvf-port")
+            self._listen_for("hsvf_retransmission", DEFAULT_PORTS["market-feed"], self._hsvf_port, "--hsvf-port")
         )
         postgres = None if environment.get("CROSSBOOK_DATABASE_URL") else self._start_postgres(stack)
         stack.callback(lambda: stop_all((child for child in self._children if child is not postgres), 5))
@@ -124,10 +127,14 @@ class Launcher:
         environment["CROSSBOOK_SIGNING_KEY"] = prepared.signing_key
         if offset_us := clock_offset_us(folder, self._clock_start, is_new=prepared.is_new):
             environment["CROSSBOOK_CLOCK_OFFSET_US"] = str(offset_us)
+        with suppress(OSError, ValueError):
+            self._passwords = json.loads(folder.passwords_file.read_text())
         if self._demo and prepared.is_new:
             folder.demo_pending.touch()
-        for service, its_socket in (("order-intake", listener), ("order-gateway", gateway), ("market-feed", feed)):
-            self._serve(service, service, "--socket", str(its_socket.fileno()), pass_fds=[its_socket.fileno()])
+        listeners = {"order-intake": [listener], "order-gateway": [fix, sail], "market-feed": [feed]}
+        for service, sockets in listeners.items():
+            numbers = [its_socket.fileno() for its_socket in sockets]
+            self._serve(service, service, *(f"--socket={number}" for number in numbers), pass_fds=numbers)
         for shard in range(prepared.shards):
             self._serve(f"matching.{shard}" if shard else "matching", "matching", "--shard", str(shard))
         for service in ("firm-order-vault", "strategy-registry", "surveillance", "reporting"):
@@ -137,12 +144,12 @@ class Launcher:
             self._seed()
         folder.demo_pending.unlink(missing_ok=True)
 
-    def _listen_for(self, name: str, service: str, port: int | None, option: str) -> socket.socket:
+    def _listen_for(self, name: str, usual_port: int, port: int | None, option: str) -> socket.socket:
         """Unless a port is asked for, a second venue on this machine takes any that is free."""
         listener = None
         if port is None and self._port:
             with suppress(InputError):
-                listener = listen(LOOPBACK, DEFAULT_PORTS[service])
+                listener = listen(LOOPBACK, usual_port)
         listener = listener or listen(LOOPBACK, port or 0, option)
         self._addresses[name] = f"{LOOPBACK}:{listener.getsockname()[1]}"
         return listener
@@ -189,13 +196,19 @@ class Launcher:
         self._call("/v1/commands", demo_commands(self.now().to_date()))
         self._keys |= {code: self._call(f"/v1/participants/{code}/keys", {})["key"] for code in PARTICIPANTS}
         write_private(self._folder.keys_file, json.dumps(self._keys, indent=2))
-        for code, logins in LOGINS.items():
-            for login in logins:
-                try:
-                    self._call(f"/v1/participants/{code}/logins", login)
-                except urllib.error.HTTPError as error:
-                    if error.code != HTTPStatus.CONFLICT:  # A first start that was cut short has added it.
-                        raise
+        added = [self._add_login(code, login) for code, logins in LOGINS.items() for login in logins]
+        self._passwords = {login["login"]: login["password"] for login in added if "password" in login}
+        write_private(self._folder.passwords_file, json.dumps(self._passwords, indent=2))
+
+    def _add_login(self, code: str, login: dict[str, str]) -> Any:
+        try:
+            return self._call(f"/v1/participants/{code}/logins", login)
+        except urllib.error.HTTPError as error:
+            if error.code != HTTPStatus.CONFLICT:
+                raise
+        # A first start that was cut short has added it, and its password is lost.
+        self._call(f"/v1/logins/{login['login']}", method="DELETE")
+        return self._call(f"/v1/participants/{code}/logins", login)
 
     def now(self) -> Time:
         return Time(time.time_ns() // 1000 + int(self._environment.get("CROSSBOOK_CLOCK_OFFSET_US") or 0))
@@ -205,9 +218,13 @@ class Launcher:
             return list(self._call(f"/v1/participants/{code}/logins")["items"])
         return []
 
-    def _call(self, path: str, body: object = None, timeout: float = 30, url: str = "") -> Any:
+    def _call(
+        self, path: str, body: object = None, timeout: float = 30, url: str = "", method: str | None = None
+    ) -> Any:
         data = None if body is None else json.dumps(body).encode()
-        request = urllib.request.Request((url or self.url) + path, data, {"Authorization": f"Bearer {self._keys[MOD]}"})
+        request = urllib.request.Request(
+            (url or self.url) + path, data, {"Authorization": f"Bearer {self._keys[MOD]}"}, method=method
+        )
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=timeout) as response:
             return json.load(response)
 
@@ -218,6 +235,7 @@ class Launcher:
             "database_url": self._environment["CROSSBOOK_DATABASE_URL"],
             "kafka_servers": self._environment.get("CROSSBOOK_KAFKA_SERVERS") or self._folder.broker_file.read_text(),
             "keys": self._keys,
+            "sail_passwords": self._passwords,
             "public_key": self._public_key,
             "pids": {child.name: child.process.pid for child in self._children if child.process is not None},
             "metrics": self._metrics,

@@ -7,6 +7,8 @@ from crossbook.messages.parsing import InputError
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_PORTS = {"order-intake": 8000, "order-gateway": 9878, "market-feed": 9880}
+#: order-gateway's second.
+DEFAULT_SAIL_PORT = 9879
 
 _handed_out: set[int] = set()
 

@@ -7,18 +7,14 @@ from contextlib import suppress
 from typing import Final, NoReturn
 
 from crossbook.access.problems import Problem
-from crossbook.log.database import DatabaseUnavailable
 from crossbook.order_gateway.connections import REVOKED, Connection
 from crossbook.order_gateway.context import Context
-from crossbook.order_gateway.disconnection import ConnectionLease
+from crossbook.order_gateway.conversation import TURN_BYTES, Conversing
 from crossbook.order_gateway.fix.client import Client
 from crossbook.order_gateway.fix.outbox import Outbox
 from crossbook.order_gateway.fix.reports import Reports
 from crossbook.order_gateway.fix.requests import Requests
-from crossbook.order_gateway.journal import ClaimLost
 from crossbook.order_gateway.link import LinkClosed
-from crossbook.order_gateway.pipeline import Pipeline, Request
-from crossbook.order_gateway.reporter import Reporter
 from crossbook.protocols.fix import tags as t
 from crossbook.protocols.fix.dictionary import dictionary_of
 from crossbook.protocols.fix.framing import Framer, Oversized
@@ -28,51 +24,24 @@ from crossbook.protocols.fix.sending import Outgoing
 from crossbook.protocols.fix.session import LogOut, Resend, Reset, Session, Step
 from crossbook.runtime.clock import wall_clock
 
-#: What is handled before other connections get their turn: some 500 orders.
-TURN_BYTES: Final = 80_000
 LOGOUT_SECONDS: Final = 2
-#: Past its rate, a connection is read no faster than this.
-EXCESS_A_SECOND: Final = 2000
 _TICK_SECONDS: Final = 0.1
 
 
-class Conversation:
-    def __init__(self, context: Context, connection: Connection, framer: Framer) -> None:
-        self._context, self._connection, self._framer = context, connection, framer
-        self._link, self._journal, login = connection.link, connection.journal, connection.journal.login
-        self._progress, self._usage = self._journal.progress, context.authenticator.usage(connection.caller)
-        venue = context.settings.fix_name
-        self._session = Session(dictionary_of(login.protocol), venue, login.login, self._progress.next_in)
+class Conversation(Conversing[Outgoing]):
+    def __init__(self, context: Context, connection: Connection, framer: Framer, logon: Message) -> None:
+        login, venue = connection.journal.login, context.settings.fix_name
         self._outbox = Outbox(connection, venue)
-        self._reporter = Reporter(context.window, self._journal, self._outbox.make_room)
-        self._lease = ConnectionLease(context, f"fix:{login.login}", connection.caller, self._reporter.blotter)
-        self._pipeline = Pipeline(context, connection, self._reporter, self._lease, self._outbox)
-        self._reports = Reports(login)
+        super().__init__(context, connection, f"fix:{login.login}", self._outbox)
+        self._framer, self._logon, self._reports = framer, logon, Reports(login)
+        self._session = Session(dictionary_of(login.protocol), venue, login.login, self._progress.next_in)
         client = Client(context, login, self._progress, self._reporter.blotter, self._reports, self._lease.name)
-        self._requests = Requests(client, self._pipeline, self._usage)
-        self._is_restored = False
+        self._requests = Requests(client, self._pipeline, self._admission)
 
-    async def run(self, logon: Message) -> None:
-        try:
-            await self._log_on(logon)
-            async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(self._keep_time())
-                tasks.create_task(self._lease.keep())
-                await self._converse()
-        except* LinkClosed:
-            await self._leave()
-            raise
-        except* Exception:
-            self._pipeline.abandon()
-            await self._lease.close()
-            raise
-        finally:
-            self._pipeline.abandon()
-
-    async def _log_on(self, logon: Message) -> None:
+    async def _log_on(self) -> None:
         """After a trading day, a Logon numbered 1 starts again, and any other carries on."""
         await self._context.refresh_listings()
-        day, progress = self._context.listings.day, self._progress
+        day, progress, logon = self._context.listings.day, self._progress, self._logon
         is_new_day = day is not None and (day.is_over or day.date != progress.day)
         progress.day = day.date if day else None
         reset = self._journal.login.reset_on_logon or (is_new_day and logon.number == 1)
@@ -81,12 +50,8 @@ class Conversation:
 
     async def _converse(self) -> NoReturn:
         link, window, pipeline = self._link, self._context.window, self._pipeline
-        await self._reporter.restore(lambda told: self._outbox.add(self._reports.of(told)))
-        self._is_restored = True
-        await pipeline.report_all()
-        if leftovers := self._lease.left_open():
-            pipeline.add(Request(self._progress.next_in, leftovers))
-            await pipeline.drain()
+        await self._restore(lambda told: self._outbox.add(self._reports.of(told)))
+        await self._catch_up()
         data = b""
         while True:
             link.activity.clear()
@@ -110,25 +75,17 @@ class Conversation:
     async def _handle(self, data: bytes) -> None:
         """While matching has these messages' commands, it answers the ones before them."""
         self._framer.feed(data)
-        await self._requests.begin_turn()
+        await self._admission.begin_turn()
+        self._requests.begin_turn()
         now_us = wall_clock()
         while self._connection.ending is None and (frame := self._framer.next()):
-            self._requests.admit(len(frame))
+            self._admission.admit(len(frame))
             await self._follow(self._session.receive(frame, now_us))
         await self._pipeline.advance()
         if self._pipeline.is_idle:
             self._progress.next_in = self._session.expected
         await self._report({})
-        if excess := self._requests.excess:
-            await self._pipeline.pause(excess / EXCESS_A_SECOND)
-
-    async def _report(self, up_to: dict[str, int]) -> None:
-        await self._reporter.report(up_to)
-        snapshot = self._reporter.snapshot_if_due()
-        await self._outbox.flush(even_if_empty=snapshot is not None)
-        if snapshot is not None:
-            await self._journal.save_snapshot(snapshot)
-        await self._link.wait_for_room()
+        await self._admission.end_turn()
 
     async def _follow(self, steps: Iterable[Step]) -> None:
         for step in steps:
@@ -143,13 +100,13 @@ class Conversation:
             if isinstance(step, Outgoing):
                 await self._answer_in_session(step)
             elif isinstance(step, Resend):
-                await self._requests.wait_for_rate()
-                self._usage.charge_bytes(await self._outbox.resend(step))
+                await self._admission.wait_for_rate()
+                self._admission.usage.charge_bytes(await self._outbox.resend(step))
             elif isinstance(step, LogOut):
                 await self._log_out(step)
 
     async def _answer_in_session(self, message: Outgoing) -> None:
-        if message.type == "0" and self._requests.is_within_rate:
+        if message.type == "0" and self._admission.past_rate is None:
             # So a client can use a TestRequest to learn that it has heard of everything up to now.
             await self._pipeline.report_all()
         self._outbox.add(message)
@@ -185,13 +142,3 @@ class Conversation:
             if due is not None and self._connection.ending is None:
                 self._outbox.add(Outgoing("0", {}) if due == "heartbeat" else Outgoing("1", {t.TEST_REQ_ID: "TEST"}))
                 await self._outbox.flush()
-
-    async def _leave(self) -> None:
-        """Marked orders are cancelled before the login is free again. Their reports wait for its next logon."""
-        self._pipeline.abandon()
-        self._link.close()
-        await self._lease.close()
-        with suppress(DatabaseUnavailable, ClaimLost):
-            await self._outbox.flush(even_if_empty=True)
-            if self._is_restored and (snapshot := self._reporter.snapshot_if_due(leaving=True)):
-                await self._journal.save_snapshot(snapshot)

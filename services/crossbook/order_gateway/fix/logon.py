@@ -32,7 +32,7 @@ async def converse(context: Context, connections: Connections, link: Link) -> No
         raise LogonRefused(f"{login.login} is for {login.protocol}")
     framer.limit = MAX_MESSAGE_BYTES
     async with connections.logged_on(link, login, caller) as connection:
-        await Conversation(context, connection, framer).run(logon)
+        await Conversation(context, connection, framer, logon).run()
 
 
 async def _first_frame(link: Link, framer: Framer) -> bytes:

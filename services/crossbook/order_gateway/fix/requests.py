@@ -4,11 +4,10 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Final, NamedTuple
 
-from crossbook.access.problems import Problem
-from crossbook.access.usage import Usage
 from crossbook.messages.commands import PlaceOrder
 from crossbook.messages.refusal import Refusal
-from crossbook.order_gateway.decisions import Decision, missing_for
+from crossbook.order_gateway.admission import Admission
+from crossbook.order_gateway.decisions import Decision
 from crossbook.order_gateway.fix import changes, new_orders, quotes, refusals, securities, status
 from crossbook.order_gateway.fix.client import Client, Reading
 from crossbook.order_gateway.fix.refusals import business_reject
@@ -41,7 +40,6 @@ HANDLERS: Final = {
     "AF": Handler(status.mass_status, refusals.refuse_in_general),
 }
 _WITH_A_NEW_NAME: Final = frozenset("DFGq")
-_RATE_WAIT_SECONDS: Final = 0.05
 
 
 def _names_in(message: Message) -> list[str]:
@@ -58,37 +56,12 @@ def _is_query(message: Message) -> bool:
 
 
 class Requests:
-    """A turn is the messages that are handled together. `excess` counts those of this turn that were past the rate."""
-
-    def __init__(self, client: Client, pipeline: Pipeline[Outgoing], usage: Usage) -> None:
-        self._client, self._pipeline, self._usage = client, pipeline, usage
-        self._past_rate: Problem | None = None
+    def __init__(self, client: Client, pipeline: Pipeline[Outgoing], admission: Admission) -> None:
+        self._client, self._pipeline, self._admission, self._usage = client, pipeline, admission, admission.usage
         self._is_fresh = False
-        self.excess = 0
 
-    async def begin_turn(self) -> None:
-        self.excess, self._is_fresh = 0, False
-        await self._client.context.listings.catch_up()
-
-    def admit(self, size: int) -> None:
-        """Every message counts against the key's rate, though only a business message can be refused for it."""
-        try:
-            self._usage.admit()
-            self._usage.charge_bytes(size)
-            self._past_rate = None
-        except Problem as problem:
-            self._past_rate, self.excess = problem, self.excess + 1
-
-    @property
-    def is_within_rate(self) -> bool:
-        return self._past_rate is None
-
-    async def wait_for_rate(self) -> None:
-        """For what can't be refused."""
-        while self._past_rate is not None:
-            await self._pipeline.pause(_RATE_WAIT_SECONDS)
-            self.admit(0)
-        self.excess = 0
+    def begin_turn(self) -> None:
+        self._is_fresh = False
 
     async def take(self, message: Message) -> None:
         client, pipeline = self._client, self._pipeline
@@ -96,7 +69,7 @@ class Requests:
             unsupported = business_reject(message, refusals.UNSUPPORTED_TYPE, "Unsupported Message Type")
             return self._answer(message, [] if message.type == "j" else [unsupported])
         if message.is_resent:
-            await self.wait_for_rate()
+            await self._admission.wait_for_rate()
         if objection := self._objection(message):
             return self._answer(message, [objection])
         if is_query := _is_query(message):
@@ -116,7 +89,7 @@ class Requests:
                 request = self._read(message, handler)
         except Refusal as refusal:
             return self._answer(message, handler.refuse(client, message, refusal))
-        if client.context.health.missing and not message.is_resent and (missing := await self._missing(request)):
+        if not message.is_resent and (missing := await self._admission.missing_for(request.commands)):
             text = f"unavailable: The venue can't take this now, since {missing} is down. Nothing was done."
             return self._answer(message, [business_reject(message, refusals.UNAVAILABLE, text)])
         self._usage.charge(max(0, len(request.commands) - 1))
@@ -133,7 +106,7 @@ class Requests:
         if client.login.role == "drop_copy" and not (_is_query(message) or changes.is_cancel_all(client, message)):
             return business_reject(message, refusals.UNSUPPORTED_TYPE, "A drop copy may only query and cancel all.")
         if not message.is_resent:
-            problem = self._past_rate
+            problem = self._admission.past_rate
             return (
                 None if problem is None else business_reject(message, refusals.OTHER, f"rate_limit: {problem.detail}")
             )
@@ -148,13 +121,6 @@ class Requests:
     async def _refresh(self) -> None:
         await self._client.context.refresh_listings()
         self._is_fresh = True
-
-    async def _missing(self, request: Request[Outgoing]) -> str | None:
-        context = self._client.context
-        if request.commands and missing_for(context, request.commands) and not self._is_fresh:
-            await context.health.check()
-            await self._refresh()
-        return missing_for(context, request.commands) if request.commands else None
 
     def _placing(self, message: Message) -> PlaceOrder | None:
         """The order that a cancel request is for, if that is still on its way."""

@@ -1,0 +1,1 @@
+"""SAIL: its messages as commands, and the log as its messages."""

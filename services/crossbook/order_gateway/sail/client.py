@@ -1,0 +1,64 @@
+"""What a message is read against, and what reading it gives."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from crossbook.access.logins import Login
+from crossbook.messages.commands import Command
+from crossbook.messages.refusal import Refusal
+from crossbook.order_gateway.blotter import Blotter
+from crossbook.order_gateway.decisions import Decision
+from crossbook.order_gateway.ids import named_id, own_id
+from crossbook.order_gateway.sail.firms import Firms
+from crossbook.order_gateway.sail.follower import Follower
+from crossbook.protocols.sola.layouts import Values
+
+
+class Reading(NamedTuple):
+    """`answer` may raise a refusal. With none, the blotter's reports answer the one command, unless it is refused.
+
+    `explain` gives a refusal of matching's the code that suits the message.
+    """
+
+    commands: Sequence[Command]
+    answer: Callable[[list[Decision]], Iterable[Values]] | None = None
+    explain: Callable[[Refusal], Refusal] = lambda refusal: refusal
+
+
+@dataclass
+class Client:
+    """A message's `number` is its `user_sequence`, had that never gone back to 0."""
+
+    login: Login
+    date: date
+    blotter: Blotter
+    follower: Follower
+    firms: Firms
+    #: What its while-connected orders and quotes name.
+    connection: str
+    #: The traders whose quotes go with the link.
+    guarded: set[str] = field(default_factory=set)
+
+    def id_of(self, number: int) -> str:
+        return named_id("sail", self.login.login, self.date, str(number))
+
+    def own_id(self, suffix: str) -> str:
+        return own_id("sail", self.login.login, self.date, suffix)
+
+    def symbol_in(self, fields: Values) -> str:
+        return self.follower.directory.symbol_of(fields["group"], fields["instrument"])
+
+    def has_answered(self, number: int) -> bool:
+        """Whether the log has this message's command, and the blotter has answered it."""
+        return self.id_of(number) in self.blotter.causes.used and str(number) in self.blotter.named
+
+
+def once_taken(*answers: Values) -> Callable[[list[Decision]], Iterable[Values]]:
+    def answer(decisions: list[Decision]) -> Iterable[Values]:
+        if decisions and decisions[0].refusal:
+            raise decisions[0].refusal
+        return answers
+
+    return answer
