@@ -23,6 +23,9 @@ from crossbook.order_gateway.admission import EXCESS_A_SECOND
 from crossbook.order_gateway.fix.logon import MAX_LOGON_BYTES
 from crossbook.order_gateway.journal import KEPT_DAYS
 from crossbook.order_gateway.log_window import WINDOW_BYTES
+from crossbook.order_gateway.sail.conversation import MAX_GUARDED
+from crossbook.order_gateway.sail.reading import MAX_BULK_ENTRIES
+from crossbook.order_gateway.sail.requests import DOUBT_SECONDS
 from crossbook.order_intake import trade_audits
 from crossbook.order_intake.app import create_app
 from crossbook.order_intake.feed import SLOW_READER_SECONDS
@@ -35,6 +38,7 @@ from crossbook.order_intake.routes.commands import MAX_BODY_BYTES, ROUTES
 from crossbook.order_intake.routes.feed import MAX_PAGE_ENTRIES
 from crossbook.protocols.fix.framing import MAX_MESSAGE_BYTES
 from crossbook.protocols.fix.session import MAX_HELD_BYTES
+from crossbook.protocols.sail import framing as sail_framing
 from crossbook.replay import export
 from crossbook.replay.case_entries import MAX_CASE_BYTES
 from crossbook.reporting.alerts import MAX_ALERT_ENTRIES, MAX_ALERT_TRADES
@@ -182,6 +186,17 @@ _LIMITS = {
         ["A mass quote", f"{limits.MAX_QUOTES:,} sides, and the rulebook's limit", "Refused as `limit_exceeded`"],
         ["Sent messages that are kept", f"{KEPT_DAYS} days, or until a reset", "A resend has a gap fill for them"],
         ["The newest entries in memory", f"{_mb(WINDOW_BYTES)} of each stream", "Older ones are read from Postgres"],
+    ],
+    "sail": [
+        ["A message", f"{sail_framing.MAX_MESSAGE_BYTES:,} bytes", "`TE`, and it is closed"],
+        ["A bulk quote", f"{MAX_BULK_ENTRIES} entries", "`TE`"],
+        ["Traders with an active `TA`", f"{MAX_GUARDED:,}", "`TE`"],
+        [
+            "Rate",
+            "That of a key, for each user",
+            f"`ER` 3120. For {DOUBT_SECONDS} seconds after logging on again a request waits instead, as it may be a "
+            "repeat",
+        ],
     ],
     "trading": [
         [

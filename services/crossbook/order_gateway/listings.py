@@ -103,6 +103,11 @@ class Listings:
         """That of the latest session, if there has been one."""
         return self._shards[matching_stream(0)].day
 
+    @property
+    def latest_date(self) -> datetime.date | None:
+        """Shards begin a day one after another."""
+        return max((shard.day.date for shard in self._shards.values() if shard.day), default=None)
+
     def __iter__(self) -> Iterator[Listing]:
         return (listing for shard in self._shards.values() for listing in shard.listed.values())
 

@@ -31,6 +31,10 @@ _CANCEL_SECONDS: Final = 2
 _PASSWORD: Final = slice(12, 20)
 
 
+def today_of(context: Context) -> date:
+    return context.listings.latest_date or context.trading_date
+
+
 def day_id(trading_date: date) -> str:
     return f"{trading_date:%m%d}"
 
@@ -63,7 +67,7 @@ class Conversation(Conversing[Values]):
 
     def __init__(self, context: Context, connection: Connection, framer: Framer, logon: Values, today: date) -> None:
         login = connection.journal.login
-        self._outbox = Outbox(connection, [wanted["type"] for wanted in logon["wanted"]])
+        self._outbox = Outbox(connection, [wanted["type"] for wanted in logon["wanted"]], context.health.now)
         super().__init__(context, connection, f"sail:{login.login}", self._outbox)
         self._framer, self._logon, firms, blotter = framer, logon, Firms(login), self._reporter.blotter
         self._reporter.companion = self._follower = Follower(login, context.shards, blotter, firms)
@@ -96,6 +100,8 @@ class Conversation(Conversing[Values]):
             progress.next_in += 1
         self._expected = progress.next_in
         await self._outbox.flush(even_if_empty=True)
+        if not is_new_day:
+            self._requests.expect_resends()
         self._say("TK")
         self._admission.usage.charge_bytes(await self._outbox.open(first))
 
@@ -183,7 +189,7 @@ class Conversation(Conversing[Values]):
     async def _check_the_day(self) -> None:
         """Numbers start again with each trading date, so a connection can't outlast its own."""
         await self._context.listings.catch_up()
-        if self._context.trading_date != self._client.date:
+        if today_of(self._context) != self._client.date:
             await self._answer_all()
             if not self._has_said_the_day_is_over:
                 self._say("TT")
@@ -230,4 +236,5 @@ class Conversation(Conversing[Values]):
 
     def _end(self, reason: str) -> NoReturn:
         self._connection.end(reason)
+        self._link.close()
         raise LinkClosed(reason)

@@ -7,7 +7,7 @@ from crossbook.access.logins import SAIL
 from crossbook.order_gateway.connections import LOGON_SECONDS, Connections, LogonRefused
 from crossbook.order_gateway.context import Context
 from crossbook.order_gateway.link import Link
-from crossbook.order_gateway.sail.conversation import Conversation, day_id, next_frame, technical_error
+from crossbook.order_gateway.sail.conversation import Conversation, day_id, next_frame, technical_error, today_of
 from crossbook.order_gateway.sail.errors import Technical, Unreadable
 from crossbook.order_gateway.sail.reading import bad_field, read
 from crossbook.protocols.sail.framing import MAX_MESSAGE_BYTES, Framer, frame
@@ -50,7 +50,7 @@ async def _log_on(context: Context, connections: Connections, link: Link, framer
         fault.add_note(str(refused))
         raise fault from None
     await context.refresh_listings()
-    if logon["day"] not in ("", today := day_id(date := context.trading_date)):
+    if logon["day"] not in ("", today := day_id(date := today_of(context))):
         raise bad_field(logon, "day", Technical.WRONG_DAY, f"The day is {today}. Give that, or spaces.")
     async with connections.logged_on(link, login, caller) as connection:
         with SAIL_LOGINS.track_inprogress():

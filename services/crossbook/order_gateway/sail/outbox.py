@@ -1,7 +1,7 @@
 """Gives each business message its id, stores it, and only then sends it, if the client wants its type."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Final
 
 from crossbook.order_gateway.connections import Connection
@@ -9,7 +9,6 @@ from crossbook.order_gateway.sail.values import SEQUENCES, message_id, time_of
 from crossbook.protocols.sail.framing import frame
 from crossbook.protocols.sail.messages import FROM_VENUE, encode
 from crossbook.protocols.sola.layouts import Values
-from crossbook.runtime.clock import wall_clock
 
 COMMIT_MESSAGES: Final = 1000
 #: No message has it.
@@ -21,18 +20,18 @@ _GAPS: Final = [b"%02d" % gap for gap in range(100)]
 class Outbox:
     """Until `open`, it only stores. `gap` counts what one connection is sent, so it is written last."""
 
-    def __init__(self, connection: Connection, wanted: Iterable[str]) -> None:
+    def __init__(self, connection: Connection, wanted: Iterable[str], now: Callable[[], int]) -> None:
         self._link, self._journal, self._progress = connection.link, connection.journal, connection.journal.progress
         self._wanted = {type.encode() for type in ("ER", *wanted)}
         self._unsent: list[bytes] = []
         self._stored_next_in = self._progress.next_in
         self._writing = asyncio.Lock()
-        self._is_open, self._sent = False, 0
+        self._now, self._is_open, self._sent = now, False, 0
         self.last_id = ""
 
     def add(self, message: Values) -> None:
-        """It has the time `at_us`, or else the present."""
-        message["time"] = time_of(message.get("at_us") or wall_clock())
+        """It has the time `at_us`, or else the venue's present."""
+        message["time"] = time_of(message.get("at_us") or self._now())
         message["user_sequence"] = message.get("user_sequence", 0) % SEQUENCES
         message["message_id"], message["gap"] = message_id(self._progress.next_out), 0
         self._unsent.append(encode(message))
@@ -40,7 +39,7 @@ class Outbox:
 
     def say(self, message: Values) -> None:
         """A message of the connection's own, which has no id and isn't kept. It goes at once."""
-        self._link.write(frame(encode({"time": time_of(wall_clock())} | message)))
+        self._link.write(frame(encode({"time": time_of(self._now())} | message)))
 
     async def make_room(self) -> None:
         if len(self._unsent) >= COMMIT_MESSAGES:

@@ -1,5 +1,6 @@
 """From a business message to its request: whether it may be taken, and who reads it."""
 
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Final
@@ -14,6 +15,7 @@ from crossbook.order_gateway.sail.client import Client, Reading
 from crossbook.order_gateway.sail.errors import CODES, Code, Coded, code_of
 from crossbook.protocols.sail.messages import BULK_QUOTES
 from crossbook.protocols.sola.layouts import Values
+from crossbook.submission.shard_queue import ANSWER_SECONDS
 
 HANDLERS: Final[dict[str, Callable[[Client, Values, int], Reading]]] = {
     "OE": new_orders.new_order,
@@ -33,20 +35,25 @@ HANDLERS: Final[dict[str, Callable[[Client, Values, int], Reading]]] = {
 _FOR_A_DROP_COPY: Final = ("AF", "GZ")
 #: What was listed or registered a moment ago may not have reached this login yet.
 _PERHAPS_STALE: Final = ("unknown_instrument", "unknown_participant")
+#: Nothing marks a message as sent again, and its first sending may still be on its way to matching for this long.
+DOUBT_SECONDS: Final = 2 * ANSWER_SECONDS
 
 
 class Requests:
     def __init__(self, context: Context, client: Client, pipeline: Pipeline[Values], admission: Admission) -> None:
         self._context, self._client, self._pipeline, self._admission = context, client, pipeline, admission
-        self._is_fresh = False
+        self._is_fresh, self._in_doubt_until = False, 0.0
+
+    def expect_resends(self) -> None:
+        self._in_doubt_until = time.monotonic() + DOUBT_SECONDS
 
     def begin_turn(self) -> None:
         self._is_fresh = False
 
     async def take(self, message: Values, number: int) -> None:
-        """One that the log has already is never refused for the rate or an outage: it gets its first answer."""
+        """One that may have been acted on before is never refused for the rate or an outage. It waits."""
         client, pipeline, admission, type = self._client, self._pipeline, self._admission, message["type"]
-        is_resent = client.id_of(number) in client.blotter.causes.used
+        is_resent = time.monotonic() < self._in_doubt_until or client.id_of(number) in client.blotter.causes.used
         if is_resent:
             await admission.wait_for_rate()
         elif problem := admission.past_rate:
