@@ -5,7 +5,7 @@ import os
 import platform
 import sys
 
-from bench import audit, console, fix, in_memory, market_feed, peers, served, trading_day
+from bench import audit, console, fix, in_memory, market_feed, peers, sail, served, trading_day
 from bench.abuse.score import REPORTED_SEEDS, TUNING_SEEDS, score
 from bench.report import HEADER
 
@@ -44,6 +44,7 @@ PARTS = {
     "feed": lambda: market_feed.market_feed(options.rounds),
     "served": over_http,
     "fix": lambda: fix.over_fix(options.rounds, peers.quickfix_python()),
+    "sail": lambda: sail.over_sail(options.rounds),
     "restart": served.restart,
     "audit": lambda: audit.audits(options.rounds),
     # These have tables of their own, so they come last.

@@ -5,8 +5,8 @@ from itertools import count
 from tests.support.story import buy, sell
 
 CODES = ["01", "02", "03", "04"]
-#: The participant that trades over FIX.
-FIX_CODE = "05"
+#: The participants that trade over FIX and SAIL.
+FIX_CODE, SAIL_CODE = "05", "06"
 PRICES = ["1.00", "1.05", "1.10", "1.15", "1.20"]
 #: With two shards, one of these is on each.
 CLASSES = ["ABC", "DEF"]
@@ -15,7 +15,7 @@ CLASSES = ["ABC", "DEF"]
 def opening():
     option = {"type": "list_instrument", "product": "equity_option", "right": "call", "expiry": "2099-03-20"}
     commands = [
-        *({"type": "register_participant", "code": code} for code in (*CODES, FIX_CODE)),
+        *({"type": "register_participant", "code": code} for code in (*CODES, FIX_CODE, SAIL_CODE)),
         *(
             {**option, "symbol": f"{underlying} C{strike}", "underlying": underlying, "strike": strike}
             for underlying in CLASSES

@@ -4,7 +4,7 @@ import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, nullcontext
+from contextlib import ExitStack, closing, nullcontext
 from random import Random
 
 import httpx
@@ -12,14 +12,16 @@ import httpx
 from tests.chaos.broker import FixBroker
 from tests.chaos.failover import replicated_postgres
 from tests.chaos.faults import faults_on
-from tests.chaos.flow import FIX_CODE, Flow, opening
+from tests.chaos.flow import FIX_CODE, SAIL_CODE, Flow, opening
 from tests.chaos.promise import check_feed, check_promise, repeats_in, trades_in
+from tests.chaos.sail_broker import SailBroker
 from tests.support.hsvf import Listener
 from tests.support.live import eventually
 from tests.support.processes import embedded_venue, entries_of
 
 CLIENTS = 3
 GIVE_UP_SECONDS = 120
+BROKERS = {FIX_CODE: FixBroker, SAIL_CODE: SailBroker}
 
 
 class Clients:
@@ -60,19 +62,19 @@ class Clients:
 
 
 class Run:
-    def __init__(self, venue, clients, broker, seed, say, faults):
+    def __init__(self, venue, clients, brokers, seed, say, faults):
         self._venue, self._seed, self._say, self._faults = venue, seed, say, faults
-        self._clients, self._broker = clients, broker
+        self._clients, self._brokers = clients, brokers
         self._probe = Flow("probe", Random(seed))
 
     def trade_through(self, faults):
         clients, pauses = self._clients, Random(self._seed)
-        with ThreadPoolExecutor(CLIENTS + 1) as threads:
+        with ThreadPoolExecutor(CLIENTS + len(BROKERS)) as threads:
             flows = [Flow(f"client{n}", Random(f"{self._seed} {n}")) for n in range(CLIENTS)]
             trading = [threads.submit(clients.trade, flow) for flow in flows]
-            trading += [threads.submit(self._broker.trade, clients.stopping)] if self._broker else []
+            trading += [threads.submit(broker.trade, clients.stopping) for broker in self._brokers.values()]
             try:
-                self._say(f"{'fault':<34}{'trading after':>14}{'FIX after':>12}{'all ready after':>17}")
+                self._say(f"{'fault':<34}{'trading after':>14}{'FIX, SAIL after':>17}{'all ready after':>17}")
                 for name in faults:
                     time.sleep(pauses.uniform(0.2, 0.8))
                     self._suffer(name)
@@ -88,24 +90,25 @@ class Run:
             for story in (probe.orders, probe.firm_pair, probe.strategy):
                 self._clients.send(probe.batch(story))
             trading = time.monotonic() - struck[-1]
-            if self._broker:
-                self._broker.have_an_order_accepted()
-            over_fix = f"{time.monotonic() - struck[-1]:.1f} s" if self._broker else "-"
+            for broker in self._brokers.values():
+                broker.have_an_order_accepted()
+            gateway = f"{time.monotonic() - struck[-1]:.1f} s" if self._brokers else "-"
             self._venue.wait_until_ready()
-            self._say(f"{name:<34}{trading:>12.1f} s{over_fix:>12}{time.monotonic() - struck[-1]:>15.1f} s")
+            self._say(f"{name:<34}{trading:>12.1f} s{gateway:>17}{time.monotonic() - struck[-1]:>15.1f} s")
         self._venue.wait_until_ready()
 
     def check(self, heard):
         """Returns the kinds of trade that were made. `heard` listens to HSVF's depth line."""
-        venue, clients, broker = self._venue, self._clients, self._broker
-        if broker:
+        venue, clients, brokers = self._venue, self._clients, self._brokers
+        for broker in brokers.values():
             broker.have_an_order_accepted()
         clients.send([{"type": "close_session", "by": "MOD", "id": "closing"}])
         entries = entries_of(venue)
         trades = trades_in(entries)
-        if broker:
-            self._say(broker.check([order["order"] for order in venue.all("/v1/orders", FIX_CODE)], trades))
-        check_promise(entries, clients.answered, broker and broker.orders)
+        for code, broker in brokers.items():
+            self._say(broker.check([order["order"] for order in venue.all("/v1/orders", code)], trades))
+        orders = {name: order for broker in brokers.values() for name, order in broker.orders.items()}
+        check_promise(entries, clients.answered, orders)
         assert sorted(t["trade"] for t in venue.all("/v1/trades")) == sorted(t["trade"] for t in trades)
         self._say(check_feed(venue, trades, heard))
         verified = venue.cli("replay", "--verify")
@@ -132,8 +135,10 @@ def run_chaos(folder, seed, faults, shards=1, say=print, cluster=None, replica=F
             clients = Clients(venue)
             known = faults_on(cluster and cluster.size, replica, cluster, postgres, clients)
             clients.send(opening())
-            # A replica that lags loses a FIX session's numbers too, and its engine then rightly refuses to go on.
-            with nullcontext() if replica else closing(FixBroker(venue, Random(seed))) as broker:
-                run = Run(venue, clients, broker, seed, say, known)
+            # A replica that lags loses a login's numbers too, and its client then rightly refuses to go on.
+            with ExitStack() as stack:
+                kinds = {} if replica else BROKERS
+                brokers = {code: stack.enter_context(closing(it(venue, Random(seed)))) for code, it in kinds.items()}
+                run = Run(venue, clients, brokers, seed, say, known)
                 run.trade_through(faults)
                 return run.check(heard)

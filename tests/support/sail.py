@@ -1,6 +1,8 @@
 """A SAIL client for tests. Fields that a test leaves out are blank."""
 
 import socket
+import time
+from contextlib import suppress
 from itertools import count
 from urllib.parse import quote
 
@@ -54,12 +56,14 @@ class Sail:
     def __init__(self, venue, login):
         self.venue, self.code, self.user = venue, login["participant"], login["login"]
         self.password, self.trader = login["password"], f"{login['firm'] or self.code:4}TRD1"
-        self.socket, self.sequence, self.heard = None, 0, []
+        self.socket, self.tls, self.sequence, self.heard = None, None, 0, []
 
     def connect(self, address=None):
         self.close()
         host, port = address or self.venue.described["sail"].split(":")
         self.socket, self._framer, self._gaps = socket.create_connection((host, int(port)), 60), Framer(), count()
+        if self.tls:
+            self.socket = self.tls.wrap_socket(self.socket, server_hostname=host)
         return self
 
     def close(self):
@@ -89,10 +93,29 @@ class Sail:
 
     def resume(self, address=None):
         """From the last message that it heard, which must come again unchanged."""
-        last = self.heard.pop() if self.heard else None
+        last = self.heard[-1] if self.heard else None
         self.log_on(address, resume_from=last["message_id"] if last else "000000")
-        assert last is None or self.receive() == last | {"gap": 0}
+        if last is not None:
+            if (again := self.receive()) is None:
+                raise ConnectionError("the gateway closed the connection")
+            assert again == last | {"gap": 0} == self.heard.pop()
         return self
+
+    def see_through(self, requests, *, send=False):
+        """Returns the answers to these orders, given by number. It logs on and sends them again as need be."""
+        start, deadline, is_lost = len(self.heard), time.monotonic() + 180, False
+        while len(answers := [it for it in self.heard[start:] if it["user_sequence"] in requests]) < len(requests):
+            assert time.monotonic() < deadline, "an order was never answered"
+            with suppress(OSError):
+                if is_lost:
+                    self.resume().write(*(request for number, request in requests.items() if number > self.sequence))
+                elif send:
+                    self.write(*requests.values())
+                is_lost, send = self.receive() is None, False
+                continue
+            is_lost = True
+        self.sequence = max(requests)
+        return answers
 
     def write(self, *messages):
         self.socket.sendall(b"".join(map(frame, messages)))
