@@ -23,13 +23,16 @@ class Snapshots:
 
     def __init__(self, log: Log, name: str, stream: str) -> None:
         self._log, self._name, self._stream = log, name, stream
+        #: Under a name of its own, where the version that is still running won't replace it.
+        self._prepared = f"{name} prepared"
         self._latest_seq = 0
         #: The inputs since the latest snapshot that have no entry, and that recovery must fold all the same.
         self.unrecorded = 0
 
     async def restore(self, new: Callable[[str], R], up_to: int = NO_END) -> tuple[R, Head]:
         """The latest state on hand and the entry that it has reached, or else a new one."""
-        if found := await self._log.load_snapshot(self._name, self._stream, up_to):
+        load = self._log.load_snapshot
+        if found := await load(self._name, self._stream, up_to) or await load(self._prepared, self._stream, up_to):
             (head, snapshot), state = found, new(self._stream)
             try:
                 state.restore(snapshot)
@@ -40,6 +43,9 @@ class Snapshots:
                 self._latest_seq = head.seq
                 return state, head
         return new(self._stream), Head()
+
+    async def save_for_upgrade(self, state: Restorable, head: Head) -> None:
+        await self._log.save_snapshot(self._prepared, head, state.snapshot())
 
     async def save_if_due(self, state: Restorable, head: Head, every: int) -> None:
         """One that can't be saved is skipped: trying again after every commit would stop the work."""

@@ -3,10 +3,16 @@
 from collections.abc import Callable, Mapping
 
 from crossbook.log.entry import Entry
+from crossbook.log.ports import Log
 from crossbook.market_feed.lines import Lines
 from crossbook.market_feed.publisher import Publisher
 from crossbook.market_feed.state import KeyHolders, ShardState
-from crossbook.messages.streams import shard_of_stream
+from crossbook.messages.streams import MARKET_FEED, shard_of_stream
+from crossbook.runtime.snapshots import Snapshots
+
+
+def snapshots_of(log: Log, stream: str) -> Snapshots:
+    return Snapshots(log, f"{MARKET_FEED} {stream}", stream)
 
 
 def state_maker(shards: int) -> Callable[[str], ShardState]:

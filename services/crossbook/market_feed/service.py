@@ -13,7 +13,7 @@ from crossbook.log.ports import PAGE, PAGE_BYTES, Positions
 from crossbook.log.postgres import PostgresLog
 from crossbook.market_feed import store
 from crossbook.market_feed.broadcast import Broadcast
-from crossbook.market_feed.feed import Feed, state_maker
+from crossbook.market_feed.feed import Feed, snapshots_of, state_maker
 from crossbook.market_feed.lines import Day, Lines
 from crossbook.market_feed.retransmission import MAX_REQUEST_BYTES, Retransmission
 from crossbook.messages.streams import MARKET_FEED, matching_stream
@@ -23,7 +23,6 @@ from crossbook.runtime.bus import Bus
 from crossbook.runtime.history import Seen
 from crossbook.runtime.leadership import Heartbeat, caught_up, keep_trying, leading
 from crossbook.runtime.settings import Settings
-from crossbook.runtime.snapshots import Snapshots
 from crossbook.runtime.tail import Tail
 from crossbook.runtime.telemetry import LATENCY, logger
 
@@ -58,7 +57,7 @@ class _Term:
         self._log, self._session, self._bus, self._broadcast = log, lease.session, bus, broadcast
         self._heartbeat, self._snapshot_every = Heartbeat(lease, bus), snapshot_every
         streams = map(matching_stream, range(log.identity.shards))
-        self._snapshots = {stream: Snapshots(log, f"{MARKET_FEED} {stream}", stream) for stream in streams}
+        self._snapshots = {stream: snapshots_of(log, stream) for stream in streams}
         self._heads = dict.fromkeys(self._snapshots, Head())
         self._tidied_before = 0
 

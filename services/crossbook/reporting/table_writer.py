@@ -16,6 +16,10 @@ from crossbook.reporting.projection import Projection
 from crossbook.runtime.snapshots import Snapshots
 
 
+def snapshots_of(log: PostgresLog, stream: str) -> Snapshots:
+    return Snapshots(log, f"{REPORTING} {LAYOUT} {stream}", stream)
+
+
 class TableWriter:
     """Keeps the query tables, for as long as it holds reporting's lease."""
 
@@ -24,10 +28,7 @@ class TableWriter:
         self._session = lease.session
         self._snapshot_every = snapshot_every
         self._projections: dict[str, Projection] = {}
-        self._snapshots = {
-            stream: Snapshots(log, f"{REPORTING} {LAYOUT} {stream}", stream)
-            for stream in all_streams(log.identity.shards)
-        }
+        self._snapshots = {stream: snapshots_of(log, stream) for stream in all_streams(log.identity.shards)}
 
     @property
     def positions(self) -> Positions:

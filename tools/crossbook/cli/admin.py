@@ -3,6 +3,7 @@
 import asyncio
 
 from crossbook.cli.options import DEFAULT_DATA, DataOption, ShardsOption
+from crossbook.messages.parsing import InputError
 from crossbook.messages.values import MOD
 
 
@@ -22,6 +23,26 @@ def migrate(shards: ShardsOption = None) -> None:
             print(f"The database is up to date, with {log.identity.shards} shard(s).")
 
     asyncio.run(run())
+
+
+def prepare_upgrade(data: DataOption = DEFAULT_DATA) -> None:
+    """Take this version's snapshots while an older version still trades, so that the upgrade starts quickly."""
+    from crossbook.cli.upgrade import prepare_snapshots
+    from crossbook.local.database import log_of
+    from crossbook.local.folder import Folder
+    from crossbook.log.entry import Damage
+    from crossbook.runtime.telemetry import configure_logging
+
+    async def run() -> None:
+        async with log_of(Folder(data)) as log:
+            async for stream, seq in prepare_snapshots(log):
+                print(f"{stream} is prepared up to entry {seq:,}.", flush=True)
+
+    configure_logging("prepare-upgrade", "warning")
+    try:
+        asyncio.run(run())
+    except Damage as damage:
+        raise InputError(str(damage)) from None
 
 
 def issue_key(data: DataOption = DEFAULT_DATA) -> None:

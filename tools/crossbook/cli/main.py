@@ -46,6 +46,7 @@ for command in (
     listing.list_instruments,
     serve.serve,
     admin.migrate,
+    admin.prepare_upgrade,
     admin.issue_key,
     admin.rebuild,
 ):
