@@ -3,8 +3,10 @@
 import subprocess
 import sys
 import time
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
+from random import Random
 
 import psutil
 
@@ -18,6 +20,10 @@ from crossbook.rulebook.loading import load_rulebook
 from crossbook.simulator.simulator import Simulator
 
 MORNING = Time.parse("2022-03-01T09:30:00-05:00")
+#: How many are placed and cancelled on the legs of strategies.
+ORDERS = 1000
+
+Commands = Iterator[dict[str, object]]
 
 
 def _rates(commands: list[list[str]]) -> list[float]:
@@ -58,7 +64,7 @@ def _simulator() -> Simulator:
     return simulator
 
 
-def _cost_us(live: int, elsewhere: int) -> float:
+def _cost_us(live: int, elsewhere: int, flow: Callable[[int], Commands]) -> float:
     """Of placing and cancelling an order on a leg that `live` strategies with resting orders share."""
     simulator = _simulator()
 
@@ -81,29 +87,39 @@ def _cost_us(live: int, elsewhere: int) -> float:
         send("MOD", type="define_strategy", legs=legs)
         send("02", type="place_order", symbol=f"ABC_UDS_{number + 1}", side="buy", quantity=1, price="-0.50")
 
-    requests = [
-        Request.of(parse_command({"by": "02", **command}), "02")
-        for number in range(1000)
-        for command in (
-            {
-                "type": "place_order",
-                "id": f"o{number}",
-                "symbol": "LEG",
-                "side": "sell",
-                "quantity": 1,
-                "price": "2.90",
-            },
-            {"type": "cancel_order", "id": f"c{number}", "order": f"o{number}"},
-        )
-    ]
+    requests = [Request.of(parse_command({"by": "02", **command}), "02") for command in flow(max(live, 1))]
     began = time.perf_counter()
     for seq, request in enumerate(requests):
         simulator.matching.decide(seq, MORNING, request)
     return (time.perf_counter() - began) / len(requests) * 1e6
 
 
+def _place_and_cancel(number: int, symbol: str, side: str, cents: int) -> Commands:
+    terms = {"symbol": symbol, "side": side, "quantity": 1, "price": f"{cents / 100:.2f}"}
+    yield {"type": "place_order", "id": f"o{number}", **terms}
+    yield {"type": "cancel_order", "id": f"c{number}", "order": f"o{number}"}
+
+
+def _bettering(others: int) -> Commands:
+    """Every order betters the leg's offer, and every cancellation puts it back."""
+    for number in range(ORDERS):
+        yield from _place_and_cancel(number, "LEG", "sell", 290)
+
+
+def _all_legs_moving(others: int) -> Commands:
+    """The same at random prices, and half of the time on the other legs. Some come within a tick of trading."""
+    random = Random(1)
+    for number in range(ORDERS):
+        if number % 2:
+            yield from _place_and_cancel(number, f"C{random.randrange(others)}", "buy", random.randrange(105, 300, 5))
+        else:
+            yield from _place_and_cancel(number, "LEG", "sell", random.randrange(55, 300, 5))
+
+
 def strategies(rounds: int) -> list[Row]:
-    cases = {f"{live} live strategies": (live, 0) for live in (0, 10, 100)} | {"10,000 elsewhere": (0, 10_000)}
+    cases = {f"{live} live strategies": (live, 0, _bettering) for live in (0, 10, 100)}
+    cases["10,000 elsewhere"] = 0, 10_000, _bettering
+    cases["100, as all the legs move"] = 100, 0, _all_legs_moving
     return [
         Row(f"A command on a leg with {name}, µs", [_cost_us(*case) for _ in range(rounds)])
         for name, case in cases.items()

@@ -17,6 +17,10 @@ def leg_side(side: Side, ratio: int) -> Side:
     return side if ratio > 0 else OPPOSITE[side]
 
 
+#: The rank of a price on a leg, and the symbol and book of the strategy that an order at that price may bring in reach.
+Tripwire = tuple[int, str, "Book"]
+
+
 class Book:
     __slots__ = (
         "auction",
@@ -25,6 +29,7 @@ class Book:
         "facing",
         "halted",
         "ladders",
+        "laid",
         "last_price",
         "legs",
         "limit_width",
@@ -35,6 +40,8 @@ class Book:
         "strategies",
         "symbol",
         "tick",
+        "tripwires",
+        "unwatched",
     )
 
     def __init__(
@@ -48,10 +55,7 @@ class Book:
         self.ladders: dict[Side, Ladder] = {"buy": Ladder("buy"), "sell": Ladder("sell")}
         #: The ladder that an order on each side trades against.
         self.facing: dict[Side, Ladder] = {"buy": self.ladders["sell"], "sell": self.ladders["buy"]}
-        #: The strategies on this leg that have resting orders, with its ratio in each. The others cost nothing.
-        self.strategies: dict[Book, int] = {}
-        #: Whether it has legs or such strategies, and so whether other books bear on it.
-        self.linked = bool(legs)
+        self.forget_strategies()
         self.halted = False
         #: It has one during a pre-opening. A strategy's only keeps its orders asleep.
         self.auction: Auction | None = None
@@ -62,6 +66,18 @@ class Book:
         self.settlement: SettlementPrice | None = None
         self.limit_width: Price | None = None
         self.contract: Contract | None = None
+
+    def forget_strategies(self) -> None:
+        """Starts the links between legs and strategies afresh. `reach.py` keeps them."""
+        #: The strategies on this leg that have resting orders, with its ratio in each. The others cost nothing.
+        self.strategies: dict[Book, int] = {}
+        #: Whether it has legs or such strategies, and so whether other books bear on it.
+        self.linked = bool(self.legs)
+        #: Their tripwires on each side of this leg, nearest first; and those of them that have laid none.
+        self.tripwires: dict[Side, list[Tripwire]] = {"buy": [], "sell": []}
+        self.unwatched: dict[Book, None] = {}
+        #: A strategy's own tripwires, each with the list that it is in.
+        self.laid: list[tuple[list[Tripwire], Tripwire]] = []
 
     @property
     def instrument(self) -> Instrument:
@@ -122,13 +138,3 @@ class Book:
             self.auction.under_way = True
         for ladder in self.ladders.values():
             ladder.observer = None
-
-    def relink(self) -> None:
-        """Makes a strategy known to its legs while, and only while, it has orders."""
-        live = self.ladders["buy"].best is not None or self.ladders["sell"].best is not None
-        for leg, ratio in self.legs:
-            if live:
-                leg.strategies[self] = ratio
-            else:
-                leg.strategies.pop(self, None)
-            leg.linked = bool(leg.strategies)

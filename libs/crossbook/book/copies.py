@@ -9,13 +9,14 @@ from typing import cast
 from crossbook.book.book import Book
 from crossbook.book.ladder import Ladder, Level, Order
 from crossbook.book.market import Market
+from crossbook.book.reach import relink, strategies_in_reach
 from crossbook.messages.values import OPPOSITE, Price
 
 _CopyOrder = Callable[[Order], Order]
 
 
 def copy_around(market: Market, book: Book, order: Order) -> tuple[Market, Book, Order]:
-    """A market with this book and those that imply prices on it; and in it, the copies of the book and the order."""
+    """A market with this book and those that the order may reach; and in it, the copies of the book and the order."""
     trial = Market()
 
     @cache
@@ -30,11 +31,12 @@ def copy_around(market: Market, book: Book, order: Order) -> tuple[Market, Book,
         twin.ladders = {side: _LadderCopy(ladder, copy_order) for side, ladder in original.ladders.items()}
         twin.facing = {side: twin.ladders[OPPOSITE[side]] for side in twin.ladders}
         twin.stops = None
-        twin.legs, twin.strategies = tuple((copy_book(leg), ratio) for leg, ratio in original.legs), {}
+        twin.legs = tuple((copy_book(leg), ratio) for leg, ratio in original.legs)
+        twin.forget_strategies()
         return twin
 
-    for strategy in book.strategies:
-        copy_book(strategy).relink()
+    for strategy in strategies_in_reach(book):
+        relink(copy_book(strategy))
     return trial, copy_book(book), copy_order(order)
 
 

@@ -1,5 +1,6 @@
 """The implied prices that one incoming order meets, in turn."""
 
+from collections.abc import Iterable
 from heapq import heapify, heappop, heappush, heapreplace
 from itertools import islice
 from typing import Final
@@ -26,12 +27,15 @@ class ImpliedQueue:
     looked at again only when it comes to the front.
     """
 
-    def __init__(self, book: Book, side: Side, allowance: Allowance, before: int | None = None) -> None:
+    def __init__(
+        self, book: Book, side: Side, strategies: Iterable[Book], allowance: Allowance, before: int | None = None
+    ) -> None:
+        """`strategies` are those of a leg's that count."""
         self._book, self._side, self._allowance, self._before = book, side, allowance, before
         self._current: dict[Book, Implied | None] = {}
         #: Offers at or below zero, which may rise above it.
         self._unpriced: list[Book] = []
-        self._places = [place for strategy in list(book.strategies) if (place := self._place(strategy))]
+        self._places = [place for strategy in strategies if (place := self._place(strategy))]
         heapify(self._places)
 
     def best(self, quantity: int) -> Implied | None:

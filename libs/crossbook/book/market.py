@@ -9,6 +9,7 @@ from crossbook.book.book import Book
 from crossbook.book.ladder import ANY_PRICE, Order
 from crossbook.book.listings import Listings
 from crossbook.book.protection import Protection, Totals
+from crossbook.book.reach import note_order, relink
 from crossbook.book.stops import Stops
 from crossbook.messages import events as e
 from crossbook.messages.events.orders import BOOK_TRADES
@@ -72,8 +73,11 @@ class Market(Listings):
             book.stops.add(order, order.stop_price)
             return
         book.ladders[order.side].add(order)
-        if book.legs:
-            book.relink()
+        if book.linked:
+            if book.legs:
+                relink(book)
+            else:
+                note_order(book, order)
 
     def _remove(self, participant: str, id: str) -> None:
         order = self.orders[participant].pop(id)
@@ -81,7 +85,7 @@ class Market(Listings):
         if order.stop_price is None:
             book.ladders[order.side].remove(order)
             if book.legs:
-                book.relink()
+                relink(book)
         elif order in self.elected:
             del self.elected[order]
         elif book.stops:

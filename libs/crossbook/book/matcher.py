@@ -1,7 +1,7 @@
 """Matching: by price, then regular before implied, then by time."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from heapq import heapify, heappop, heappush
 
 from crossbook.book.allowance import Allowance
@@ -12,6 +12,7 @@ from crossbook.book.implied import Implied, implied_in
 from crossbook.book.implied_queue import ImpliedQueue
 from crossbook.book.ladder import Order
 from crossbook.book.market import Market
+from crossbook.book.reach import strategies_in_reach
 from crossbook.book.tape import Tape
 from crossbook.machine import Emit
 from crossbook.messages.events import OrderCancelled, QuotesBlocked
@@ -34,10 +35,11 @@ class Matcher:
         Its `minimum` is filled before any market maker's protection acts.
         """
         protected_from = order.open - minimum
-        self.take(book, order, order.open, order.price, protected_from)
-        if order.open and book.strategies and not self.allowance.exhausted:
+        strategies = strategies_in_reach(book) if book.unwatched else ()
+        self.take(book, order, order.open, order.price, strategies, protected_from)
+        if strategies and order.open and not self.allowance.exhausted:
             # It may complete a lot with another order, or give a price to an offer that would be at or below zero.
-            for strategy_order, implied in tradable_against_legs(book.strategies):
+            for strategy_order, implied in tradable_against_legs(strategies):
                 self._execute(strategy_order, implied, strategy_order.shown, None, order)
                 if order.open <= protected_from:
                     self.protect_makers()
@@ -66,11 +68,22 @@ class Matcher:
             for quote in self.market.quotes_of(maker, (underlying,)):
                 self.cancel(quote, "quote_protection")
 
-    def take(self, book: Book, order: Order, quantity: int, limit: int, protected_from: int = MAX_QUANTITY) -> int:
-        """Trades up to `quantity` of an incoming order at `limit` or better, and returns how much it traded."""
+    def take(
+        self,
+        book: Book,
+        order: Order,
+        quantity: int,
+        limit: int,
+        strategies: Collection[Book],
+        protected_from: int = MAX_QUANTITY,
+    ) -> int:
+        """Trades up to `quantity` of an incoming order at `limit` or better, and returns how much it traded.
+
+        On a leg, it meets the prices that these `strategies` imply.
+        """
         facing, left, covers = book.facing[order.side], quantity, self.allowance.covers
         sign, trades_a_fill, tripped = facing.sign, 1 + len(book.legs), self.market.tripped
-        queue = ImpliedQueue(book, order.side, self.allowance) if book.linked else None
+        queue = ImpliedQueue(book, order.side, strategies, self.allowance) if strategies or book.legs else None
         while left and order.open:
             level = facing.best
             if queue and (implied := queue.best(left)) and (level is None or (implied.price - level.price) * sign > 0):
@@ -96,7 +109,7 @@ class Matcher:
         """For one side of a cross that began at `arrival`: fills every better order, and every earlier one at its
         price, hidden and implied ones too. Returns how much it traded."""
         facing, covers, trades_a_fill = book.facing[order.side], self.allowance.covers, 1 + len(book.legs)
-        left = quantity - self.take(book, order, quantity, order.price + facing.sign)
+        left = quantity - self.take(book, order, quantity, order.price + facing.sign, book.strategies)
 
         at_its_price = facing.best.queue if facing.best and facing.best.price == order.price else ()
         earlier = deque(resting for resting in at_its_price if resting.arrival < arrival)
@@ -108,7 +121,7 @@ class Matcher:
                 earlier.append(resting)
                 self.protect_makers()
 
-        queue = ImpliedQueue(book, order.side, self.allowance, before=arrival)
+        queue = ImpliedQueue(book, order.side, book.strategies, self.allowance, before=arrival)
         while left and (implied := queue.best(left)) and order.accepts(implied.price) and covers(1):
             left -= self._take_implied(book, order, implied, left)
             self.protect_makers()
@@ -127,7 +140,7 @@ class Matcher:
     def is_clear(self, book: Book, price: Price, quantity: int) -> bool:
         """Whether orders for `quantity` at this price would meet no implied price, shown or not, on either side."""
         for side in SIDES if book.linked else ():
-            implied = ImpliedQueue(book, side, self.allowance).best(quantity)
+            implied = ImpliedQueue(book, side, book.strategies, self.allowance).best(quantity)
             if implied and (implied.price - price) * book.facing[side].sign >= 0:
                 return False
         return True
