@@ -17,14 +17,13 @@ from crossbook.files.dates import Dates
 from crossbook.files.instruments import parse_instruments
 from crossbook.files.numbers import MAX_COUNT, Numbers
 from crossbook.files.options import TableOptions
-from crossbook.files.scenario import parse_scenario
+from crossbook.files.scenario import read_scenario
 from crossbook.files.times import Times
 from crossbook.log.entry import Damage
 from crossbook.messages.codec import encode
 from crossbook.messages.parsing import InputError, parse_command, parse_json
 from crossbook.messages.values import Price
 from crossbook.rulebook.loading import load_rulebook
-from crossbook.text import decode_text
 from tests.fuzz.damage import damage_bytes, damage_file, damage_text, damage_workbook, each_seed, result_or_clear_error
 from tests.support.exports import export
 from tests.support.scenarios import OPENING
@@ -104,8 +103,9 @@ def test_a_cell_is_a_value_in_range_or_is_said_not_to_be(seed):
 def test_a_scenario_is_read_or_its_bad_line_is_named(seed):
     random = Random(seed)
     for _ in range(60):
-        with result_or_clear_error(content := damage_file(random, OPENING.read_text()), "day.jsonl, line "):
-            encode([(line.at, line.action) for line in parse_scenario(decode_text(content, "day.jsonl"), "day.jsonl")])
+        content = damage_file(random, OPENING.read_text())
+        with result_or_clear_error(content, "day.jsonl, line "), read_scenario(BytesIO(content), "day.jsonl") as lines:
+            encode(list(lines))
 
 
 @each_seed

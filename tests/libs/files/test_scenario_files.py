@@ -2,20 +2,23 @@
 
 import codecs
 import json
+import tempfile
+import tracemalloc
 from contextlib import suppress
+from io import BytesIO
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import fields
 
-from crossbook.files.scenario import DEFAULT_START, parse_scenario
+from crossbook.files.scenario import DEFAULT_START, MAX_LINE_LENGTH, read_scenario
 from crossbook.messages.codec import encode
 from crossbook.messages.commands import COMMANDS
-from crossbook.messages.parsing import InputError
+from crossbook.messages.parsing import InputError, parse_command
 from crossbook.rulebook.loading import load_rulebook
 from crossbook.simulator.scenario import run_scenario
-from crossbook.text import decode_text
+from tests.support.monkey import Monkey
 from tests.support.story import event, rejected, trade
 
 OPENING = """\
@@ -28,7 +31,8 @@ ORDER = '{"by":"07","type":"place_order","symbol":"X","side":"buy","quantity":1,
 
 
 def read(content):
-    return parse_scenario(decode_text(content, "day.jsonl"), "day.jsonl")
+    with read_scenario(BytesIO(content), "day.jsonl") as lines:
+        return list(lines)
 
 
 def run_after_opening(*lines):
@@ -78,6 +82,54 @@ def test_lines_before_the_first_time_take_that_time():
 
     assert [str(line.at) for line in read(wait + timed + wait)] == ["2003-01-02T10:00:00-05:00"] * 3
     assert [line.at for line in read(wait)] == [DEFAULT_START]
+    assert {str(line.at) for line in read(wait * 1000 + timed)} == {"2003-01-02T10:00:00-05:00"}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_character_or_a_line_ending_may_be_split_between_two_reads(monkeypatch, encoding):
+    content = OPENING.replace("\n", "\r\n").encode(encoding)
+    whole = read(content)
+    for size in range(4, 20):
+        monkeypatch.setattr("crossbook.text._CHUNK_BYTES", size)
+        assert read(content) == whole
+
+
+def test_every_kind_of_command_runs_as_it_was_written(venue):
+    monkey = Monkey(venue, 1)
+    commands = [monkey.command() for _ in range(1000)]
+
+    lines = read(b"\n".join(map(encode, commands)))
+
+    assert [encode(line.action) for line in lines] == [encode(parse_command(each)) for each in commands]
+
+
+def test_a_long_file_is_not_held_in_memory(monkeypatch):
+    monkeypatch.setattr("crossbook.files.scenario._BYTES_IN_MEMORY", 1)
+    source = BytesIO(f"{ORDER % 1}\n".encode() * 20_000)
+    read(OPENING.encode())
+    tracemalloc.start()
+    try:
+        with read_scenario(source, "day.jsonl") as lines:
+            assert sum(1 for _ in lines) == 20_000
+        assert tracemalloc.get_traced_memory()[1] < source.tell() / 2
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_file_with_no_line_endings_is_refused_before_much_is_read():
+    source = BytesIO(b"x" * 100 * MAX_LINE_LENGTH)
+    with pytest.raises(InputError, match="line 1: the line is longer"), read_scenario(source, "day.jsonl"):
+        pass
+
+    assert source.tell() < 2 * MAX_LINE_LENGTH
+
+
+def test_a_temporary_file_that_cannot_be_written_is_explained(monkeypatch, tmp_path):
+    monkeypatch.setattr("crossbook.files.scenario._BYTES_IN_MEMORY", 1)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
+
+    with pytest.raises(InputError, match=r"day.jsonl can't be kept in a temporary file: .* Set TMPDIR"):
+        read(OPENING.encode())
 
 
 @pytest.mark.parametrize(

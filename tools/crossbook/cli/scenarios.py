@@ -1,6 +1,8 @@
 """`crossbook simulate` and `crossbook send`"""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -21,7 +23,8 @@ def simulate(file: FileArgument, rulebook: RulebookOption = None) -> None:
     from crossbook.rulebook.loading import load_rulebook
     from crossbook.simulator.scenario import run_scenario
 
-    print_events(run_scenario(_read(file, ordered=True), load_rulebook(rulebook)))
+    with _read(file, ordered=True) as lines:
+        print_events(run_scenario(lines, load_rulebook(rulebook)))
 
 
 def send(
@@ -39,15 +42,15 @@ def send(
 
     if speed is not None and not speed >= SLOWEST:
         raise InputError(f"--speed: Expected a number from {SLOWEST}, such as 1 for the file's own pace.")
-    lines = _read(file, ordered=speed is not None)
-    with connection(data, url, key) as client:
-        print_events(Sender(client).play(lines, speed))
+    with _read(file, ordered=speed is not None) as lines, connection(data, url, key) as client:
+        print_events(Sender(client).play(list(lines), speed))
 
 
-def _read(file: str, *, ordered: bool) -> "list[Line]":
-    from crossbook.files.scenario import parse_scenario
-    from crossbook.text import decode_text, read_text
+@contextmanager
+def _read(file: str, *, ordered: bool) -> "Iterator[Iterator[Line]]":
+    from crossbook.files.scenario import read_scenario
+    from crossbook.text import open_bytes
 
-    if file == "-":
-        return parse_scenario(decode_text(sys.stdin.buffer.read(), "standard input"), "standard input", ordered=ordered)
-    return parse_scenario(read_text(Path(file)), file, ordered=ordered)
+    source, name = (sys.stdin.buffer, "standard input") if file == "-" else (open_bytes(Path(file)), file)
+    with source, read_scenario(source, name, ordered=ordered) as lines:
+        yield lines

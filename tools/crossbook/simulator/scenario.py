@@ -11,12 +11,11 @@ from crossbook.rulebook.model import Rulebook
 from crossbook.simulator.simulator import Decision, Simulator
 
 
-def run_scenario(lines: list[Line], rulebook: Rulebook) -> Iterator[Fields]:
+def run_scenario(lines: Iterable[Line], rulebook: Rulebook) -> Iterator[Fields]:
     """Every event as JSON would have it, with its time and, unless a deadline caused it, its line."""
-    if not lines:
-        return
-    simulator = Simulator(rulebook, lines[0].at)
+    simulator = None
     for line in lines:
+        simulator = simulator or Simulator(rulebook, line.at)
         yield from events_of(simulator.advance(line.at))
         if isinstance(line.action, Command):
             yield from events_of(simulator.submit(line.action), line=line.number)
