@@ -93,9 +93,9 @@ def test_each_refusal_has_its_code_and_uses_a_number(live, sail, call, ids):
     assert (client.rest(), live.book(call)) == ([], ([], []))
 
 
-def list_future(live, underlying):
+def list_future(live, underlying, **more):
     terms = {"product": "index_future", "underlying": underlying, "expiry": "2099-03-20", "tick": "0.10"}
-    accepted(live, "MOD", "list_instrument", symbol=f"{underlying} F", **terms)
+    accepted(live, "MOD", "list_instrument", symbol=f"{underlying} F", **terms, **more)
     return ids_of(live, f"{underlying} F")
 
 
@@ -170,3 +170,13 @@ def test_a_drop_copy_hears_of_the_whole_firm_and_can_only_list_and_cancel(live, 
     copy.send("GZ", scope="A").expect("KO")
     copy.expect("NZ", status="G", price="0.90")
     assert (client.rest(), live.book(call)) == ([], ([], []))
+
+
+def test_a_basis_trade_is_cancelled_and_told_again_at_its_final_price(live, sail):
+    ids, client = list_future(live, "SAILB", basis_trade_on_close=True), sail()
+    sell(live, "SAILB F", 2, "-0.50")
+    client.order(ids, quantity=2, price="-0.5").expect("KE")
+    client.expect("NT", price="-0.50", indicator="U")
+    accepted(live, "MOD", "set_closing_price", underlying="SAILB", price="1300")
+    client.expect("NX", price="-0.50", trade_number=1)
+    client.expect("NT", price="1299.50", indicator="V", trade_number=1)
