@@ -14,6 +14,8 @@ const MAX_NOTICES = 50;
 /** A feed whose messages are later than this isn't called live, until one is on time or it has been quiet for a moment. */
 const LATE_MS = 2000;
 const QUIET_MS = 1500;
+/** However busy the feed, it has the page drawn no more often than this. */
+const FEED_FRAME_MS = 100;
 
 export class Workspace {
   symbol = sessionStorage.getItem("symbol");
@@ -40,6 +42,9 @@ export class Workspace {
   #connected = null;
   #late = null;
   #frame = null;
+  #drawnAt = -Infinity;
+  #hearing = false;
+  #feedFrame = null;
   #signal;
 
   /** `holder` owns the key. With a MOD key, `viewer` may be a participant instead. */
@@ -69,7 +74,15 @@ export class Workspace {
       // A browser isn't told why a socket was refused. This read finds out whether the key still stands.
       this.reread("session");
     };
-    follow(this.api, cursor, { onMessage: (message) => this.#hear(message), onDrop, signal: this.#signal });
+    const onMessage = (message) => {
+      this.#hearing = true;
+      try {
+        this.#hear(message);
+      } finally {
+        this.#hearing = false;
+      }
+    };
+    follow(this.api, cursor, { onMessage, onDrop, signal: this.#signal });
   }
 
   get(topic) {
@@ -112,6 +125,14 @@ export class Workspace {
 
   /** At most once a frame, and so not at all in a background tab. */
   redraw() {
+    if (this.#hearing) {
+      const due = () => {
+        this.#feedFrame = null;
+        this.redraw();
+      };
+      this.#feedFrame ??= setTimeout(due, this.#drawnAt + FEED_FRAME_MS - performance.now());
+      return;
+    }
     this.#frame ??= requestAnimationFrame(() => {
       this.#frame = null;
       if (!this.#signal.aborted) this.#draw();
@@ -120,6 +141,7 @@ export class Workspace {
 
   #draw() {
     const failing = new Set();
+    this.#drawnAt = performance.now();
     for (const watcher of this.#watchers) watcher.placed ||= watcher.element.isConnected;
     this.#watchers = this.#watchers.filter(({ element, placed }) => !placed || element.isConnected);
     for (const watcher of this.#watchers.filter(({ element }) => !element.closest("[hidden]"))) {

@@ -38,7 +38,7 @@ function half(workspace, right) {
         write(value) || "–",
       );
     };
-    return column(name, content, `figure.${kind}`);
+    return column(side ? `short_${name}` : name, content, `figure.${kind}`);
   };
   const market = [cell("bid", "buy", decimal, "sell"), cell("ask", "sell", decimal, "buy")];
   const day = [cell("last", "spare", decimal), cell("volume", "spare", (volume) => count(volume || null))];

@@ -125,7 +125,7 @@ export function chart(empty) {
   let [drawing, size] = [null, null];
 
   function draw() {
-    if (!drawing || !size?.height) canvas.replaceChildren();
+    if (!drawing || !size?.height || size.width < 2 * MARGIN.right) canvas.replaceChildren();
     else canvas.replaceChildren(drawing.trades.length ? plot(drawing, size.width, size.height) : h("p.empty", empty));
   }
 

@@ -51,7 +51,16 @@ export function instrumentsPanel(workspace) {
     list.show(workspace.shortlist ?? all);
   }
 
-  filter.oninput = narrow;
+  function revealSelection() {
+    const { instrument, shortlist } = workspace;
+    if (instrument) list.reveal(placeOf(shortlist ?? workspace.get("instruments").all, instrument));
+  }
+
+  filter.oninput = () => {
+    narrow();
+    if (workspace.shortlist) list.reveal(0);
+    else revealSelection();
+  };
   filter.onkeydown = ({ key }) => {
     if (key !== "Enter" || !workspace.shortlist?.length) return;
     const exact = workspace.get("instruments").get(filter.value.trim().toUpperCase());
@@ -59,10 +68,7 @@ export function instrumentsPanel(workspace) {
     filter.blur();
   };
   workspace.watch(list, ["instruments"], narrow);
-  workspace.watch(list, ["symbol"], () => {
-    if (workspace.instrument)
-      list.reveal(placeOf(workspace.shortlist ?? workspace.get("instruments").all, workspace.instrument));
-  });
+  workspace.watch(list, ["symbol"], revealSelection);
   workspace.watch(list, ["turnover", "books", "symbol"], list.refresh);
   return panel("instruments", t("market.instruments"), list, filter);
 }

@@ -65,7 +65,7 @@ function standing(instrument, book, withOpening) {
     instrument?.status === "halted" && h("span.sell", t("status.halted")),
     withOpening && pre_opening && h("span.warning", theoreticalOpening(pre_opening)),
     pre_opening && instrument?.opens && h("span.warning", t("ladder.opens", { time: time(instrument.opens) })),
-    upper && h("span", t("ladder.limits", { lower: decimal(lower), upper: decimal(upper) })),
+    upper && h("span", t("ladder.limits", { lower: decimal(lower < 0 && !instrument?.legs ? 0 : lower), upper: decimal(upper) })),
     instrument?.settlement_price && h("span", t("ladder.settled", { price: decimal(instrument.settlement_price) })),
   ];
   return notes.filter(Boolean);

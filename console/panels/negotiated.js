@@ -1,7 +1,7 @@
 // The viewer's crosses, firm orders and desk requests, with those still under way on top.
 
 import { outcomeLine } from "../ui/commands.js";
-import { panel } from "../ui/dom.js";
+import { h, panel } from "../ui/dom.js";
 import { count, legsText, quoteText, statusOf } from "../ui/format.js";
 import { PRICE, QUANTITY, TIME, actions, column, table } from "../ui/table.js";
 import { countdown } from "../ui/timers.js";
@@ -28,7 +28,7 @@ export function negotiatedPanel(workspace) {
     columns: [
       { ...TIME, kind: "muted.spare" },
       column("kind", kind, "prose"),
-      column("symbol", (row) => row.symbol ?? legsText(row.legs), "prose"),
+      column("symbol", (row) => row.symbol ?? h("span.wraps", legsText(row.legs)), "symbol"),
       QUANTITY,
       PRICE,
       column("status", progress, "progress"),

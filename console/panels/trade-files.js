@@ -38,11 +38,11 @@ export function tradeFilePanels(workspace) {
   }
 
   async function report() {
-    fill(sheet);
+    fill(sheet, h("p.empty", t("files.running")));
     fill(downloads);
     const [audited, page] = [file, await audit("html")];
     if (audited !== file) return report();
-    if (!page) return;
+    if (!page) return fill(sheet, h("p.empty", t("files.none")));
     outcome.clear();
     // The report gets an origin of its own and can run no script, so nothing in it can reach the key.
     fill(sheet, h("iframe", { sandbox: "", srcdoc: await page.text(), title: t("files.report") }));

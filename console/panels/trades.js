@@ -42,7 +42,7 @@ export function tapePanel(workspace) {
 export function ownTradesPanel(workspace) {
   const side = ({ buy_order, sell_order }) => sideOf(buy_order && sell_order ? "both" : buy_order ? "buy" : "sell");
   const other = (trade) => (trade.buy_order ? trade.seller : trade.buyer);
-  const columns = [TIME, SYMBOL, column("side", side), QUANTITY, PRICE, KIND, column("counterparty", other, "spare")];
+  const columns = [TIME, SYMBOL, column("side", side), QUANTITY, PRICE, KIND, column("with", other, "spare")];
   const list = liveTable(workspace, "ownTrades", { ...TRADE_ROWS, columns, empty: t("market.no_trades") });
   return panel("own-trades", t("ticket.own_trades"), list);
 }

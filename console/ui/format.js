@@ -74,5 +74,6 @@ export function quoteText({ bid, ask }) {
 export function citation(rule) {
   return (rule ?? "")
     .replace(/^(Rule )?(?=\d)/, `${t("common.rule")}\u00a0`)
+    .replace(/^the listing$/, t("common.listing"))
     .replace(/^Circular/, t("common.circular"));
 }

@@ -27,7 +27,8 @@ MAX_AUDIT_SECONDS: Final = 60
 _MAX_ERROR_CHARACTERS: Final = 4000
 _MAX_OPTION_CHARACTERS: Final = 300
 _INHERITED: Final = ("PATH", "PYTHONPATH", "PYTHONHOME", "PYTHONTZPATH", "LD_LIBRARY_PATH")
-_LOWEST_PRIORITY: Final = 19
+#: Orders come first, but a busy host must not starve an audit of its time.
+_NICENESS: Final = 5
 _UNUSABLE_INPUT: Final = 2
 _INSTEAD: Final = "Run `crossbook audit` on it instead."
 
@@ -95,7 +96,7 @@ async def _audit(file: Path, options: Sequence[str], errors: Path) -> None:
 
 def _confine(pid: int) -> None:
     with suppress(ProcessLookupError):
-        os.setpriority(os.PRIO_PROCESS, pid, _LOWEST_PRIORITY)
+        os.setpriority(os.PRIO_PROCESS, pid, os.getpriority(os.PRIO_PROCESS, 0) + _NICENESS)
         if sys.platform == "linux":
             resource.prlimit(pid, resource.RLIMIT_DATA, (MAX_MEMORY_BYTES, MAX_MEMORY_BYTES))
             resource.prlimit(pid, resource.RLIMIT_FSIZE, (MAX_REPORT_BYTES, MAX_REPORT_BYTES))
