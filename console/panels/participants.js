@@ -99,6 +99,7 @@ function loginsOf(workspace, code, outcome) {
       ),
       protocol: select("protocol", null, ["FIX.4.4", "FIX.4.2", "SAIL"]),
       role: select("role", "role", ["trading", "drop_copy"]),
+      firm: wide(text("sail_firm", { required: false, pattern: "[A-Za-z0-9]{1,4}", placeholder: t("field.optional") })),
       reset_on_logon: check("reset_on_logon"),
       standing_consent: check("standing_consent"),
     },

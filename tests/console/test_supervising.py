@@ -126,6 +126,11 @@ def test_a_supervisor_gives_a_participant_limits_a_key_and_a_login(page, venue):
     press(page.get_by_role("alertdialog"), "Remove")
     expect_rows(participants, "DESK1 FIX.4.2 · Trading")
 
+    fill(participants, login="DESK3", protocol="SAIL")
+    participants.get_by_label("Firm in SAIL").fill("77")
+    press(participants, "Add the login")
+    expect(participants.get_by_label("New key or password")).to_have_value(re.compile(r"^\w{8}$"))
+
 
 def drop(page, name, text):
     script = """([name, text]) => {
