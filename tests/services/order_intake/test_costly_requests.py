@@ -59,11 +59,11 @@ def test_the_rest_of_an_array_is_not_entered_once_its_key_is_revoked(live, newco
 
     with ThreadPoolExecutor(1) as thread:
         reply = thread.submit(live.http.post, "/v1/commands", json=firm_orders, headers=headers)
-        eventually(lambda: live.get("/v1/firm-orders", participant=code, limit=1)["items"])
+        eventually(lambda: live.get("/v1/firm-orders", limit=1, **{"as": code})["items"])
         live.call("DELETE", f"/v1/keys/{issued['id']}")
 
     assert problem(reply.result())[0] == 401
-    assert len(live.all("/v1/firm-orders", participant=code)) < 1000
+    assert len(live.all("/v1/firm-orders", **{"as": code})) < 1000
 
 
 def test_a_quiet_participants_cursor_passes_what_it_may_not_see(live, newcomer, call):
