@@ -33,6 +33,8 @@ def test_the_page_holds_only_the_rows_in_view_and_can_reach_the_last(page, venue
 
 
 def test_trades_listings_and_halts_show_without_the_list_being_read_again(page, venue, series):
+    # A narrower page leaves the volume out.
+    page.set_viewport_size({"width": 1600, "height": 900})
     sign_in(page, venue, "01")
     instruments = panel(page, "Instruments")
     instruments.get_by_role("searchbox").fill("K03 9901 C20")
