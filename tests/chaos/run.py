@@ -124,9 +124,10 @@ class Run:
         return {trade["kind"] for trade in trades}
 
 
-def run_chaos(folder, seed, faults, shards=1, say=print, cluster=None, replica=False):
+def run_chaos(folder, seed, faults, shards=1, say=print, cluster=None, replica=False, settings=None):
     """On the embedded broker, unless given a `cluster` of Apache Kafka. With `replica`, Postgres can fail over."""
-    settings = {"CROSSBOOK_SNAPSHOT_EVERY": "500"} | (cluster.settings_for_a_new_venue() if cluster else {})
+    settings = {"CROSSBOOK_SNAPSHOT_EVERY": "500"} | (settings or {})
+    settings |= cluster.settings_for_a_new_venue() if cluster else {}
     with replicated_postgres(folder.parent) if replica else nullcontext() as postgres, Listener() as heard:
         # A replica that lags loses records that were sent, and their numbers are then used again.
         settings |= {} if replica else {"CROSSBOOK_HSVF_DEPTH": heard.address}

@@ -193,5 +193,5 @@ def test_the_next_day_starts_from_one_and_the_last_is_forgotten(market, listener
 
     morning = decoded(replayed(market, "01"))
     assert [(it["sequence"], it["business_date"]) for it in only(morning, "SD")] == [(1, tomorrow.replace("-", ""))]
-    assert len(only(morning, "J")) == len(replayed(market, "D")) == len(market.all("/v1/instruments", status="listed"))
+    assert len(only(morning, "J")) == len(replayed(market, "D")) == len(market.all("/v1/instruments"))
     eventually(lambda: len(market.sql("SELECT DISTINCT day FROM feed_pages")) == 1)

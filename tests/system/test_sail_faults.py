@@ -100,7 +100,9 @@ def test_each_order_is_answered_and_each_fill_told_once_whatever_is_killed(venue
 def test_orders_taken_as_the_gateway_died_count_as_received_and_are_answered_once(venue, client, call, ids):
     first = client.order(ids).expect("KE")
     with locked(venue, client.user):
-        client.send("XE", order=first["order"], **ids).order(ids, quantity=7)
+        # In one write, since the gateway reads no more once it is waiting to store the first answer.
+        terms = {"price_type": "L", "duration": "J", "side": "B", "quantity": 7, "price": "1.00"}
+        client.write(client.numbered("XE", order=first["order"], **ids), client.numbered("OE", **terms, **ids))
         eventually(lambda: venue.book(call) == ([(7, "1.00")], []))
         os.kill(venue.described["pids"]["order-gateway"], signal.SIGKILL)
         venue.sql("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE wait_event_type = 'Lock'")

@@ -70,7 +70,7 @@ class Bidder:
 
 def said(venue):
     """What `up` has printed since its welcome."""
-    return venue.output.rpartition("}'\n\n")[2].splitlines()
+    return venue.output.rpartition("\n\n")[2].splitlines()
 
 
 def test_a_full_disk_is_reported_once_and_refuses_callers_until_there_is_room(disk, tmp_path):
