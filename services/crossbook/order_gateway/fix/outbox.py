@@ -23,7 +23,7 @@ class Outbox:
         self.last_sent = time.monotonic()
 
     def add(self, message: Outgoing) -> None:
-        self._unsent.append(self._sender.first(message, self._progress.next_out, time.time_ns() // 1000))
+        self._unsent.append(self._sender.first(message, self._progress.next_out, wall_clock()))
         self._progress.next_out += 1
 
     async def make_room(self) -> None:
