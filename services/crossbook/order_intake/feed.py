@@ -96,9 +96,11 @@ class Subscription:
             self._delisted.clear()
 
     async def _send_book(self, symbol: str, book: bytes) -> None:
-        if self._interest.depth is None or self._sent.get(symbol) != hash(book):
+        if self._interest.depth is not None:
+            if self._sent.get(symbol) == hash(book):
+                return
             self._sent[symbol] = hash(book)
-            await self._send(book, timed=True)
+        await self._send(book, timed=True)
 
     async def _send(self, message: bytes, *, timed: bool = False) -> None:
         """Adds the cursor to a JSON object, which a deep book is too large to be decoded for."""
