@@ -50,12 +50,7 @@ class Subscription:
         await self._send(b'{"type":"subscribed"}', timed=True)
         while True:
             growth = self._context.dispatcher.growth
-            async with aclosing(self._reader.events()) as events:
-                async for event in events:
-                    if self._interest.wants(event):
-                        await self._send(encode(event))
-                        if event["type"] == "instrument_delisted":
-                            self._delisted.add(event["symbol"])
+            await self._send_events()
             books_are_current = await self._send_changed_books()
             await asyncio.sleep(ROUND_SECONDS)
             await self._context.authenticator.confirm(self._caller)
@@ -63,6 +58,14 @@ class Subscription:
                 with suppress(TimeoutError):
                     await asyncio.wait_for(growth.wait(), 1)
                 await self._context.authenticator.confirm(self._caller)
+
+    async def _send_events(self) -> None:
+        async with aclosing(self._reader.events()) as events:
+            async for event in events:
+                if self._interest.wants(event):
+                    await self._send(encode(event))
+                    if event["type"] == "instrument_delisted":
+                        self._delisted.add(event["symbol"])
 
     async def _send_changed_books(self) -> bool:
         """Depth is a state, not a history: a reader gets every book at first, and then each changed one as it now is.
@@ -77,6 +80,9 @@ class Subscription:
         except (Problem, DatabaseUnavailable):
             await asyncio.sleep(BOOK_WAIT_SECONDS)
             return False
+        if not all(self._interest.has(row.symbol) for row in rows):
+            # The tables may be ahead of this reader, and have a book whose listing would add it to the interest.
+            await self._send_events()
         stored = select(books.c.symbol, cast(books.c.depth, Text))
         for symbols in _groups([row for row in rows if self._interest.has(row.symbol)]):
             for symbol, book in await tables.rows(stored.where(books.c.symbol.in_(symbols))):
