@@ -50,6 +50,7 @@ from crossbook.submission.dispatcher import MAX_RESENDS
 from crossbook.surveillance.detectors.episode import MAX_ORDERS_SEARCHED
 from crossbook.surveillance.detectors.marking_the_close import MAX_CLOSING_TRADES
 from crossbook.surveillance.detectors.spoofing import MAX_OPEN_EPISODES
+from crossbook.surveillance.machine import MAX_WRITTEN_UP
 from docs.generate_rules import _BLOCK, _table
 
 PAGE = Path(__file__).with_name("api.md")
@@ -283,9 +284,10 @@ _LIMITS = {
         [
             "Owners, or pairs of them, that one of surveillance's detectors remembers on a shard",
             f"{limits.MAX_WATCHED:,}",
-            "The longest idle is forgotten",
+            "The tenth that have been idle longest are forgotten",
         ],
         ["Orders at one price that are searched for bait", f"{MAX_ORDERS_SEARCHED:,}", "Older ones aren't counted"],
+        ["Money passes in one alert that come with evidence", f"{MAX_WRITTEN_UP}", "Later ones name only their trades"],
         ["Open episodes of one owner in an instrument", f"{MAX_OPEN_EPISODES:,}", "The oldest is dropped"],
         [
             "An instrument's closing trades that surveillance is sure to keep",

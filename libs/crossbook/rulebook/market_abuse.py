@@ -75,4 +75,4 @@ class MarketAbuse(AbuseTests):
     products: dict[Product, AbuseTests] = {}
 
     def tests_for(self, product: ProductOrMix) -> AbuseTests:
-        return self if product == "inter_group" or product == "mixed" else self.products.get(product, self)
+        return self.products.get(product, self)  # type: ignore[arg-type]  # A mix of products is never a key.

@@ -1,6 +1,5 @@
 """Surveillance's own copy of a matching stream's books, and whose orders they show."""
 
-from collections.abc import Mapping
 from typing import Final, Literal
 
 from msgspec import Struct
@@ -12,6 +11,7 @@ from crossbook.book.market import Market
 from crossbook.book.snapshot import MarketSnapshot, restore
 from crossbook.messages import events as e
 from crossbook.messages.events.alerts import BookView, Moment, ShownLevel
+from crossbook.messages.instruments import Instrument
 from crossbook.messages.values import Side, Time, key_of
 from crossbook.surveillance.facts import owner_of
 from crossbook.surveillance.reference import ReferenceData
@@ -20,6 +20,20 @@ from crossbook.surveillance.reference import ReferenceData
 PRICES_IN_VIEW: Final = 5
 
 OrderEvent = e.OrderAccepted | e.OrderAmended | e.OrderCancelled | e.StopElected
+
+
+class Stand(Struct, eq=False):
+    """What one owner shows in one book: on each side, the quantity at each price.
+
+    Detectors keep their own records of the owner by `key`, or for the whole class by `class_key`.
+    """
+
+    owner: str
+    book: Book
+    listing: Instrument
+    key: str
+    class_key: str
+    shown: dict[Side, dict[int, int]]
 
 
 class Change(Struct, gc=False):
@@ -31,9 +45,16 @@ class Change(Struct, gc=False):
     at: Time
     event: OrderEvent
     order: Order
-    owner: str
-    book: Book
+    stand: Stand
     by_owner: bool
+
+    @property
+    def owner(self) -> str:
+        return self.stand.owner
+
+    @property
+    def book(self) -> Book:
+        return self.stand.book
 
     @property
     def is_cancellation(self) -> bool:
@@ -55,7 +76,7 @@ class Fill(Struct, gc=False):
     at: Time
     trade: e.Trade
     book: Book
-    orders: list[tuple[Order, str]]
+    orders: list[tuple[Order, Stand]]
     incoming: Order | None
 
 
@@ -101,15 +122,15 @@ class Books:
         self.market = market = Market()
         # Quote protection only matters through the cancellations that it causes.
         market.appliers[e.QuoteProtectionSet] = market.appliers[e.QuotesBlocked] = lambda event: None
-        #: By owner, symbol and side: the quantity shown at each price.
-        self._shown: dict[tuple[str, str, Side], dict[int, int]] = {}
+        #: By owner and symbol, while the owner shows something there.
+        self._stands: dict[tuple[str, str], Stand] = {}
         if snapshot is not None:
             restore(market, snapshot)
             for order in snapshot.orders:
-                self._count(order, owner_behind(order), 1)
+                self._show(order)
 
     def apply(self, event: e.Event, reference: ReferenceData) -> Change | None:
-        market, by_owner = self.market, True
+        market = self.market
         apply = market.appliers[type(event)]
         if type(event) is e.OrderAccepted:
             apply(event)
@@ -117,48 +138,52 @@ class Books:
             if order.account == "market_maker":
                 underlying = market.books[order.symbol].instrument.underlying
                 order.account = reference.account(order.participant, order.account, underlying)
-            self._count(order, owner := owner_of(order.participant, order.account, order.owner), 1)
+            stand, by_owner = self._show(order), True
         elif type(event) is e.OrderCancelled:
             order, by_owner = market.orders[event.participant][event.order], event.reason in ("requested", "replaced")
-            self._count(order, owner := owner_of(order.participant, order.account, order.owner), -1)
+            stand = self._hide(order)
             apply(event)
         elif isinstance(event, e.OrderAmended | e.StopElected):
             own, by_owner = market.orders[event.participant], type(event) is e.OrderAmended
-            self._count(own[event.order], owner := owner_behind(own[event.order]), -1)
+            self._hide(own[event.order])
             apply(event)
-            self._count(order := own[event.order], owner, 1)
+            stand = self._show(order := own[event.order])
         else:
             self.apply_fills(event, self._filled_by(event))
             return None
-        return None if owner is None else Change(market.now, event, order, owner, market.books[order.symbol], by_owner)
+        return None if stand is None else Change(market.now, event, order, stand, by_owner)
 
     def fill_of(self, trade: e.Trade) -> Fill | None:
-        market, orders, incoming = self.market, [], None
-        if (book := market.books.get(trade.symbol)) is None:
+        market, symbol, orders, incoming = self.market, trade.symbol, [], None
+        if (book := market.books.get(symbol)) is None:
             return None
         for side, by, id in (("buy", trade.buyer, trade.buy_order), ("sell", trade.seller, trade.sell_order)):
             order = market.orders[by].get(id)
             # A leg's trade names a strategy's order, and both sides of a cross bear one id.
-            if order is not None and order.side == side and order.symbol == trade.symbol:
-                incoming = order if side == trade.aggressor else incoming
+            if order is not None and order.side == side and order.symbol == symbol:
+                if side == trade.aggressor:
+                    incoming = order
                 if owner := owner_of(by, order.account, order.owner):
-                    orders.append((order, owner))
+                    orders.append((order, self._stands[owner, symbol]))
         return Fill(market.now, trade, book, orders, incoming)
 
-    def apply_fills(self, event: e.Event, orders: list[tuple[Order, str]]) -> None:
-        for order, owner in orders:
-            self._count(order, owner, -1)
+    def apply_fills(self, event: e.Event, orders: list[tuple[Order, Stand]]) -> None:
+        for order, stand in orders:
+            stand.shown[order.side][order.price] -= order.shown
         self.market.appliers[type(event)](event)
-        for order, owner in orders:
+        for order, stand in orders:
+            prices = stand.shown[order.side]
             if order.open:
-                self._count(order, owner, 1)
-
-    def shown_by(self, owner: str, symbol: str, side: Side) -> Mapping[int, int]:
-        return self._shown.get((owner, symbol, side), {})
+                prices[order.price] += order.shown
+            elif not prices[order.price]:
+                del prices[order.price]
+                self._drop_if_empty(stand)
 
     def view(self, book: Book, moment: Moment, owner: str | None = None, incoming: Order | None = None) -> BookView:
+        stand = self._stands.get((owner or "", book.symbol))
+
         def shown(side: Side) -> tuple[ShownLevel, ...]:
-            own = self.shown_by(owner or "", book.symbol, side)
+            own = stand.shown[side] if stand else {}
             return tuple(
                 ShownLevel(
                     None if level.price == ANY_PRICE[side] else level.price,
@@ -170,23 +195,43 @@ class Books:
 
         return BookView(self.market.now, book.symbol, moment, shown("buy"), shown("sell"))
 
-    def _filled_by(self, event: e.Event) -> list[tuple[Order, str]]:
+    def _filled_by(self, event: e.Event) -> list[tuple[Order, Stand]]:
         if type(event) is e.Trade and (fill := self.fill_of(event)):
             return fill.orders
         if type(event) is e.StrategyFilled and (order := self.market.orders[event.participant].get(event.order)):
-            return [(order, owner)] if (owner := owner_behind(order)) else []
+            return [(order, self._stands[owner, order.symbol])] if (owner := owner_behind(order)) else []
         return []
 
-    def _count(self, order: Order, owner: str | None, sign: int) -> None:
-        """Adds an order to what its owner shows, or takes it away."""
-        if owner is None or order.stop_price is not None:
-            return
-        key, price = (owner, order.symbol, order.side), order.price
-        if (prices := self._shown.get(key)) is None:
-            self._shown[key] = {price: order.shown}
-        elif total := prices.get(price, 0) + sign * order.shown:
-            prices[price] = total
-        elif len(prices) > 1:
-            del prices[price]
-        else:
-            del self._shown[key]
+    def _show(self, order: Order) -> Stand | None:
+        """Adds an order to what its owner shows, if it has one. A waiting stop shows nothing."""
+        if (owner := owner_of(order.participant, order.account, order.owner)) is None:
+            return None
+        stand = self._stands.get((owner, order.symbol)) or self._new_stand(owner, order.symbol)
+        if order.stop_price is None:
+            prices = stand.shown[order.side]
+            prices[order.price] = prices.get(order.price, 0) + order.shown
+        return stand
+
+    def _hide(self, order: Order) -> Stand | None:
+        if (owner := owner_of(order.participant, order.account, order.owner)) is None:
+            return None
+        stand = self._stands.get((owner, order.symbol)) or self._new_stand(owner, order.symbol)
+        if order.stop_price is None:
+            prices = stand.shown[order.side]
+            if left := prices[order.price] - order.shown:
+                prices[order.price] = left
+                return stand
+            del prices[order.price]
+        self._drop_if_empty(stand)
+        return stand
+
+    def _new_stand(self, owner: str, symbol: str) -> Stand:
+        book = self.market.books[symbol]
+        listing = book.instrument
+        keys = key_of(symbol, owner), key_of(listing.underlying, owner)
+        stand = self._stands[owner, symbol] = Stand(owner, book, listing, *keys, {"buy": {}, "sell": {}})
+        return stand
+
+    def _drop_if_empty(self, stand: Stand) -> None:
+        if not (stand.shown["buy"] or stand.shown["sell"]):
+            del self._stands[stand.owner, stand.book.symbol]

@@ -1,7 +1,8 @@
 """What the detectors are given, by the venue or by a firm's trade file, and what they give back."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from operator import attrgetter
 from typing import Self
 
@@ -14,6 +15,7 @@ from crossbook.messages.instruments import FUTURES, Contract, Leg, Right
 from crossbook.messages.values import OPPOSITE, SIDES, Account, Duration, Price, Side, Time, key_of
 
 
+@lru_cache(maxsize=4096)
 def owner_of(participant: str, account: Account | None, named: str | None) -> str | None:
     """A key for whoever is behind an order. A name is the same owner through any participant.
 
@@ -200,3 +202,20 @@ class Finding(Struct, frozen=True):
     strength: Strength = "strong"
     owners: tuple[str, ...] = ()
     burst_us: Duration | None = None
+
+
+class Lead(Struct, frozen=True):
+    """A finding that has yet to be written up. Two busy owners can give thousands, and most are never read."""
+
+    kind: AlertKind
+    underlying: str
+    participants: tuple[str, ...]
+    trades: tuple[str, ...]
+    strength: Strength
+    owners: tuple[str, ...]
+    burst_us: Duration
+    write_up: Callable[[], Finding]
+
+
+def written_up(found: Finding | Lead) -> Finding:
+    return found.write_up() if isinstance(found, Lead) else found

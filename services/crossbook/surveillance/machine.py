@@ -1,7 +1,8 @@
 """Turns findings into alerts, and handles what people then do about them."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Final
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -17,9 +18,12 @@ from crossbook.messages.streams import shard_of_stream
 from crossbook.messages.values import MOD, Time
 from crossbook.rulebook.model import Edition
 from crossbook.surveillance.books import Books
-from crossbook.surveillance.facts import Finding
+from crossbook.surveillance.facts import Finding, Lead, written_up
 from crossbook.surveillance.subjects import merged, name_of, subject_of, subject_of_series
 from crossbook.surveillance.watch import Watch
+
+#: An alert's record has no room for the evidence of more leads than this, so later ones add only their trades.
+MAX_WRITTEN_UP: Final = 125
 
 
 class Case(Struct):
@@ -31,6 +35,7 @@ class Case(Struct):
     report_by: Time | None
     trades: list[str] = []
     reported: bool = False
+    parts: int = 0
 
     def is_reportable(self, now: Time) -> bool:
         return self.report_by is not None and now <= self.report_by
@@ -50,7 +55,7 @@ class Surveillance(Follower[State]):
 
     def __init__(self, stream: str) -> None:
         super().__init__(stream)
-        self._findings: list[Finding] = []
+        self._findings: Sequence[Finding | Lead] = ()
         self._books: defaultdict[str, Books] = defaultdict(Books)
 
     def snapshot(self) -> bytes:
@@ -65,12 +70,10 @@ class Surveillance(Follower[State]):
         return {stream: watch.read_to for stream, watch in self.state.watches.items()}
 
     def observe(self, events: list[e.Event]) -> None:
-        state = self.state
-        if self.source not in state.watches:
-            state.watches[self.source] = Watch()
-        watch = state.watches[self.source]
-        day = watch.detectors
-        self._findings, watch.read_to = watch.observe(events, self._books[self.source], self.now), self.source_seq
+        state, source = self.state, self.source
+        watch = state.watches.get(source) or state.watches.setdefault(source, Watch())
+        day, watch.read_to = watch.detectors, self.source_seq
+        self._findings = watch.observe(events, self._books[source], self.now)
         if watch.detectors is not day:
             state.cases = {
                 subject: cases
@@ -88,16 +91,30 @@ class Surveillance(Follower[State]):
             books.apply(event, reference)
 
     def react(self, events: list[e.Event]) -> None:
-        for number, finding in enumerate(merged(self._findings)) if self._findings else ():
-            self._raise(self._with_its_book(finding), number)
+        if self._findings:
+            findings = []
+            for found in self._findings:
+                if type(found) is Lead and (case := self._full_case_of(found)):
+                    about = found.kind, found.underlying, found.participants, found.trades
+                    self.emit(e.AlertExtended(case.alert, *about, e.Evidence(()), found.strength, found.owners))
+                else:
+                    findings.append(written_up(found))
+            for number, finding in enumerate(merged(findings)):
+                self._raise(self._with_its_book(finding), number)
         for event in events:
-            if isinstance(event, e.ReportSubmitted):
+            if type(event) is e.ReportSubmitted:
                 try:
                     self._report(event)
                 except Refusal as refusal:
                     self.emit(e.rejection(event.by, event.id, refusal))
-            elif isinstance(event, e.ReviewSubmitted):
+            elif type(event) is e.ReviewSubmitted:
                 self._review(event)
+
+    def _full_case_of(self, lead: Lead) -> Case | None:
+        cases = self.state.cases.get(subject_of(lead))
+        if cases and (case := cases[-1]).parts >= MAX_WRITTEN_UP and self._is_in_burst(case, lead.burst_us):
+            return case
+        return None
 
     def _with_its_book(self, finding: Finding) -> Finding:
         """The detectors that a trade file can feed know no book, so theirs is added here, as the entry left it."""
@@ -139,8 +156,10 @@ class Surveillance(Follower[State]):
     def _continues(self, case: Case, finding: Finding, edition: Edition) -> bool:
         if finding.kind == "consecutive_trades":
             return case.alert == f"{finding.kind}-{finding.episode}"
-        in_burst = self.now - case.last_at < (finding.burst_us or edition.surveillance.burst.window_us)
-        return in_burst and case.stream == self.source and case.alert in self.state.unreviewed
+        return self._is_in_burst(case, finding.burst_us or edition.surveillance.burst.window_us)
+
+    def _is_in_burst(self, case: Case, burst_us: int) -> bool:
+        return self.now - case.last_at < burst_us and case.stream == self.source and case.alert in self.state.unreviewed
 
     def _report(self, report: e.ReportSubmitted) -> None:
         rule = self.edition.consecutive_trades if self.state.edition else None
@@ -205,6 +224,6 @@ class Surveillance(Follower[State]):
                 state.unreviewed[event.alert] = event.status
 
     def _note(self, case: Case, trades: tuple[str, ...]) -> None:
-        case.last_at = self.now
+        case.last_at, case.parts = self.now, case.parts + 1
         if case.is_reportable(self.now) and not case.reported:
             case.trades += trades[: MAX_REPORTED_TRADES - len(case.trades)]

@@ -7,7 +7,7 @@ from msgspec import Struct, field
 from crossbook.messages import events as e
 from crossbook.messages.events.orders import BOOK_TRADES
 from crossbook.messages.events.work import Closing
-from crossbook.messages.values import Time
+from crossbook.messages.values import Side, Time
 from crossbook.rulebook.model import Edition
 from crossbook.surveillance.books import Books, Change
 from crossbook.surveillance.detectors.marking_the_close import MarkingTheClose
@@ -38,7 +38,7 @@ class OrderFlow(Struct):
         findings = self.spoofing.pass_time(now, abuse) if self.spoofing.deadlines else []
         changes: list[Change] = []
         withdrawals: dict[str, Change] = {}
-        measured: set[tuple[str, str, str]] = set()
+        measured: set[tuple[str, Side]] = set()
         for event in events:
             if type(event) is e.Trade and (fill := books.fill_of(event)):
                 if event.kind in BOOK_TRADES:
@@ -62,6 +62,22 @@ class OrderFlow(Struct):
             findings += self.stuffing.messages(changes, books, abuse)
             if self.opening.moves:
                 findings += self.opening.withdrawals(changes, books, abuse)
+        return findings
+
+    def observe_one(self, event: e.Event, books: Books, reference: ReferenceData, now: Time) -> list[Finding]:
+        """The same, for the commonest entry: one order that is entered or cancelled, and nothing else."""
+        if reference.edition is None or self.opening.moves:
+            return self.observe((event,), books, reference, now)
+        books.market.now, abuse, spoofing = now, reference.edition.market_abuse, self.spoofing
+        findings = spoofing.pass_time(now, abuse) if spoofing.deadlines and spoofing.deadlines[0][0] < now else []
+        if change := books.apply(event, reference):
+            if spoofing.deadlines:
+                withdrawals: dict[str, Change] = {}
+                spoofing.change(change, abuse, withdrawals)
+                if withdrawals:
+                    findings += spoofing.judge(withdrawals, books, abuse)
+            if change.by_owner and (found := self.stuffing.message(change, books, abuse)):
+                findings.append(found)
         return findings
 
     def _follow_the_day(

@@ -44,13 +44,13 @@ class Procedures(Struct):
         limits: Limits = {}
         second_order = self._second_order(events, now) if self.running else None
         for event in events:
-            if isinstance(event, e.Trade):
+            if type(event) is e.Trade:
                 kind = kind if event.kind == "leg" else event.kind
                 yield self._deal(event, now, kind, second_order, limits)
                 if event.kind == "firm":
                     yield from self._end(key_of(event.buyer, event.buy_order))
                     yield from self._end(key_of(event.seller, event.sell_order))
-            elif isinstance(event, e.OrderAccepted | e.OrderAmended):
+            elif type(event) is e.OrderAccepted or type(event) is e.OrderAmended:
                 limits[event.participant, event.order] = event.price
             elif type(event) in REFERENCE_EVENTS:
                 self.reference.note(event)
@@ -166,14 +166,17 @@ class Procedures(Struct):
         second_order: str | None,
         limits: Limits,
     ) -> Party:
-        in_cross = bool(self.running) and (
-            key_of(participant, order) == second_order or self._runs(participant, order, trade.request)
-        )
-        account = self.reference.account(participant, its.account, trade.contract.underlying)
+        account, in_cross = its.account, False
+        if self.running:
+            in_cross = key_of(participant, order) == second_order or self._runs(participant, order, trade.request)
+        if account == "market_maker":
+            account = self.reference.account(participant, account, trade.contract.underlying)
         # In an implied trade, the price may be that of a strategy and not of this leg.
         limit = limits.get((participant, order)) if trade.kind == "regular" else None
-        sizes = its.quantity, its.open, its.hidden
-        return Party(participant, side, order, account, its.entered, *sizes, in_cross, its.owner, limit)
+        entered, quantity = its.entered, its.quantity
+        return Party(
+            participant, side, order, account, entered, quantity, its.open, its.hidden, in_cross, its.owner, limit
+        )
 
     def _runs(self, participant: str, order: str, request: str | None) -> bool:
         """The orders of a guaranteed cross bear the id that MOD gave it."""

@@ -5,10 +5,10 @@ from msgspec.structs import replace
 from crossbook.messages.events import Alert, AlertExtended
 from crossbook.messages.limits import MAX_BOOKS, MAX_TIMELINE
 from crossbook.messages.values import key_of
-from crossbook.surveillance.facts import Finding
+from crossbook.surveillance.facts import Finding, Lead
 
 
-def subject_of(found: Finding | Alert | AlertExtended) -> str:
+def subject_of(found: Finding | Lead | Alert | AlertExtended) -> str:
     """Strength is part of it, so that a strong finding is never buried in a weak alert."""
     return key_of(found.kind, found.underlying, found.strength or "strong", *found.participants, "", *found.owners)
 

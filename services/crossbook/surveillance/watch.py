@@ -1,5 +1,6 @@
 """Feeds the detectors from one matching stream's events."""
 
+from collections.abc import Sequence
 from typing import Final
 
 from msgspec import Struct, field
@@ -16,7 +17,7 @@ from crossbook.messages.events import (
 from crossbook.messages.values import Time
 from crossbook.surveillance.books import Books
 from crossbook.surveillance.detectors import Detectors
-from crossbook.surveillance.facts import Deal, Finding, Pending
+from crossbook.surveillance.facts import Deal, Finding, Lead, Pending
 from crossbook.surveillance.order_flow import OrderFlow
 from crossbook.surveillance.procedures import Ended, Procedures
 
@@ -32,7 +33,9 @@ class Watch(Struct):
     procedures: Procedures = field(default_factory=Procedures)
     order_flow: OrderFlow = field(default_factory=OrderFlow)
 
-    def observe(self, events: list[Event], books: Books, now: Time) -> list[Finding]:
+    def observe(self, events: list[Event], books: Books, now: Time) -> Sequence[Finding | Lead]:
+        if len(events) == 1 and type(events[0]) in _ONLY_ORDERS:
+            return self.order_flow.observe_one(events[0], books, self.procedures.reference, now)
         kinds = set(map(type, events))
         if SessionOpened in kinds or PreOpeningStarted in kinds:
             self.detectors = Detectors()
@@ -42,16 +45,15 @@ class Watch(Struct):
             self.order_flow = OrderFlow()
         return findings
 
-    def _of_trades(self, events: list[Event], now: Time) -> list[Finding]:
-        findings: list[Finding] = []
+    def _of_trades(self, events: list[Event], now: Time) -> list[Finding | Lead]:
+        findings: list[Finding | Lead] = []
         for fact in self.procedures.facts(events, now):
             edition = self.procedures.reference.edition
             assert edition is not None, "matching adopts a rulebook before the first session"
-            match fact:
-                case Deal():
-                    findings += self.detectors.see(fact, edition)
-                case Pending():
-                    findings += self.detectors.front_running.begin(fact, edition)
-                case Ended():
-                    self.detectors.front_running.end(fact.pending)
+            if type(fact) is Deal:
+                findings += self.detectors.see(fact, edition)
+            elif type(fact) is Pending:
+                findings += self.detectors.front_running.begin(fact, edition)
+            elif type(fact) is Ended:
+                self.detectors.front_running.end(fact.pending)
         return findings

@@ -3,6 +3,7 @@
 import pytest
 
 from crossbook.rulebook.loading import load_rulebook
+from crossbook.surveillance.machine import MAX_WRITTEN_UP
 from tests.support.alerts import alerts, figures, strengths
 from tests.support.story import CALL, FUTURE, Story, buy, only, sell
 
@@ -116,3 +117,22 @@ def test_a_rulebook_can_give_a_product_its_own_thresholds(tmp_path, changes, fou
         pass_to(venue, "02", "01", 100, high, symbol)
 
     assert [alert["evidence"]["timeline"][0]["symbol"] for alert in only(venue.events, "alert")] == found
+
+
+def test_once_an_alert_is_full_further_passes_add_only_their_trades_until_it_is_closed(venue):
+    def round_trip():
+        pass_to(venue, "01", "02", 100, "100.00")
+        pass_to(venue, "02", "01", 100, "100.05")
+
+    for _ in range(MAX_WRITTEN_UP):
+        round_trip()
+    venue.restart()
+    round_trip()
+
+    *_, last_in_full, bare = only(venue.events, "alert_extended")
+    assert len(last_in_full["evidence"]["timeline"]) == 6
+    assert (len(bare["trades"]), len(bare["evidence"]["timeline"]), bare["strength"]) == (2, 0, "strong")
+
+    venue.send("MOD", "review_alert", alert=bare["alert"], status="closed", note="Seen")
+    round_trip()
+    assert len(only(venue.events, "alert")[1]["evidence"]["timeline"]) == 6

@@ -21,7 +21,7 @@ from crossbook.messages.values import SIDES, Time
 from crossbook.rulebook.model import Edition, Rulebook
 from crossbook.rulebook.ticks import off_tick
 from crossbook.surveillance.detectors import Detectors
-from crossbook.surveillance.facts import Finding
+from crossbook.surveillance.facts import Finding, written_up
 
 #: A finding is dropped if one of these is said of its check, since it would rest on what isn't known.
 _UNSAFE = ("coarse_times", "product_not_named")
@@ -157,7 +157,7 @@ class _Day:
         buy, sell = (row.party(side, in_cross=crosses.has_order(row, side)) for side in SIDES)
         deal = row.deal(nearest, ticks.size_at(row.price), buy, sell)
 
-        findings = self._detectors.see(deal, edition)
+        findings = list(map(written_up, self._detectors.see(deal, edition)))
         if row in self._screened.near_a_cross and not deal.leg:
             undecided += not_checked.about_running_ahead(row, deal)
         if is_likely:

@@ -2,6 +2,7 @@
 
 from msgspec import Struct, field
 
+from crossbook.messages.instruments import OPTIONS
 from crossbook.rulebook.model import Edition
 from crossbook.surveillance.detectors.aggregation import Aggregation
 from crossbook.surveillance.detectors.consecutive import Consecutive
@@ -9,7 +10,7 @@ from crossbook.surveillance.detectors.front_running import FrontRunning
 from crossbook.surveillance.detectors.money_pass import MoneyPasses
 from crossbook.surveillance.detectors.undeclared_cross import undeclared_cross
 from crossbook.surveillance.detectors.wash import wash_trade
-from crossbook.surveillance.facts import Deal, Finding
+from crossbook.surveillance.facts import Deal, Finding, Lead
 
 
 class Detectors(Struct):
@@ -20,13 +21,21 @@ class Detectors(Struct):
     front_running: FrontRunning = field(default_factory=FrontRunning)
     money_passes: MoneyPasses = field(default_factory=MoneyPasses)
 
-    def see(self, deal: Deal, edition: Edition) -> list[Finding]:
-        findings = self.consecutive.see(deal, edition)
+    def see(self, deal: Deal, edition: Edition) -> list[Finding | Lead]:
+        """Each detector is asked only of a trade that could concern it."""
+        findings: list[Finding | Lead] = []
+        if deal.contract.product in OPTIONS or deal.kind == "implied":
+            findings += self.consecutive.see(deal, edition)
         if deal.leg:
             return findings
-        if deal.one_participant or deal.prearranged:
+        buy, sell = deal.buy, deal.sell
+        if buy.participant == sell.participant or deal.prearranged:
             findings += undeclared_cross(deal, edition) + self.aggregation.see(deal, edition)
-        findings += wash_trade(deal, edition)
-        findings += self.front_running.see(deal, edition)
-        findings += self.money_passes.see(deal, edition)
+            findings += wash_trade(deal, edition) + self.front_running.see(deal, edition)
+        else:
+            if buy.owner is not None:
+                findings += wash_trade(deal, edition)
+            findings += self.front_running.see_unrelated(deal, edition)
+        if lead := self.money_passes.see(deal, edition):
+            findings.append(lead)
         return findings

@@ -10,7 +10,7 @@ from crossbook.messages.events.alerts import Strength
 from crossbook.messages.values import Time, key_of
 from crossbook.rulebook import crosses as rules
 from crossbook.rulebook.model import Edition
-from crossbook.surveillance.detectors.memory import forget_before
+from crossbook.surveillance.detectors.memory import remember
 from crossbook.surveillance.detectors.undeclared_cross import is_own_against_client_at_one_price
 from crossbook.surveillance.facts import Deal, Finding, Party, timeline_of
 
@@ -41,7 +41,6 @@ class Aggregation(Struct):
     gatherings: dict[str, Gathering] = {}
 
     def see(self, deal: Deal, edition: Edition) -> list[Finding]:
-        forget_before(self.gatherings, deal.at)
         cell = rules.delay_cell(edition, deal.contract)
         threshold = cell and rules.threshold(cell, deal.contract)
         small, large = sorted((deal.buy, deal.sell), key=lambda party: party.quantity)
@@ -52,7 +51,10 @@ class Aggregation(Struct):
             return []
 
         key = key_of(deal.symbol or deal.contract.underlying, _identity(large))
-        gathering = self.gatherings.setdefault(key, Gathering(Time(deal.at + delay_us), deal.trade, _identity(small)))
+        gathering = self.gatherings.get(key)
+        if gathering is None or gathering.until < deal.at:
+            gathering = Gathering(Time(deal.at + delay_us), deal.trade, _identity(small))
+            remember(self.gatherings, key, gathering, deal.at)
         gathering.unreported.append(deal)
         gathering.filled += deal.quantity
         gathering.several |= _identity(small) != gathering.first_order

@@ -9,7 +9,7 @@ from crossbook.messages.events import Evidence, Step
 from crossbook.messages.instruments import OPTIONS
 from crossbook.messages.values import Duration, Time, key_of
 from crossbook.rulebook.model import ConsecutiveTrades, Edition
-from crossbook.surveillance.detectors.memory import forget_before
+from crossbook.surveillance.detectors.memory import remember
 from crossbook.surveillance.facts import Deal, Finding
 
 
@@ -88,13 +88,11 @@ class Consecutive(Struct):
             return []
         if not self._is_taken_by_the_incoming_order(deal) or not counts_in_a_series(deal):
             return []
-        forget_before(self.series, deal.at)
         taker, maker = (party.participant for party in deal.taker_and_maker())
-        key = key_of(taker, maker, deal.contract.underlying)
-        series = self.series.pop(key, None)
+        series = self.series.get(key := key_of(taker, maker, deal.contract.underlying))
         if series is None or deal.at >= series.until:
-            series = Series(deal.at)
-        self.series[key], series.until = series, Time(deal.at + rule.gap_us)
+            series = remember(self.series, key, Series(deal.at), deal.at)
+        series.until = Time(deal.at + rule.gap_us)
 
         step = Step(deal.at, "trade", deal.trade, taker, None, deal.symbol, deal.quantity, deal.price)
         if not series.count(deal, step, rule):

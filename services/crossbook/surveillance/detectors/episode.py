@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from itertools import islice
+from itertools import islice, repeat
 from typing import Final
 
 from msgspec import Struct
@@ -16,6 +16,7 @@ from crossbook.surveillance.books import (
     Books,
     Change,
     Fill,
+    Stand,
     best_levels,
     entry_of,
     key_of_order,
@@ -78,11 +79,13 @@ class Episode(Struct, eq=False):
             self.steps.append(_step_of(fill))
 
     def note_change(self, change: Change, rule: Spoofing) -> None:
-        order, event, key = change.order, change.event, key_of_order(change.order)
-        before, after = self.orders.pop(key, 0), 0
+        order, event = change.order, change.event
+        if type(event) is e.OrderAccepted and not self._could_replace(change, rule):
+            return
+        before, after = self.orders.pop(key := key_of_order(order), 0), 0
         if type(event) is e.OrderAmended and event.keeps_priority:
             after = min(before, order.shown)
-        elif not change.is_cancellation and self._could_replace(change, rule):
+        elif type(event) is e.OrderAccepted or (not change.is_cancellation and self._could_replace(change, rule)):
             after = order.shown
         if after and len(self.orders) < MAX_BAIT_ORDERS:
             self.orders[key] = after
@@ -93,13 +96,15 @@ class Episode(Struct, eq=False):
 
     def _could_replace(self, change: Change, rule: Spoofing) -> bool:
         """An order that is moved far from the market is as good as withdrawn."""
-        order, ladder = change.order, change.book.ladders[self.side]
+        order, book = change.order, change.stand.book
         if order.stop_price is not None or order.time_in_force in ("ioc", "fok"):
             return False
+        ladder = book.ladders[self.side]
         if (order.price - self.worst_price) * ladder.sign >= 0:
             return True
-        prices = ladder.best_prices(rule.prices)
-        return order.price in prices and ticks_between(change.book, prices[0], order.price) <= rule.far_ticks
+        if ladder.levels_ahead_of(order.price) >= rule.prices or ladder.best is None:
+            return False
+        return ticks_between(book, ladder.best.price, order.price) <= rule.far_ticks
 
     def is_withdrawn(self, rule: Spoofing) -> bool:
         return self.withdrawn > 0 and 100 * self.withdrawn >= rule.withdrawn_percent * self.bait
@@ -132,19 +137,16 @@ class Episode(Struct, eq=False):
         ]
 
 
-def begin_episode(fill: Fill, order: Order, owner: str, books: Books, rule: Spoofing) -> Episode | None:
+def begin_episode(fill: Fill, order: Order, stand: Stand, books: Books, rule: Spoofing) -> Episode | None:
     """For an order that is about to fill, if its owner shows enough on the other side."""
     trade, book, incoming, side, now = fill.trade, fill.book, fill.incoming, OPPOSITE[order.side], fill.at
-    on_its_side, opposite = books.shown_by(owner, book.symbol, order.side), books.shown_by(owner, book.symbol, side)
+    owner, on_its_side, opposite = stand.owner, stand.shown[order.side], stand.shown[side]
     # An order that is partly filled still counts whole, or the last of any even quote would look lopsided.
     own = min(order.quantity, order.display_quantity or order.quantity) - order.shown
-    own += sum([on_its_side.get(price, 0) for price in book.ladders[order.side].best_prices(rule.prices)])
+    own += sum(map(on_its_side.get, book.ladders[order.side].best_prices(rule.prices), repeat(0)))
     own = max(own, order.shown)
     # Nearly every fill ends here. The incoming order may stand at one more price.
-    if (
-        sum([opposite.get(price, 0) for price in book.ladders[side].best_prices(rule.prices + 1)])
-        < rule.bait_ratio * own
-    ):
+    if sum(map(opposite.get, book.ladders[side].best_prices(rule.prices + 1), repeat(0))) < rule.bait_ratio * own:
         return None
 
     levels = best_levels(book, side, rule.prices, incoming)

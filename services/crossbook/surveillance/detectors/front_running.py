@@ -14,7 +14,7 @@ from crossbook.messages.events import Evidence
 from crossbook.messages.events.alerts import Figure
 from crossbook.messages.values import Duration, Time, key_of
 from crossbook.rulebook.model import Edition, Window
-from crossbook.surveillance.detectors.memory import recall
+from crossbook.surveillance.detectors.memory import remember
 from crossbook.surveillance.detectors.undeclared_cross import is_a_plain_cross, strength_of_cross
 from crossbook.surveillance.facts import Deal, Finding, Party, Pending, in_order
 
@@ -45,15 +45,15 @@ def _is_cross(deal: Deal, edition: Edition) -> bool:
 class FrontRunning(Struct):
     """Both maps are by party and class. Pending crosses are kept oldest first."""
 
-    pending: dict[str, dict[str, Pending]] = {}
-    recent: dict[str, Recent] = {}
+    pending: dict[tuple[str, str], dict[str, Pending]] = {}
+    recent: dict[tuple[str, str], Recent] = {}
 
     def begin(self, cross: Pending, edition: Edition) -> list[Finding]:
-        self.pending.setdefault(key_of(cross.participant, cross.underlying), {})[cross.key] = cross
+        self.pending.setdefault((cross.participant, cross.underlying), {})[cross.key] = cross
         return self._look_back(cross, edition.surveillance.front_running)
 
     def end(self, cross: Pending) -> None:
-        key = key_of(cross.participant, cross.underlying)
+        key = cross.participant, cross.underlying
         self.pending.get(key, {}).pop(cross.key, None)
         if not self.pending.get(key):
             self.pending.pop(key, None)
@@ -61,11 +61,11 @@ class FrontRunning(Struct):
     def see(self, deal: Deal, edition: Edition) -> list[Finding]:
         if _is_cross(deal, edition):
             return [found for party in deal.participants for found in self._see_cross(deal, party, edition)]
-        findings = []
-        for own in (deal.buy, deal.sell) if deal.in_the_book else ():
-            if own.account == "house" and not own.in_cross and own.entered is not None:
-                findings += self._see_own_trade(OwnTrade(deal, own), edition)
-        return findings
+        return self._see_house_orders(deal, edition) if deal.in_the_book else []
+
+    def see_unrelated(self, deal: Deal, edition: Edition) -> list[Finding]:
+        """Between two participants that didn't arrange it, a regular trade is no cross."""
+        return self._see_house_orders(deal, edition) if deal.kind == "regular" else self.see(deal, edition)
 
     def _see_cross(self, deal: Deal, participant: str, edition: Edition) -> list[Finding]:
         """Only its trade shows that plain orders were a cross, or that a named counterparty had agreed to one."""
@@ -78,24 +78,29 @@ class FrontRunning(Struct):
         cross = Pending.of(deal, participant, since, deal.trade, strength_of_cross(deal))
         return self._look_back(cross, edition.surveillance.front_running, ours)
 
-    def _see_own_trade(self, trade: OwnTrade, edition: Edition) -> list[Finding]:
-        deal, rules = trade.deal, edition.surveillance
-        key = key_of(trade.own.participant, deal.contract.underlying)
-        for cross in islice(self.pending[key].values(), MAX_PENDING) if key in self.pending else ():
-            if _is_ahead(trade, cross, rules.front_running):
-                return [_finding(trade, cross, rules.front_running)]
+    def _see_house_orders(self, deal: Deal, edition: Edition) -> list[Finding]:
+        findings, rules, now = [], edition.surveillance, deal.at
         kept_us = rules.rested.window_us + rules.front_running.window_us
-        recent = self.recent[key] = recall(self.recent, key, deal.at) or Recent(deal.at)
-        recent.until = deal.at + kept_us
-        recent.trades.append(trade)
-        # Trimming only now and then keeps a busy firm's cost for each trade constant.
-        if len(recent.trades) > 2 * MAX_OWN_TRADES or recent.trades[0].deal.at < deal.at - 2 * kept_us:
-            del recent.trades[: max(_first_from(recent, deal.at - kept_us), len(recent.trades) - MAX_OWN_TRADES)]
-        return []
+        for own in (deal.buy, deal.sell):
+            if own.account != "house" or own.in_cross or own.entered is None:
+                continue
+            key, trade = (own.participant, deal.contract.underlying), OwnTrade(deal, own)
+            if key in self.pending and (cross := _first_behind(trade, self.pending[key], rules.front_running)):
+                findings.append(_finding(trade, cross, rules.front_running))
+                continue
+            recent = self.recent.get(key)
+            if recent is None or recent.until < now:
+                recent = remember(self.recent, key, Recent(now), now)
+            recent.until, trades = now + kept_us, recent.trades
+            trades.append(trade)
+            # Trimming only now and then keeps a busy firm's cost for each trade constant.
+            if len(trades) > 2 * MAX_OWN_TRADES or trades[0].deal.at < now - 2 * kept_us:
+                del trades[: max(_first_from(recent, now - kept_us), len(trades) - MAX_OWN_TRADES)]
+        return findings
 
     def _look_back(self, cross: Pending, window: Window, its_orders: tuple[Party, ...] = ()) -> list[Finding]:
         """A trade is found once, unless a weak finding gives way to a strong one."""
-        recent = self.recent.get(key_of(cross.participant, cross.underlying))
+        recent = self.recent.get((cross.participant, cross.underlying))
         if recent is None:
             return []
         findings, start, is_weak = [], _first_from(recent, cross.began - window.window_us), cross.strength == "weak"
@@ -115,6 +120,10 @@ class FrontRunning(Struct):
 
 def _first_from(recent: Recent, at: int) -> int:
     return bisect_left(recent.trades, at, key=lambda trade: trade.deal.at)
+
+
+def _first_behind(trade: OwnTrade, pending: dict[str, Pending], window: Window) -> Pending | None:
+    return next((cross for cross in islice(pending.values(), MAX_PENDING) if _is_ahead(trade, cross, window)), None)
 
 
 def _is_ahead(trade: OwnTrade, cross: Pending, window: Window) -> bool:

@@ -1,5 +1,10 @@
-"""Keeps a detector's memory to the length of its window, and to a bounded number of subjects."""
+"""Keeps a detector's memory to about the length of its window, and to a bounded number of subjects.
 
+Only a new subject costs anything. So an item may outstay its `until`, and whoever looks it up checks that.
+"""
+
+from heapq import nsmallest
+from itertools import islice
 from typing import Protocol, TypeVar
 
 from crossbook.messages.limits import MAX_WATCHED
@@ -11,19 +16,17 @@ class Expiring(Protocol):
     def until(self) -> int: ...
 
 
+K = TypeVar("K")
 E = TypeVar("E", bound=Expiring)
 
 
-def forget_before(memory: dict[str, E], now: Time) -> None:
-    """Drops expired items from the front. They are added in about the order in which they expire."""
-    while memory and (memory[oldest := next(iter(memory))].until < now or len(memory) > MAX_WATCHED):
-        del memory[oldest]
-
-
-def recall(memory: dict[str, E], key: str, now: Time) -> E | None:
-    """Takes an item out, unless it has expired, for the caller to put back at the end."""
-    item = memory.pop(key, None)
-    if item is not None and item.until >= now:
-        return item
-    forget_before(memory, now)
-    return None
+def remember(memory: dict[K, E], key: K, item: E, now: Time) -> E:
+    """For each item that comes, two others are looked at in turn, so expired ones go faster than they can gather."""
+    for other in list(islice(memory, 2)):
+        if (kept := memory.pop(other)).until >= now:
+            memory[other] = kept
+    if len(memory) >= MAX_WATCHED:
+        for idlest in nsmallest(MAX_WATCHED // 10, memory, key=lambda each: memory[each].until):
+            del memory[idlest]
+    memory[key] = item
+    return item

@@ -6,30 +6,41 @@ quotes to everyone, it is weak.
 """
 
 from decimal import Decimal
+from functools import partial
 from operator import mul
-from typing import Final
+from typing import Final, NamedTuple
 
 from msgspec import Struct
 
 from crossbook.messages.events import Evidence
-from crossbook.messages.events.alerts import Figure
-from crossbook.messages.values import Duration, Price, key_of
+from crossbook.messages.events.alerts import Figure, Strength
+from crossbook.messages.values import Duration, Price
 from crossbook.rulebook.market_abuse import MoneyPass
 from crossbook.rulebook.model import Edition
-from crossbook.surveillance.detectors.memory import recall
-from crossbook.surveillance.facts import Deal, Finding, owner_of, ratio, timeline_of
+from crossbook.surveillance.detectors.memory import remember
+from crossbook.surveillance.facts import Deal, Finding, Lead, owner_of, ratio, timeline_of
 
 #: The latest trades that are kept for one pair of owners in one instrument.
 MAX_PAIR_TRADES: Final = 100
 
+#: An instrument, and two owners in alphabetical order.
+PairKey = tuple[str, str, str]
+
 
 class Transfer(Struct, array_like=True, gc=False):
-    """A trade of a pair. `forward` is whether its first owner bought, and `market` the last price that others made."""
+    """A trade of a pair. `forward` is whether its first owner bought, and `market` the last price that others made.
+
+    It ends a run of `run_trades` in one direction, of `run_volume` contracts.
+    """
 
     deal: Deal
+    quantity: int
     price: Price
+    tick: Price
     forward: bool
     market: Price | None
+    run_trades: int
+    run_volume: int
 
 
 class Pair(Struct, gc=False):
@@ -44,11 +55,23 @@ class Pair(Struct, gc=False):
     bought: int = 0
     volume: int = 0
 
-    def count(self, transfer: Transfer, sign: int) -> None:
-        if transfer.forward:
-            self.bought += sign * transfer.deal.quantity
+    def add(self, deal: Deal, price: Price, tick: Price, forward: bool, market: Price | None) -> None:
+        transfers, quantity = self.transfers, deal.quantity
+        run_trades, run_volume = 1, quantity
+        if transfers and (last := transfers[-1]).forward == forward:
+            run_trades, run_volume = last.run_trades + 1, last.run_volume + quantity
+        transfers.append(Transfer(deal, quantity, price, tick, forward, market, run_trades, run_volume))
+        self.volume += quantity
+        if forward:
+            self.bought += quantity
         else:
-            self.sold += sign * transfer.deal.quantity
+            self.sold += quantity
+
+    def drop(self, place: int) -> None:
+        if (transfer := self.transfers.pop(place)).forward:
+            self.bought -= transfer.quantity
+        else:
+            self.sold -= transfer.quantity
 
 
 class Print(Struct, gc=False):
@@ -56,7 +79,7 @@ class Print(Struct, gc=False):
 
     until: int
     price: Price
-    pair: str | None
+    pair: PairKey | None
     before: Price | None
 
 
@@ -68,120 +91,156 @@ class Activity(Struct, array_like=True, gc=False):
 
 
 class MoneyPasses(Struct):
-    pairs: dict[str, Pair] = {}
+    pairs: dict[PairKey, Pair] = {}
     prints: dict[str, Print] = {}
-    activities: dict[str, Activity] = {}
+    activities: dict[tuple[str, str], Activity] = {}
 
-    def see(self, deal: Deal, edition: Edition) -> list[Finding]:
+    def see(self, deal: Deal, edition: Edition) -> Lead | None:
         rule = edition.market_abuse.tests_for(deal.contract.product).money_pass
-        if rule is None or deal.symbol is None or deal.price is None or deal.tick is None:
-            return []
-        buyer = owner_of(deal.buy.participant, deal.buy.account, deal.buy.owner)
-        seller = owner_of(deal.sell.participant, deal.sell.account, deal.sell.owner)
-        if buyer is not None and buyer == seller:
-            return []
-        key = key_of(deal.symbol, min(buyer, seller), "", max(buyer, seller)) if buyer and seller else None
-        last, until = recall(self.prints, deal.symbol, deal.at), deal.at + rule.window_us
-        market = None if last is None else last.before if key is not None and last.pair == key else last.price
-        self.prints[deal.symbol] = Print(until, deal.price, key, market)
-        volumes = [self._volume(key_of(deal.symbol, owner), deal, until) for owner in (buyer, seller) if owner]
+        symbol, price, now, buy, sell = deal.symbol, deal.price, deal.at, deal.buy, deal.sell
+        if rule is None or symbol is None or price is None or deal.tick is None:
+            return None
+        buyer = owner_of(buy.participant, buy.account, buy.owner)
+        seller = owner_of(sell.participant, sell.account, sell.owner)
+        key, forward, until = None, False, now + rule.window_us
+        if buyer and seller:
+            if buyer == seller:
+                return None
+            key = (symbol, buyer, seller) if (forward := buyer < seller) else (symbol, seller, buyer)
+
+        last = self.prints.get(symbol)
+        if last is None or last.until < now:
+            last = remember(self.prints, symbol, Print(until, price, key, None), now)
+        elif key is None or last.pair != key:
+            last.before, last.pair = last.price, key
+        last.until, last.price = until, price
+        buyers_volume = self._volume((symbol, buyer), deal, until) if buyer else 0
+        sellers_volume = self._volume((symbol, seller), deal, until) if seller else 0
         # What a strategy gains on one leg of an implied trade, it may lose on another.
-        if not (key and buyer and seller) or deal.kind == "implied":
-            return []
+        if key is None or deal.kind == "implied":
+            return None
 
-        pair = self.pairs[key] = recall(self.pairs, key, deal.at) or Pair(until)
+        pair = self.pairs.get(key)
+        if pair is None or pair.until < now:
+            pair = remember(self.pairs, key, Pair(until), now)
         pair.until, transfers = until, pair.transfers
-        transfers.append(Transfer(deal, deal.price, buyer < seller, market))
-        pair.count(transfers[-1], 1)
-        pair.volume += deal.quantity
-        while len(transfers) > MAX_PAIR_TRADES or transfers[0].deal.at < deal.at - rule.window_us:
-            pair.count(transfers.pop(0), -1)
-        if not (pair.bought and pair.sold):
-            return []
-        volumes = [pair.volume, *volumes]
-        round_trip = _last_round_trip(transfers, rule)
-        finding = _pass(round_trip, volumes, rule) if round_trip else None
-        if finding is None and _are_alike(pair.bought, pair.sold, rule):
-            finding = _pass(transfers, volumes, rule)
-        for _ in finding.trades if finding else ():
-            pair.count(transfers.pop(), -1)
-        return [finding] if finding else []
+        pair.add(deal, price, deal.tick, forward, last.before)
+        while len(transfers) > MAX_PAIR_TRADES or transfers[0].deal.at < now - rule.window_us:
+            pair.drop(0)
+        return _pass_of(pair, (buyers_volume, sellers_volume), rule) if pair.bought and pair.sold else None
 
-    def _volume(self, key: str, deal: Deal, until: int) -> int:
-        activity = self.activities[key] = recall(self.activities, key, deal.at) or Activity(until)
+    def _volume(self, key: tuple[str, str], deal: Deal, until: int) -> int:
+        activity = self.activities.get(key)
+        if activity is None or activity.until < deal.at:
+            activity = remember(self.activities, key, Activity(until), deal.at)
         activity.until = until
         activity.volume += deal.quantity
         return activity.volume
 
 
-def _last_round_trip(transfers: list[Transfer], rule: MoneyPass) -> list[Transfer]:
-    """The latest trades one way, and as few of those just before them, the other way, as make up their size."""
-    forward, start, back, out = transfers[-1].forward, len(transfers), 0, 0
-    while start and (each := transfers[start - 1]).forward == forward:
-        start, back = start - 1, back + each.deal.quantity
-    while start and (each := transfers[start - 1]).forward != forward and 2 * (back - out) > each.deal.quantity:
-        start, out = start - 1, out + each.deal.quantity
-    return transfers[start:] if _are_alike(back, out, rule) else []
+def _pass_of(pair: Pair, volumes: tuple[int, int], rule: MoneyPass) -> Lead | None:
+    """In the pair's last round trip, or else in all its trades. `volumes` are each owner's with anyone."""
+    round_trip = _last_round_trip(pair.transfers, rule)
+    gain = _gain(round_trip, rule) if round_trip else None
+    if gain is None and _are_alike(pair.bought, pair.sold, rule):
+        gain = _gain(pair.transfers[:], rule)
+    if gain is None:
+        return None
+    for _ in gain.transfers:
+        pair.drop(-1)
+    share = pair.volume, max(pair.volume, max(volumes) if gain.is_explained(rule) else min(volumes))
+    deals = [each.deal for each in gain.transfers]
+    last, keeps_together = deals[-1], 100 * share[0] >= rule.volume_percent * share[1]
+    with_a_maker = "market_maker" in (last.buy.account, last.sell.account)
+    strength: Strength = "strong" if keeps_together and not with_a_maker else "weak"
+    participants = sorted({deal.buy.participant for deal in deals} | {deal.sell.participant for deal in deals})
+    about = last.contract.underlying, tuple(participants), tuple([deal.trade for deal in deals])
+    write_up = partial(_finding, gain, about, ratio(100 * share[0], share[1]), strength, rule)
+    return Lead("money_pass", *about, strength, last.owners, rule.window_us, write_up)
+
+
+def _last_round_trip(transfers: list[Transfer], rule: MoneyPass) -> list[Transfer] | None:
+    """The latest trades one way, and as few of those just before them, the other way, as make up their size.
+
+    There are trades both ways, so the latest run is whole.
+    """
+    last = transfers[-1]
+    forward, start, back, out = last.forward, len(transfers) - last.run_trades, last.run_volume, 0
+    if 100 * transfers[start - 1].run_volume < (100 - rule.size_percent) * back:
+        return None
+    while start and (each := transfers[start - 1]).forward != forward and 2 * (back - out) > each.quantity:
+        start, out = start - 1, out + each.quantity
+    return transfers[start:] if out and _are_alike(back, out, rule) else None
 
 
 def _are_alike(one: int, other: int, rule: MoneyPass) -> bool:
-    return min(one, other) > 0 and 100 * abs(one - other) <= rule.size_percent * max(one, other)
+    return 100 * abs(one - other) <= rule.size_percent * (one if one > other else other)
 
 
-def _pass(transfers: list[Transfer], volumes: list[int], rule: MoneyPass) -> Finding | None:
-    """`volumes` are the pair's, and then each owner's with anyone."""
-    bought = sum([each.deal.quantity for each in transfers if each.forward])
-    sold = sum([each.deal.quantity for each in transfers if not each.forward])
+class Gain(NamedTuple):
+    """What the first owner `gained`, and how much of that is `beyond` the market's own move, if that is known.
 
-    weights = [each.deal.quantity * (-sold if each.forward else bought) for each in transfers]
+    They are its average selling price less its average buying price, times `bought` and `sold`, as `a_tick` is.
+    """
 
-    def gain(prices: list[int]) -> int:
-        """The first owner's average selling price less its average buying price, times `bought` and `sold`."""
-        return sum(map(mul, prices, weights))
+    transfers: list[Transfer]
+    bought: int
+    sold: int
+    gained: int
+    beyond: int | None
+    a_tick: int
 
-    gained, a_tick = gain([each.price for each in transfers]), bought * sold * min(t.deal.tick or 1 for t in transfers)
+    def is_explained(self, rule: MoneyPass) -> bool:
+        return self.beyond is not None and self.beyond < rule.ticks * self.a_tick
+
+
+def _gain(transfers: list[Transfer], rule: MoneyPass) -> Gain | None:
+    bought = sold = paid = received = 0
+    tick = transfers[0].tick
+    for each in transfers:
+        if each.forward:
+            bought, paid = bought + each.quantity, paid + each.quantity * each.price
+        else:
+            sold, received = sold + each.quantity, received + each.quantity * each.price
+        if each.tick < tick:
+            tick = each.tick
+    gained, a_tick, beyond = received * bought - paid * sold, bought * sold * tick, None
     if abs(gained) < rule.ticks * a_tick:
         return None
-    markets: list[int] = [each.market for each in transfers if each.market is not None]
-    beyond = (gained - gain(markets)) * (1 if gained > 0 else -1) if len(markets) == len(transfers) else None
-    figures = [
-        Figure("ticks_gained", ratio(abs(gained), a_tick), "at_least", Decimal(rule.ticks)),
-        Figure(
-            "size_difference_percent",
-            ratio(100 * abs(bought - sold), max(bought, sold)),
-            "at_most",
-            Decimal(rule.size_percent),
-        ),
-    ]
-    if beyond is not None:
-        figures.append(Figure("ticks_beyond_the_market", ratio(beyond, a_tick), "at_least", Decimal(rule.ticks)))
-    explained = beyond is not None and beyond < rule.ticks * a_tick
-    together, *apart = volumes
-    share, doubt = ratio(100 * together, max(together, max(apart) if explained else min(apart))), ""
-    figures.append(Figure("volume_percent", share, "at_least", Decimal(rule.volume_percent)))
-    if share < rule.volume_percent:
-        doubt = " The market's own move explains it." if explained else " Both trade mostly with others."
-    return _finding(transfers, gained > 0, doubt, figures, rule)
+    markets = [each.market for each in transfers if each.market is not None]
+    if len(markets) == len(transfers):
+        weights = [each.quantity * (-sold if each.forward else bought) for each in transfers]
+        beyond = (gained - sum(map(mul, markets, weights))) * (1 if gained > 0 else -1)
+    return Gain(transfers, bought, sold, gained, beyond, a_tick)
 
 
 def _finding(
-    transfers: list[Transfer], first_gained: bool, doubt: str, figures: list[Figure], rule: MoneyPass
+    gain: Gain, about: tuple[str, tuple[str, ...], tuple[str, ...]], share: Decimal, strength: Strength, rule: MoneyPass
 ) -> Finding:
-    deals = [each.deal for each in transfers]
-    last, span_us = deals[-1], Duration(deals[-1].at - deals[0].at)
-    winner, loser = (last.buy, last.sell) if transfers[-1].forward == first_gained else (last.sell, last.buy)
-    with_a_maker = "market_maker" in (winner.account, loser.account)
+    deals = [each.deal for each in gain.transfers]
+    last, span_us, least = deals[-1], Duration(deals[-1].at - deals[0].at), Decimal(rule.ticks)
+    difference = ratio(100 * abs(gain.bought - gain.sold), max(gain.bought, gain.sold))
+    figures = [
+        Figure("ticks_gained", ratio(abs(gain.gained), gain.a_tick), "at_least", least),
+        Figure("size_difference_percent", difference, "at_most", Decimal(rule.size_percent)),
+    ]
+    if gain.beyond is not None:
+        figures.append(Figure("ticks_beyond_the_market", ratio(gain.beyond, gain.a_tick), "at_least", least))
+    figures.append(Figure("volume_percent", share, "at_least", Decimal(rule.volume_percent)))
     figures.append(Figure("seconds", span_us.to_seconds(), "at_most", rule.window_us.to_seconds()))
+    doubt = ""
+    if share < rule.volume_percent:
+        doubt = " The market's own move explains it." if gain.is_explained(rule) else " Both trade mostly with others."
+    buyer_gained = gain.transfers[-1].forward == (gain.gained > 0)
+    winner, loser = (last.buy, last.sell) if buyer_gained else (last.sell, last.buy)
     return Finding(
         "money_pass",
         rule.rule,
-        last.contract.underlying,
-        tuple(sorted({participant for deal in deals for participant in deal.participants})),
-        tuple(deal.trade for deal in deals),
+        *about,
         f"{winner.describe()} and {loser.describe()} traded {last.symbol} both ways within {span_us}, and the first "
         f"gained {figures[0].actual} ticks a contract. Crossbook's threshold is {rule.ticks}.{doubt}",
         Evidence(timeline_of(deals), figures=tuple(figures)),
-        strength="weak" if doubt or with_a_maker else "strong",
+        strength=strength,
         owners=last.owners,
         burst_us=rule.window_us,
     )

@@ -12,10 +12,10 @@ from msgspec import Struct
 
 from crossbook.messages.events import Evidence, Step
 from crossbook.messages.events.alerts import BookView, Figure
-from crossbook.messages.values import Duration, Time, key_of
+from crossbook.messages.values import Duration, Time
 from crossbook.rulebook import market_abuse as rules
 from crossbook.surveillance.books import Books, Change, Fill
-from crossbook.surveillance.detectors.memory import recall
+from crossbook.surveillance.detectors.memory import remember
 from crossbook.surveillance.facts import Finding, ratio, whose
 
 #: The latest messages of a burst that are counted, and those that its evidence has.
@@ -37,42 +37,45 @@ class QuoteStuffing(Struct):
     bursts: dict[str, Burst] = {}
 
     def fill(self, fill: Fill) -> None:
-        for order, owner in fill.orders:
-            self.traded(key_of(fill.trade.contract.underlying, owner), order.entered, fill.at, order.arrival)
+        for order, stand in fill.orders:
+            self.traded(stand.class_key, order.entered, fill.at, order.arrival)
 
     def traded(self, key: str, entered: Time, now: Time, arrival: int) -> None:
         """An order that goes on filling counts once."""
         burst = self.bursts.get(key)
         if entered == now and (burst is None or burst.until < now):
             # Its own message is counted once the whole entry has been applied.
-            burst = self.bursts[key] = Burst(now)
+            burst = remember(self.bursts, key, Burst(now), now)
         if burst is not None and burst.last_filled != arrival and len(burst.traded) < 4 * MAX_MESSAGES:
             burst.last_filled = arrival
             insort(burst.traded, entered)
 
     def messages(self, changes: list[Change], books: Books, abuse: rules.MarketAbuse) -> list[Finding]:
         """One entry is one message, however many quotes it sets or orders it cancels."""
-        findings, counted = [], set()
+        firsts: dict[str, Change] = {}
         for change in changes:
-            listing = change.book.instrument
-            key = key_of(listing.underlying, change.owner)
-            if key not in counted and change.by_owner:
-                counted.add(key)
-                rule = abuse.tests_for(listing.product).quote_stuffing
-                if rule and (burst := self.count(key, change.at, change.step, rule)):
-                    book = books.view(change.book, "after", change.owner)
-                    findings.append(finding_of(burst, listing.underlying, rule, book))
-        return findings
+            if change.by_owner:
+                firsts.setdefault(change.stand.class_key, change)
+        return [found for change in firsts.values() if (found := self.message(change, books, abuse))]
+
+    def message(self, change: Change, books: Books, abuse: rules.MarketAbuse) -> Finding | None:
+        stand = change.stand
+        rule = abuse.tests_for(stand.listing.product).quote_stuffing
+        if rule and (burst := self.count(stand.class_key, change.at, change.step, rule)):
+            return finding_of(burst, stand.listing.underlying, rule, books.view(stand.book, "after", stand.owner))
+        return None
 
     def count(self, key: str, now: Time, step: Callable[[], Step], rule: rules.QuoteStuffing) -> Burst | None:
         """Gives the burst, and forgets it, if this message makes it stuffing."""
-        burst = self.bursts[key] = recall(self.bursts, key, now) or Burst(now)
-        burst.until, start, times = now + rule.window_us, now - rule.window_us, burst.times
+        burst = self.bursts.get(key)
+        if burst is None or burst.until < now:
+            burst = remember(self.bursts, key, Burst(now), now)
+        burst.until, times = now + rule.window_us, burst.times
         times.append(now)
         if len(times) <= rule.messages - MESSAGES_SHOWN:
             return None
         # Trimming only now and then keeps the cost of each message constant.
-        first = max(bisect_left(times, start), len(times) - MAX_MESSAGES)
+        first = max(bisect_left(times, now - rule.window_us), len(times) - MAX_MESSAGES)
         count, traded = len(times) - first, len(burst.traded) - bisect_left(burst.traded, times[first])
         is_idle = 100 * traded < rule.traded_percent * max(count, rule.messages)
         if is_idle or first > count:

@@ -12,11 +12,11 @@ from msgspec import Struct
 from crossbook.messages.events import Evidence
 from crossbook.messages.events.alerts import AlertKind, Figure
 from crossbook.messages.instruments import Product
-from crossbook.messages.values import OPPOSITE, Duration, Side, Time, key_of
+from crossbook.messages.values import OPPOSITE, Duration, Side, Time
 from crossbook.rulebook import market_abuse as rules
 from crossbook.surveillance.books import Books, Change, Fill
 from crossbook.surveillance.detectors.episode import Episode, begin_episode
-from crossbook.surveillance.detectors.memory import recall
+from crossbook.surveillance.detectors.memory import remember
 from crossbook.surveillance.facts import Finding, in_order, ratio, whose
 
 #: For one owner in one instrument: the latest episodes that are still open.
@@ -49,26 +49,27 @@ class Spoofing(Struct):
     suspects: dict[str, Suspect] = {}
     deadlines: list[tuple[int, str]] = []
 
-    def fill(self, fill: Fill, books: Books, abuse: rules.MarketAbuse, measured: set[tuple[str, str, str]]) -> None:
+    def fill(self, fill: Fill, books: Books, abuse: rules.MarketAbuse, measured: set[tuple[str, Side]]) -> None:
         """`measured` has the entry's earlier fills: a sweep is measured once, as it began."""
         if fill.trade.aggressor is None:
             return
-        for order, owner in fill.orders:
-            key = key_of(order.symbol, owner)
+        for order, stand in fill.orders:
+            key, side = stand.key, order.side
             if suspect := self.suspects.get(key):
                 for earlier in suspect.open:
                     earlier.note_fill(fill, order)
-            if (order.symbol, owner, order.side) in measured:
+            if (key, side) in measured:
                 continue
-            measured.add((order.symbol, owner, order.side))
-            if not books.shown_by(owner, order.symbol, OPPOSITE[order.side]):
+            measured.add((key, side))
+            if not stand.shown[OPPOSITE[side]]:
                 continue
-            listing = fill.book.instrument
-            rule = abuse.tests_for(listing.product).spoofing
-            if rule is None or (suspect and suspect.has_just_measured(order.side, fill.at - rule.pause_us)):
+            rule = abuse.tests_for(stand.listing.product).spoofing
+            if rule is None or (suspect and suspect.has_just_measured(side, fill.at - rule.pause_us)):
                 continue
-            if episode := begin_episode(fill, order, owner, books, rule):
-                suspect = recall(self.suspects, key, fill.at) or Suspect(0, listing.underlying, listing.product)
+            if episode := begin_episode(fill, order, stand, books, rule):
+                if suspect is None or suspect.until < fill.at:
+                    suspect = Suspect(fill.at, stand.listing.underlying, stand.listing.product)
+                    remember(self.suspects, key, suspect, fill.at)
                 self._add(key, suspect, episode, rule)
 
     def _add(self, key: str, suspect: Suspect, episode: Episode, rule: rules.Spoofing) -> None:
@@ -85,18 +86,16 @@ class Spoofing(Struct):
             suspect.open = [each for each in suspect.open if each not in same_bait[1:]]
         suspect.open = [*suspect.open, episode][-MAX_OPEN_EPISODES:]
         suspect.until = episode.at + rule.window_us + rule.withdrawn_us
-        self.suspects[key] = suspect
         heappush(self.deadlines, (episode.until, key))
 
     def change(self, change: Change, abuse: rules.MarketAbuse, to_judge: dict[str, Change]) -> None:
         """Adds the suspect `to_judge` if the change bears on whether its bait is gone."""
-        suspect = self.suspects.get(key := key_of(change.order.symbol, change.owner))
-        if suspect and suspect.open and (rule := abuse.tests_for(suspect.product).spoofing):
-            for episode in suspect.open:
-                if episode.side == change.order.side:
-                    episode.note_change(change, rule)
-                    if episode.is_gone or episode.is_withdrawn(rule):
-                        to_judge[key] = change
+        suspect = self.suspects.get(key := change.stand.key)
+        for episode in suspect.open if suspect else ():
+            if episode.side == change.order.side and (rule := abuse.tests_for(change.stand.listing.product).spoofing):
+                episode.note_change(change, rule)
+                if episode.is_gone or episode.is_withdrawn(rule):
+                    to_judge[key] = change
 
     def judge(self, changes: dict[str, Change], books: Books, abuse: rules.MarketAbuse) -> list[Finding]:
         """After a whole entry, since one bulk quote both withdraws and replaces."""
