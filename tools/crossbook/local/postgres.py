@@ -1,4 +1,4 @@
-"""The embedded Postgres: a real server from a wheel, on loopback, with a password and with fsync on."""
+"""The embedded Postgres: a real server, on loopback, with a password and with fsync on."""
 
 import secrets
 import shutil
