@@ -43,7 +43,7 @@ def send(
     if speed is not None and not speed >= SLOWEST:
         raise InputError(f"--speed: Expected a number from {SLOWEST}, such as 1 for the file's own pace.")
     with _read(file, ordered=speed is not None) as lines, connection(data, url, key) as client:
-        print_events(Sender(client).play(list(lines), speed))
+        print_events(Sender(client).play(lines, speed))
 
 
 @contextmanager

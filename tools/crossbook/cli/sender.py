@@ -2,12 +2,11 @@
 
 import secrets
 import time
-from bisect import bisect_right
-from collections import defaultdict, deque
-from collections.abc import Iterator, Sequence
+from collections import OrderedDict, defaultdict, deque
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from http import HTTPStatus
-from itertools import groupby
+from itertools import groupby, islice
 from pathlib import Path
 from typing import Any, Final
 from urllib.parse import quote
@@ -34,6 +33,8 @@ ATTEMPTS: Final = 9
 #: After a `wait`, the time that a deadline is given to fire and be committed.
 SETTLE_SECONDS: Final = 0.1
 SLOWEST: Final = 0.001
+#: An event that follows from an older entry of the log than this many is printed without its line.
+ENTRIES_REMEMBERED: Final = 100_000
 
 
 @contextmanager
@@ -69,18 +70,27 @@ def _batches(commands: Sequence[Command]) -> Iterator[bytes]:
         yield b"[%b]" % b",".join(batch)
 
 
-def _as_they_fall_due(lines: list[Line], speed: float) -> Iterator[list[Line]]:
+def _as_they_fall_due(lines: Iterable[Line], speed: float) -> Iterator[list[Line]]:
     """Lines that a slow venue has made late go together, so the delay doesn't add up."""
-    began, start = time.monotonic(), 0
+    began, start = time.monotonic(), None
+    ready: list[Line] = []
+    for line in lines:
+        start = line.at if start is None else start
+        due = began + (line.at - start) / SECOND_US / speed
+        if ready and (due > time.monotonic() or len(ready) == MAX_BATCH):
+            yield ready
+            ready = []
+        if (early := due - time.monotonic()) > 0:
+            time.sleep(early)
+        ready.append(line)
+    yield ready
 
-    def due(line: Line) -> float:
-        return began + (line.at - lines[0].at) / SECOND_US / speed
 
-    while start < len(lines):
-        time.sleep(max(0, due(lines[start]) - time.monotonic()))
-        end = bisect_right(lines, time.monotonic(), start + 1, key=due)
-        yield lines[start:end]
-        start = end
+def _runs(lines: Iterable[Line]) -> Iterator[tuple[bool, list[Line]]]:
+    """Runs of commands, each a batch at most, and runs of the other lines. Each comes with whether it is commands."""
+    for are_commands, group in groupby(lines, lambda line: isinstance(line.action, Command)):
+        while run := list(islice(group, MAX_BATCH)):
+            yield are_commands, run
 
 
 class Sender:
@@ -88,7 +98,7 @@ class Sender:
         self._client = client
         self._cursor = "now"
         self._lines_of_commands: dict[tuple[str, str], deque[int]] = defaultdict(deque)
-        self._lines_of_entries: dict[tuple[str, int], int | None] = {}
+        self._lines_of_entries: OrderedDict[tuple[str, int], int | None] = OrderedDict()
 
     def answers_to(self, commands: Sequence[Command]) -> Iterator[Fields]:
         for command in commands:
@@ -97,7 +107,7 @@ class Sender:
             for answer in msgspec.json.decode(self._post(batch)):
                 yield from answer["events"]
 
-    def play(self, lines: list[Line], speed: float | None = None) -> Iterator[Fields]:
+    def play(self, lines: Iterable[Line], speed: float | None = None) -> Iterator[Fields]:
         """The events come from the venue's log, not from the answers, so deadlines and alerts are among them."""
         if self._get("/v1/session")["viewer"] != MOD:
             raise InputError("Sending a scenario takes a MOD key.")
@@ -108,10 +118,10 @@ class Sender:
         for due in _as_they_fall_due(lines, speed):
             yield from self._play(due, waits=False)
 
-    def _play(self, lines: list[Line], *, waits: bool) -> Iterator[Fields]:
-        previous = lines[0].at if lines else Time(0)
-        for are_commands, group in groupby(lines, lambda line: isinstance(line.action, Command)):
-            run = list(group)
+    def _play(self, lines: Iterable[Line], *, waits: bool) -> Iterator[Fields]:
+        previous: Time | None = None
+        for are_commands, run in _runs(lines):
+            previous = run[0].at if previous is None else previous
             if are_commands:
                 self._send(run)
             for line in run:
@@ -124,6 +134,8 @@ class Sender:
             yield from self._new_events()
 
     def _send(self, run: list[Line]) -> None:
+        # The entries of earlier runs have all been read, and one of their ids may come again.
+        self._lines_of_commands.clear()
         commands = [line.action for line in run if isinstance(line.action, Command)]
         for line, command in zip(run, commands, strict=True):
             _name(command)
@@ -156,6 +168,8 @@ class Sender:
             else:
                 line = None
             self._lines_of_entries[place] = line
+            if len(self._lines_of_entries) > ENTRIES_REMEMBERED:
+                self._lines_of_entries.popitem(last=False)
         return self._lines_of_entries[place]
 
     def _book(self, line: Line, symbol: str) -> Fields:
