@@ -1,6 +1,6 @@
 """The compose file's own commands, settings and health checks, as local processes.
 
-The embedded Postgres and Tansu stand in for the two images. Only addresses are changed, each to one on loopback.
+The embedded Postgres and Apache Kafka stand in for the images. Only addresses are changed, each to one on loopback.
 """
 
 import re
@@ -20,11 +20,11 @@ from crossbook.local.sockets import free_port
 from tests.chaos.flow import opening
 from tests.support.compose import COMPOSE
 from tests.support.fix import Wire
+from tests.support.kafka import require_kafka, running_kafka
 from tests.support.live import CROSSBOOK, environment, eventually, json_lines
 from tests.support.processes import SERVICES, WRITERS, metrics
 from tests.support.servers import sql
 from tests.support.story import CALL, buy, sell
-from tests.support.tansu import running_tansu
 
 MOD_KEY = "a-key-of-twenty-four-characters"
 
@@ -59,11 +59,12 @@ class Container:
 
 @pytest.fixture(scope="module")
 def containers(tmp_path_factory):
+    require_kafka()
     folder = Folder(tmp_path_factory.mktemp("compose"))
-    with folder.locked(), running_postgres(folder) as postgres, running_tansu() as kafka, ExitStack() as stack:
+    with folder.locked(), running_postgres(folder) as postgres, running_kafka("one") as kafka, ExitStack() as stack:
         sql(postgres.url, f"CREATE DATABASE {COMPOSE['postgres']['environment']['POSTGRES_USER']}")
         database = urlsplit(postgres.url)
-        addresses = {"postgres:5432": f"127.0.0.1:{database.port}", "kafka:9092": f"127.0.0.1:{kafka}"}
+        addresses = {"postgres:5432": f"127.0.0.1:{database.port}", "kafka:9092": kafka.servers}
         secrets = {"POSTGRES_PASSWORD": database.password, "CROSSBOOK_MOD_KEY": MOD_KEY}
         secrets["CROSSBOOK_SERVICE_PASSWORD"] = "the services' own"
         migrate, *services = (Container(name, addresses, secrets, folder.logs) for name in ("migrate", *SERVICES))

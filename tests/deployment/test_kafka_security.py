@@ -1,71 +1,57 @@
-"""The TLS and SASL settings. A relay in front of Tansu does the broker's part: real TLS, and a check of SASL/PLAIN."""
+"""The TLS and SASL settings, against an Apache Kafka that asks for a client's certificate and its password."""
 
-import ssl
-import struct
-from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
-from crossbook.local.sockets import free_port
+from crossbook.local.sockets import LOOPBACK
 from tests.support.certificates import self_signed
+from tests.support.kafka import Cluster, require_kafka, running_kafka
 from tests.support.live import crossbook
 from tests.support.processes import embedded_venue
-from tests.support.relay import Relay
 from tests.support.story import buy, event, sell, trade
-from tests.support.tansu import running_tansu
-
-API_VERSIONS, SASL_HANDSHAKE, SASL_AUTHENTICATE = 18, 17, 36
-AUTHENTICATION_FAILED = 58
 
 
-def framed(message):
-    return struct.pack(">i", len(message)) + message
+class GuardedBroker(Cluster):
+    """Mutual TLS and SASL/PLAIN. Its `settings` get past both."""
 
-
-async def read_frame(stream):
-    return await stream.readexactly(int.from_bytes(await stream.readexactly(4)))
-
-
-async def check_password(from_client, to_client, from_server, to_server):
-    while True:
-        request = await read_frame(from_client)
-        api, correlation = int.from_bytes(request[:2]), request[4:8]
-        if api == API_VERSIONS:
-            to_server.write(framed(request))
-            to_client.write(framed(await read_frame(from_server)))
-        elif api == SASL_HANDSHAKE:
-            to_client.write(framed(correlation + struct.pack(">hih5s", 0, 1, 5, b"PLAIN")))
-        else:
-            admitted = api == SASL_AUTHENTICATE and request.endswith(b"\0venue\0open sesame")
-            to_client.write(
-                framed(correlation + struct.pack(">hhiq", 0 if admitted else AUTHENTICATION_FAILED, -1, 0, 0))
-            )
-            return admitted
-
-
-@contextmanager
-def guarded_broker(folder):
-    """Yields the settings that get past it."""
-    broker, client, port = self_signed(folder, "broker"), self_signed(folder, "client"), free_port()
-    tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH, cafile=client[0])
-    tls.load_cert_chain(*broker)
-    tls.verify_mode = ssl.CERT_REQUIRED
-    with running_tansu(advertised_port=port) as behind, Relay(behind, port=port, tls=tls, admit=check_password):
-        yield {
-            "CROSSBOOK_KAFKA_SERVERS": f"127.0.0.1:{port}",
+    def __init__(self, folder, size, java):
+        super().__init__(folder, size, java)
+        (certificate, key), self._client = self_signed(folder, "broker"), self_signed(folder, "client")
+        self._keystore.write_text(Path(key).read_text() + Path(certificate).read_text())
+        self.operator["bootstrap.servers"] = f"{LOOPBACK}:{self.brokers[1].internal_port}"
+        self.settings |= {
             "CROSSBOOK_KAFKA_SECURITY_PROTOCOL": "SASL_SSL",
-            "CROSSBOOK_KAFKA_CA_FILE": broker[0],
-            "CROSSBOOK_KAFKA_CERT_FILE": client[0],
-            "CROSSBOOK_KAFKA_KEY_FILE": client[1],
+            "CROSSBOOK_KAFKA_CA_FILE": certificate,
+            "CROSSBOOK_KAFKA_CERT_FILE": self._client[0],
+            "CROSSBOOK_KAFKA_KEY_FILE": self._client[1],
             "CROSSBOOK_KAFKA_SASL_USERNAME": "venue",
             "CROSSBOOK_KAFKA_SASL_PASSWORD": "open sesame",
+        }
+
+    def _properties(self, broker):
+        return super()._properties(broker) | {
+            "listener.security.protocol.map": "CLIENT:SASL_SSL,INTERNAL:PLAINTEXT,CONTROLLER:PLAINTEXT",
+            "ssl.keystore.type": "PEM",
+            "ssl.keystore.location": self._keystore,
+            "ssl.truststore.type": "PEM",
+            "ssl.truststore.location": self._client[0],
+            "listener.name.client.ssl.client.auth": "required",
+            "sasl.enabled.mechanisms": "PLAIN",
+            "listener.name.client.plain.sasl.jaas.config": (
+                'org.apache.kafka.common.security.plain.PlainLoginModule required user_venue="open sesame";'
+            ),
         }
 
 
 @pytest.fixture(scope="module")
 def guarded(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("guarded")
-    with guarded_broker(folder) as settings, embedded_venue(folder / "data", "--empty", **settings) as venue:
+    require_kafka()
+    folder = tmp_path_factory.mktemp("guarded") / "data"
+    with (
+        running_kafka("one", kind=GuardedBroker) as broker,
+        embedded_venue(folder, "--empty", **broker.settings) as venue,
+    ):
         yield venue
 
 

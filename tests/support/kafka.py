@@ -189,11 +189,11 @@ def _rule(kind, permission, operation, prefix):
 
 
 @contextmanager
-def running_kafka(size, *, quick_start=True):
-    """Yields a `Cluster` of one of the `SIZES`."""
+def running_kafka(size, *, quick_start=True, kind=Cluster):
+    """Yields a `Cluster`, or another `kind` of one, of one of the `SIZES`."""
     java = [*_JAVA, *[_QUICK_START] * quick_start, "-cp", kafka_jars.class_path()]
     with tempfile.TemporaryDirectory(prefix="crossbook-kafka-") as folder:
-        cluster = Cluster(Path(folder), size, java)
+        cluster = kind(Path(folder), size, java)
         try:
             cluster.start()
             yield cluster

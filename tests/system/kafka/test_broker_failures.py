@@ -11,10 +11,10 @@ from tests.support.stock import first_instructions, stock_desk
 from tests.support.story import buy, only, sell, trade
 
 
-def test_no_answer_is_lost_when_the_broker_that_leads_the_orders_is_killed(cluster, tmp_path):
-    kinds = run_chaos(tmp_path / "data", seed=1, faults=["kill the leading broker"], shards=2, cluster=cluster)
+def test_no_answer_is_lost_when_matching_or_the_broker_that_leads_the_orders_is_killed(cluster, tmp_path):
+    faults = ["kill matching", "kill the leading broker"]
 
-    assert kinds >= {"firm", "leg"}
+    assert run_chaos(tmp_path / "data", seed=1, faults=faults, shards=2, cluster=cluster) >= {"firm", "leg"}
 
 
 def test_no_answer_is_lost_when_a_lone_broker_is_killed_and_comes_back(tmp_path):
