@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Final
 
-from msgspec import Raw, Struct, structs
+from msgspec import structs
 
 from crossbook.log.entry import Entry, Place
 from crossbook.log.pages import whole
@@ -14,17 +14,9 @@ from crossbook.messages.values import Time
 MAX_CASE_BYTES: Final = 16_000_000
 
 
-class CaseEntry(Struct):
+class CaseEntry(Entry, forbid_unknown_fields=False):
     """An entry exactly as the log has it, with the hash of the one before, so that its own can be checked."""
 
-    stream: str
-    seq: int
-    at_us: int
-    format: int
-    source: Place | None
-    input: Raw
-    events: Raw
-    hash: str
     previous_hash: str
 
 
