@@ -5,10 +5,12 @@ TOOLS := .venv/tools-installed
 KAFKA ?= one
 MAIN_INTEGRATION_TESTS := $(addprefix tests/,services/order_intake libs/access libs/client system/test_trading.py system/test_shards.py)
 
-.PHONY: run quick test test-kafka check format chaos bench lock
+.PHONY: run install quick test test-kafka check format chaos bench lock
 
 run: $(INSTALLED)
 	@exec $(BIN)/crossbook up $(ARGS)
+
+install: $(INSTALLED)
 
 # The checks, and every test that needs no server.
 quick: check

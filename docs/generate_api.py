@@ -1,6 +1,7 @@
 """Writes the tables of api.md and limits.md from the code. Run it as `python -m docs.generate_api`."""
 
 import inspect
+import textwrap
 from pathlib import Path
 from typing import get_args
 
@@ -65,7 +66,7 @@ def regenerate(page: str) -> str:
         "supervision": _commands(supervisor_only=True),
         "routes": _table(["Route", "Parameters", "Key", ""], _other_routes()),
         "records": _table(["List", "Fields of an item", ""], _records()),
-        "reasons": ", ".join(f"`{reason}`" for reason in get_args(Reason)) + "\n",
+        "reasons": textwrap.fill(", ".join(f"`{reason}`" for reason in get_args(Reason)), 120) + "\n",
         "events": _table(["`type`", "Fields", "Seen by", ""], map(_event, EVENTS)),
     }
     tables |= {name: _table(["What", "Limit", "Past it"], rows) for name, rows in _LIMITS.items()}
@@ -159,9 +160,9 @@ _LIMITS = {
     "keys": [
         ["Rate", f"{_RATE:,} commands or queries a second (`CROSSBOOK_RATE_LIMIT`)", "429"],
         [
-            "Events that a command's own count covers",
+            "Events that one command causes",
             f"{usage.FREE_BYTES:,} bytes",
-            f"Each further {usage.BYTES_A_COMMAND} bytes, about one trade, count as another command",
+            f"Each further {usage.BYTES_A_COMMAND} bytes, about one trade, count as another command in the rate",
         ],
         ["Bodies and answers under way", _mb(usage.MAX_HELD_BYTES), "429"],
         ["Queries at once", str(usage.QUERIES_AT_ONCE), "The rest wait their turn"],
@@ -174,8 +175,9 @@ _LIMITS = {
         ["A message", f"{MAX_MESSAGE_BYTES:,} bytes", "A Logout"],
         [
             "Rate",
-            "The key's, with each message and each answer to a query as a command",
-            f"A new request gets `35=j`, a resent one waits, and {EXCESS_A_SECOND:,} messages are read a second",
+            "The key's. Each message counts as a command, and so does each answer to a query",
+            f"A new request gets a BusinessMessageReject, and a resent one waits. "
+            f"Only {EXCESS_A_SECOND:,} messages a second are then read",
         ],
         ["What waits to be read", f"{link.MAX_UNREAD_BYTES:,} bytes", "Reading pauses"],
         ["Messages held behind a gap", _mb(MAX_HELD_BYTES), "The rest are taken when they are resent"],
@@ -206,7 +208,7 @@ _LIMITS = {
             "The trades stand, and the rest of the order is cancelled as `too_many_trades`. A `fok` order trades "
             "nothing",
         ],
-        ["Its work on implied prices and leg prices", f"{limits.MAX_PRICING_STEPS:,} steps", "The same"],
+        ["That command's work on implied prices and leg prices", f"{limits.MAX_PRICING_STEPS:,} steps", "The same"],
         [
             "Trades of stops and resting strategy orders after an opening or a halt",
             f"{limits.MAX_TRADES_ON_OPENING:,}",
@@ -223,7 +225,7 @@ _LIMITS = {
         [
             "Entries of a bulk quote",
             f"The rulebook's, and at most {limits.MAX_QUOTES:,}",
-            "The same; past that most, 422",
+            "The same. Past the second figure, 422",
         ],
         ["Its strategy credits in a day", f"{limits.MAX_STRATEGY_CREDITS:,}", "A first trade earns no more"],
         [
@@ -286,9 +288,17 @@ _LIMITS = {
             f"{limits.MAX_WATCHED:,}",
             "The tenth that have been idle longest are forgotten",
         ],
-        ["Orders at one price that are searched for bait", f"{MAX_ORDERS_SEARCHED:,}", "Older ones aren't counted"],
         ["Money passes in one alert that come with evidence", f"{MAX_WRITTEN_UP}", "Later ones name only their trades"],
-        ["Open episodes of one owner in an instrument", f"{MAX_OPEN_EPISODES:,}", "The oldest is dropped"],
+        [
+            "Orders at one price that the spoofing detector searches",
+            f"{MAX_ORDERS_SEARCHED:,}",
+            "Older ones aren't counted",
+        ],
+        [
+            "Possible cases of spoofing that are followed at once, for one owner in one instrument",
+            f"{MAX_OPEN_EPISODES:,}",
+            "The oldest is dropped",
+        ],
         [
             "An instrument's closing trades that surveillance is sure to keep",
             f"{MAX_CLOSING_TRADES:,}",
