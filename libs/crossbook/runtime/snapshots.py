@@ -1,12 +1,18 @@
 """Snapshots only shorten recovery, so none of their failures stops anything."""
 
-from collections.abc import Callable
-from typing import Protocol, TypeVar
+import asyncio
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
+from typing import Final, Protocol, TypeVar
 
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.log.entry import Head
 from crossbook.log.ports import NO_END, Log
 from crossbook.runtime.telemetry import logger
+
+#: A service that is told to stop saves a snapshot if it has this many inputs since the last, and can in this time.
+WORTH_SAVING: Final = 5000
+STOPPING_SECONDS: Final = 2
 
 
 class Restorable(Protocol):
@@ -55,3 +61,35 @@ class Snapshots:
                 await self._log.save_snapshot(self._name, head, state.snapshot())
             except DatabaseUnavailable as error:
                 logger.warning("couldn't save a snapshot", stream=self._stream, cause=str(error))
+
+
+Saveable = tuple[Snapshots, Restorable, Head]
+
+
+class Rest:
+    """Where a service waits for work. Only there is its state sure to be that of its heads."""
+
+    def __init__(self) -> None:
+        self.stopped_with: list[Saveable] = []
+
+    @contextmanager
+    def holding(self, states: Callable[[], Iterable[Saveable]]) -> Iterator[None]:
+        try:
+            yield
+        except asyncio.CancelledError:
+            self.stopped_with = list(states())
+            raise
+
+
+@asynccontextmanager
+async def saving_at_stop() -> AsyncIterator[Rest]:
+    """So that the next start has little to fold. It goes around the lease, for which a standby may be waiting."""
+    rest = Rest()
+    try:
+        yield rest
+    except asyncio.CancelledError:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(STOPPING_SECONDS):
+                for snapshots, state, head in rest.stopped_with:
+                    await snapshots.save_if_due(state, head, WORTH_SAVING)
+        raise

@@ -26,7 +26,7 @@ from crossbook.runtime.clock import VenueClock
 from crossbook.runtime.folded_state import FoldedState
 from crossbook.runtime.history import Seen
 from crossbook.runtime.leadership import Heartbeat, keep_trying, leading
-from crossbook.runtime.snapshots import Snapshots
+from crossbook.runtime.snapshots import Rest, Saveable, Snapshots, saving_at_stop
 from crossbook.runtime.tail import Tail
 from crossbook.runtime.telemetry import DROPPED, LATENCY, REFUSALS, logger
 from crossbook.runtime.turns import TURN_US, Turns, Waiting
@@ -74,9 +74,12 @@ class Writer:
         folded = FoldedState(self.log, *await snapshots.restore(self.new_machine))
         try:
             while True:
-                async with leading(self.bus, lambda: self.log.try_lease(self.stream), folded.catch_up) as lease:
+                async with (
+                    saving_at_stop() as rest,
+                    leading(self.bus, lambda: self.log.try_lease(self.stream), folded.catch_up) as lease,
+                ):
                     await folded.catch_up()
-                    await LeaderTerm(self, folded, snapshots, lease).run()
+                    await LeaderTerm(self, folded, snapshots, lease).run(rest)
         finally:
             self.seen.heads[self.stream] = folded.head
 
@@ -103,16 +106,17 @@ class LeaderTerm:
         self._concerns_us = event_filter(read_by(writer.stream))
         self._keeps_time = is_matching(writer.stream)
 
-    async def run(self) -> None:
+    async def run(self, rest: Rest) -> None:
         """Returns, with everything committed, when the broker is lost. The next term gives that time back."""
         writer = self._writer
         heartbeat = Heartbeat(self._lease, writer.bus, writer.clock if self._keeps_time else None)
         tail = await self._start()
         done: Positions = tail.positions
         while heartbeat.connected:
-            await heartbeat.beat_if_due(done)
-            if self._keeps_time or not self._handoffs:
-                await self._receive(tail, heartbeat.patience(done))
+            with rest.holding(self._saveable):
+                await heartbeat.beat_if_due(done)
+                if self._keeps_time or not self._handoffs:
+                    await self._receive(tail, heartbeat.patience(done))
             began = time.perf_counter()
             await self._surviving(self._run_round)
             if self._batch:
@@ -125,6 +129,9 @@ class LeaderTerm:
             if not self._handoffs:
                 done = tail.positions
             self._announcer.release_if_due()
+
+    def _saveable(self) -> list[Saveable]:
+        return [(self._snapshots, self._folded.machine, self._folded.head)]
 
     async def _receive(self, tail: Tail, patience: float) -> None:
         """Waits for inputs only if there is nothing to do."""

@@ -23,6 +23,7 @@ from crossbook.runtime.bus import Bus
 from crossbook.runtime.history import Seen
 from crossbook.runtime.leadership import Heartbeat, caught_up, keep_trying, leading
 from crossbook.runtime.settings import Settings
+from crossbook.runtime.snapshots import Rest, Saveable, saving_at_stop
 from crossbook.runtime.tail import Tail
 from crossbook.runtime.telemetry import LATENCY, logger
 
@@ -38,9 +39,12 @@ async def run_market_feed(log: PostgresLog, bus: Bus, settings: Settings, listen
 
     async def term() -> None:
         await seen.report_if_lost(log)
-        async with leading(bus, lambda: log.try_lease(MARKET_FEED), lambda: asyncio.sleep(0)) as lease:
+        async with (
+            saving_at_stop() as rest,
+            leading(bus, lambda: log.try_lease(MARKET_FEED), lambda: asyncio.sleep(0)) as lease,
+        ):
             caught_up.clear()
-            await _Term(log, lease, bus, broadcast, settings.snapshot_every).run(seen)
+            await _Term(log, lease, bus, broadcast, settings.snapshot_every).run(seen, rest)
 
     with closing(Broadcast(settings)) as broadcast:
         server = await asyncio.start_server(Retransmission(log).serve, sock=listener, limit=MAX_REQUEST_BYTES)
@@ -68,22 +72,24 @@ class _Term:
     async def _beat(self) -> None:
         await self._heartbeat.beat_if_due(self._positions)
 
-    async def run(self, seen: Seen) -> None:
+    async def run(self, seen: Seen, rest: Rest) -> None:
         await self._beat()
         feed = await self._recover()
         await self._catch_up(feed)
         caught_up.set()
-        tail = Tail(self._log, self._positions, seen)
+        tail, entries = Tail(self._log, self._positions, seen), list[Entry]()
         while self._heartbeat.connected:
-            messages = await self._bus.inbox.take(min(tail.patience(), self._heartbeat.patience(self._positions)))
-            if entries := await tail.advance(messages):
+            with rest.holding(lambda: self._saveable(feed)):
+                await self._beat()
+                if day := feed.lines.day:
+                    await self._break_silence(day)
+                    await self._tidy(day)
+                if entries and tail.patience() > 0:
+                    await asyncio.sleep(GATHER_SECONDS)
+                messages = await self._bus.inbox.take(min(tail.patience(), self._heartbeat.patience(self._positions)))
+                entries = await tail.advance(messages)
+            if entries:
                 await self._publish(feed, entries)
-            await self._beat()
-            if day := feed.lines.day:
-                await self._break_silence(day)
-                await self._tidy(day)
-            if entries and tail.patience() > 0:
-                await asyncio.sleep(GATHER_SECONDS)
 
     async def _recover(self) -> Feed:
         """Folds each shard's state up to the entry that the stored records have reached."""
@@ -120,8 +126,11 @@ class _Term:
         if send:
             await self._broadcast.send(new)
         LATENCY.observe(time.perf_counter() - began)
-        for stream, snapshots in self._snapshots.items():
-            await snapshots.save_if_due(feed.states[stream], self._heads[stream], self._snapshot_every)
+        for snapshots, state, head in self._saveable(feed):
+            await snapshots.save_if_due(state, head, self._snapshot_every)
+
+    def _saveable(self, feed: Feed) -> list[Saveable]:
+        return [(snapshots, feed.states[stream], self._heads[stream]) for stream, snapshots in self._snapshots.items()]
 
     async def _break_silence(self, day: Day) -> None:
         """A heartbeat bears the venue's time, which is matching's."""

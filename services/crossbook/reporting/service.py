@@ -4,6 +4,7 @@ import asyncio
 import time
 from typing import Final, NoReturn
 
+from crossbook.log.entry import Entry
 from crossbook.log.postgres import PostgresLog
 from crossbook.messages.streams import REPORTING
 from crossbook.reporting.signing import Signer
@@ -11,6 +12,7 @@ from crossbook.reporting.stock_relay import StockRelay
 from crossbook.reporting.table_writer import TableWriter
 from crossbook.runtime.history import Seen
 from crossbook.runtime.leadership import Heartbeat, caught_up, keep_trying, leading
+from crossbook.runtime.snapshots import Rest, saving_at_stop
 from crossbook.runtime.split_bus import SplitBus
 from crossbook.runtime.tail import Tail
 from crossbook.runtime.telemetry import LATENCY
@@ -24,7 +26,10 @@ async def run_reporting(log: PostgresLog, bus: SplitBus, snapshot_every: int, si
 
     async def term() -> None:
         await seen.report_if_lost(log)
-        async with leading(bus, lambda: log.try_lease(REPORTING), lambda: asyncio.sleep(0)) as lease:
+        async with (
+            saving_at_stop() as rest,
+            leading(bus, lambda: log.try_lease(REPORTING), lambda: asyncio.sleep(0)) as lease,
+        ):
             predecessor = (await log.writers()).get(REPORTING)
             relay = StockRelay(log.database, bus, predecessor.positions if predecessor else {})
             heartbeat, tables = Heartbeat(lease, bus), TableWriter(log, lease, snapshot_every)
@@ -36,26 +41,28 @@ async def run_reporting(log: PostgresLog, bus: SplitBus, snapshot_every: int, si
             async with asyncio.TaskGroup() as tasks:
                 signer = Signer(log, signing_key)
                 helpers = [tasks.create_task(relay.run()), tasks.create_task(signer.run())]
-                await follow(tables, relay, signer, heartbeat)
+                await follow(tables, relay, signer, heartbeat, rest)
                 for helper in helpers:
                     helper.cancel()
 
-    async def follow(tables: TableWriter, relay: StockRelay, signer: Signer, heartbeat: Heartbeat) -> None:
-        tail = Tail(log, tables.positions, seen)
+    async def follow(tables: TableWriter, relay: StockRelay, signer: Signer, heartbeat: Heartbeat, rest: Rest) -> None:
+        tail, entries = Tail(log, tables.positions, seen), list[Entry]()
         while heartbeat.connected:
-            messages = await bus.inbox.take(min(tail.patience(), heartbeat.patience(relay.positions)))
-            if entries := await tail.advance(messages):
+            with rest.holding(tables.saveable):
+                if heartbeat.patience(relay.positions) <= 0.001:
+                    await heartbeat.beat_if_due(relay.positions)
+                    if not await tables.finds_tables_intact():
+                        return
+                if entries and tail.patience() > 0:
+                    await asyncio.sleep(GATHER_SECONDS)
+                messages = await bus.inbox.take(min(tail.patience(), heartbeat.patience(relay.positions)))
+                entries = await tail.advance(messages)
+            if entries:
                 began = time.perf_counter()
                 await tables.add(entries)
                 LATENCY.observe(time.perf_counter() - began)
                 relay.notice(entries)
             if tail.patience() > 0:
                 signer.notice(*tables.closes)
-            if heartbeat.patience(relay.positions) <= 0.001:
-                await heartbeat.beat_if_due(relay.positions)
-                if not await tables.finds_tables_intact():
-                    return
-            if entries and tail.patience() > 0:
-                await asyncio.sleep(GATHER_SECONDS)
 
     await keep_trying(term)

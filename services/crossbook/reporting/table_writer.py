@@ -13,7 +13,7 @@ from crossbook.query_tables import LAYOUT
 from crossbook.reporting import store
 from crossbook.reporting.changes import Changes
 from crossbook.reporting.projection import Projection
-from crossbook.runtime.snapshots import Snapshots
+from crossbook.runtime.snapshots import Saveable, Snapshots
 
 
 def snapshots_of(log: PostgresLog, stream: str) -> Snapshots:
@@ -71,5 +71,8 @@ class TableWriter:
             self._projections[stream].add_books(changes)
         async with self._session.transaction():
             await store.write(self._session, changes, self.positions)
-        for stream, projection in self._projections.items():
-            await self._snapshots[stream].save_if_due(projection, projection.head, self._snapshot_every)
+        for snapshots, projection, head in self.saveable():
+            await snapshots.save_if_due(projection, head, self._snapshot_every)
+
+    def saveable(self) -> list[Saveable]:
+        return [(self._snapshots[stream], each, each.head) for stream, each in self._projections.items()]

@@ -103,6 +103,7 @@ def collect_rarely() -> None:
     """What is loaded by now stays for good, and the hot paths make few cycles."""
     gc.freeze()
     gc.set_threshold(50_000, 10, 100)
+    gc.enable()
 
 
 def _answer_probes(settings: Settings, readiness: Readiness) -> None:
