@@ -120,6 +120,13 @@ def test_a_participant_is_admitted_and_suspended_on_every_shard_and_is_told_once
     assert [record["code"] for record in two.all("/v1/participants")].count("09") == 1
 
 
+def test_legs_on_two_shards_are_refused_as_on_one(two, pair):
+    across = legs((pair[0][1], 1), (pair[1][1], -1))
+
+    for _ in range(2):
+        assert two.send("01", "define_strategy", legs=across) == [rejected("invalid_strategy")]
+
+
 def test_one_quota_covers_both_shards(two, pair):
     two.send("MOD", "register_participant", code="08")
     two.send("MOD", "set_strategy_quota", participant="08", quota=1)
@@ -178,7 +185,9 @@ def test_the_close_and_the_open_reach_every_shard_and_are_told_once(two, other_i
     cursor = two.get("/v1/events", cursor="now")["cursor"]
 
     assert len(only(two.send("MOD", "close_session"), "session_closed")) == 1
-    for _, call, _ in pair:
+    for underlying, call, _ in pair:
+        # The other shard has nothing on this underlying, and its refusal would say only that.
+        assert two.send("MOD", "resume", underlying=underlying, pre_opening_seconds=5) == [rejected("market_closed")]
         assert other_intake.book(call) == ([], [])
         assert other_intake.send("01", "place_order", **buy(5, call, "1.00")) == [rejected("market_closed")]
     assert two.all("/v1/firm-orders", status="waiting") == []

@@ -76,13 +76,14 @@ class Answers:
         return [next(results[shard]) for shard, _ in routed]
 
     async def _send_alone(self, command: c.Command, caller: Caller) -> Result:
-        """A command for every shard stands if any took it."""
+        """A command for every shard stands if any took it. If none did, one that knows its subject gives the reason."""
         try:
             shards = await self._router.look_up(command)
         except Refusal as refusal:
             return Result([], stamped(rejection(command.by, command.id, refusal), self._health.now()))
         outcomes = await self._send([(shard, command) for shard in shards], caller)
-        return Result([outcome for outcome in outcomes if outcome.refusal is None] or outcomes[:1])
+        taken = [outcome for outcome in outcomes if outcome.refusal is None]
+        return Result(taken or [min(outcomes, key=lambda outcome: str(outcome.refusal).startswith("unknown_"))])
 
     async def _send_to(self, shard: int, commands: list[c.Command], caller: Caller) -> list[Outcome]:
         return await self._outcomes.of(await self._dispatcher.decide(shard, commands, caller, self._confirm))

@@ -1,12 +1,14 @@
 """Which shard, or shards, a command goes to."""
 
 import time
+from collections.abc import Iterable
 from typing import Final, Protocol
 
 from crossbook.access.problems import Problem
 from crossbook.book.tape import shard_of_trade
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.messages import commands as c
+from crossbook.messages.instruments import Leg
 from crossbook.messages.refusal import Refusal
 from crossbook.messages.streams import shard_of_group
 
@@ -34,6 +36,7 @@ _FOR_EVERY_SHARD = (
     c.OpenConnection,
     c.CloseConnection,
 )
+_WITH_LEGS = (c.DefineStrategy, c.OpenManualStrategy)
 
 
 class Directory(Protocol):
@@ -49,8 +52,8 @@ class Directory(Protocol):
 
 
 def _symbol(command: c.Command) -> str | None:
-    parts = getattr(command, "legs", None) or getattr(command, "quotes", None)
-    symbol: str | None = parts[0].symbol if parts else getattr(command, "symbol", None)
+    quotes = getattr(command, "quotes", None)
+    symbol: str | None = quotes[0].symbol if quotes else getattr(command, "symbol", None)
     return symbol
 
 
@@ -68,6 +71,9 @@ class Router:
             return 0
         if time.monotonic() - self._cached_since > _CACHE_SECONDS:
             self._earlier, self._symbols, self._cached_since = self._symbols, {}, time.monotonic()
+        if isinstance(command, _WITH_LEGS):
+            shards = {self._symbols.get(leg.symbol) for leg in command.legs}
+            return shards.pop() if len(shards) == 1 else None
         return None if isinstance(command, c.ListInstrument) else self._symbols.get(_symbol(command) or "")
 
     async def look_up(self, command: c.Command) -> list[int]:
@@ -81,6 +87,8 @@ class Router:
             for entry in command.quotes[:_ENTRIES_LOOKED_UP]:
                 if (shard := await self._shard_of_symbol(entry.symbol)) is not None:
                     break
+        elif isinstance(command, _WITH_LEGS):
+            shard = await self._shard_of_legs(command.legs)
         elif symbol is not None:
             shard = await self._shard_of_symbol(symbol)
         elif isinstance(command, _FOR_EVERY_SHARD):
@@ -99,6 +107,13 @@ class Router:
         elif request := getattr(command, "request", None):
             shard = await directory.shard_of_request(request)
         return [shard or 0]
+
+    async def _shard_of_legs(self, legs: Iterable[Leg]) -> int | None:
+        """No shard could refuse legs on two shards for the right reason, since each knows only its own."""
+        shards = {await self._shard_of_symbol(leg.symbol) for leg in legs} - {None}
+        if len(shards) > 1:
+            raise Refusal("invalid_strategy", "All the legs must be in one group. Trade them separately.")
+        return next(iter(shards), None)
 
     async def _shard_of_symbol(self, symbol: str) -> int | None:
         """While the query tables are out of use, a symbol that has been trading stays where it was."""
