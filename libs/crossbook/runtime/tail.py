@@ -65,11 +65,15 @@ class Tail:
 
     def _breaks_the_sequence(self, news: list[Committed]) -> bool:
         """A repeat or a gap is usually harmless, but is also how a fork shows before the next check."""
-        expected = dict(self.positions)
+        expected = {stream: Head(seq) for stream, seq in self.positions.items()}
+        expected |= {
+            stream: head for stream, head in self._seen.heads.items() if head.seq == self.positions.get(stream)
+        }
         for message in news:
-            if message.after != expected[message.stream]:
+            last = expected[message.stream]
+            if message.after != last.seq and not _repeats(message, last):
                 return True
-            expected[message.stream] = message.seq
+            expected[message.stream] = Head(message.seq, message.hash)
         return False
 
     async def _check(self) -> None:
@@ -88,3 +92,8 @@ class Tail:
         if message.seq > self._head_at_start[message.stream]:
             self._in_doubt.discard(message.stream)
         return True
+
+
+def _repeats(message: Committed, last: Head) -> bool:
+    """Whether it has that very entry, as a gathered message has what the live topic gave."""
+    return any(entry.seq == last.seq and entry.hash == last.hash for entry in reversed(message.entries))

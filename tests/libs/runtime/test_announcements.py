@@ -81,3 +81,20 @@ def test_a_fork_that_overtakes_a_reader_between_two_checks_is_noticed(entries):
 
     with pytest.raises(HistoryLost):
         virtual_time.run(listen())
+
+
+def test_a_gathered_message_that_repeats_the_live_topic_costs_no_query(entries):
+    def message(after, seq):
+        return Committed(fakes.VENUE, MATCHING, after, seq, entries[after:seq], entries[seq - 1].hash)
+
+    async def listen():
+        database = fakes.Database(fakes.Luck(Random(0), rate=0), shards=1)
+        database.streams[MATCHING] = entries[:10]
+        tail = Tail(log := fakes.Log(database), {MATCHING: 10})
+        await tail.advance([])
+        database.streams[MATCHING] = entries
+        await tail.advance([message(10, 11), message(11, 12)])
+        log.hashes = None
+        return await tail.advance([message(10, 13)])
+
+    assert virtual_time.run(listen()) == [entries[12]]
