@@ -1,6 +1,7 @@
 """One fault at a time, on a venue with its own Postgres and broker. tests/chaos has them all under load."""
 
 import asyncio
+import os
 import signal
 import subprocess
 from contextlib import ExitStack
@@ -21,7 +22,7 @@ from crossbook.messages.values import SECOND_US
 from crossbook.runtime.bus import Requests
 from crossbook.runtime.clock import wall_clock
 from crossbook.runtime.folded_state import FoldedState
-from crossbook.runtime.snapshots import Snapshots
+from crossbook.runtime.snapshots import WORTH_SAVING, Snapshots
 from crossbook.simulator.machines import new_machine
 from tests.support.live import CROSSBOOK, environment, eventually, until_answered
 from tests.support.processes import (
@@ -225,6 +226,27 @@ def busy_class(venue):
     venue.send("02", "place_order", **buy(5, call, "1.00"))
     venue.send("01", "amend_order", order=underlying, quantity=10)
     return call
+
+
+def test_each_service_that_folds_the_log_saves_a_snapshot_as_it_stops(up):
+    venue = up("--empty").open_market()
+    _, call, _ = venue.new_class()
+    for _ in range(WORTH_SAVING // 1000):
+        venue.batch([{"type": "place_order", **buy(1, call, "1.00")}] * 1000, "01")
+    ((end,),) = venue.sql("SELECT max(seq) FROM log WHERE stream = 'matching.0'")
+    at_the_end = "SELECT name FROM writers WHERE positions ->> 'matching.0' = $1"
+    eventually(lambda: {"surveillance", "market-feed"} <= {name for (name,) in venue.sql(at_the_end, str(end))})
+    assert venue.book(call) == ([(WORTH_SAVING, "1.00")], [])
+    assert venue.sql("SELECT name FROM snapshots") == []
+
+    # In this order, no restart gives the next service any work.
+    for service in ("market-feed", "reporting", "surveillance", "matching"):
+        os.kill(venue.described["pids"][service], signal.SIGTERM)
+        eventually(lambda service=service: venue.sql("SELECT FROM snapshots WHERE name LIKE $1", f"{service}%"))
+
+    assert until_answered(venue, "02", "place_order", **sell(1, call, "1.00"))[-1] == trade(1, "1.00")
+    venue.wait_until_ready()
+    assert venue.book(call) == ([(WORTH_SAVING - 1, "1.00")], [])
 
 
 def test_a_restart_from_a_snapshot_gives_the_state_of_a_full_fold(live):
