@@ -116,6 +116,10 @@ class Ladder:
     def at(self, price: Price) -> Level:
         return self._levels[price]
 
+    def best_levels(self, count: int) -> list[Level]:
+        levels, sign = self._levels, self.sign
+        return [levels[rank * sign] for rank in self._ranks[: -count - 1 : -1]]
+
     def best_prices(self, count: int) -> list[int]:
         sign = self.sign
         return [rank * sign for rank in self._ranks[: -count - 1 : -1]]

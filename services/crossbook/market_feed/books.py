@@ -1,6 +1,7 @@
 """A book as the feed shows it, and the best-quote and depth records that tell of it."""
 
-from itertools import islice
+from functools import lru_cache
+from itertools import repeat
 from typing import Final, NamedTuple
 
 from crossbook.book.book import Book
@@ -9,6 +10,7 @@ from crossbook.book.listings import Session
 from crossbook.book.shown import shown_implied
 from crossbook.market_feed.prices import traded
 from crossbook.messages.values import Stage
+from crossbook.protocols.hsvf.records import BODIES
 from crossbook.protocols.sola.layouts import Values
 
 LEVELS: Final = 5
@@ -20,6 +22,7 @@ HALTED: Final = "H"
 #: A price, the quantity shown at it, and the number of orders.
 Level = tuple[int | None, int, int]
 _NO_LEVEL: Final[Level] = (None, 0, 0)
+_NO_LEVELS: Final = (_NO_LEVEL,) * LEVELS
 _UNPRICED: Final = frozenset(ANY_PRICE.values())
 
 
@@ -73,15 +76,24 @@ def shown(book: Book | None, session: Session) -> Shown:
 
 def _regular(ladder: Ladder) -> tuple[Level, ...]:
     """Market-on-opening orders have no price to show."""
-    first = int(ladder.best is not None and ladder.best.price in _UNPRICED)
-    return tuple([(level.price, level.shown, len(level.queue)) for level in islice(ladder, first, first + LEVELS)])
+    levels = ladder.best_levels(LEVELS)
+    if levels and levels[0].price in _UNPRICED:
+        levels = ladder.best_levels(1 + LEVELS)[1:]
+    return tuple([(level.price, level.shown, len(level.queue)) for level in levels])
+
+
+def same_quote(one: Levels, other: Levels) -> bool:
+    return _best_of(one) == _best_of(other)
 
 
 def best_quote(levels: Levels) -> Values:
-    """Regular and implied quantity together."""
-    bid, bid_size = _best(levels.bids, levels.implied_bid, 1)
-    ask, ask_size = _best(levels.asks, levels.implied_ask, -1)
+    (bid, bid_size), (ask, ask_size) = _best_of(levels)
     return {"bid": traded(bid), "bid_size": bid_size, "ask": traded(ask), "ask_size": ask_size}
+
+
+def _best_of(levels: Levels) -> tuple[tuple[int | None, int], tuple[int | None, int]]:
+    """Regular and implied quantity together."""
+    return _best(levels.bids, levels.implied_bid, 1), _best(levels.asks, levels.implied_ask, -1)
 
 
 def _best(regular: tuple[Level, ...], implied: Level, sign: int) -> tuple[int | None, int]:
@@ -91,23 +103,28 @@ def _best(regular: tuple[Level, ...], implied: Level, sign: int) -> tuple[int | 
     return implied_price, implied_size + (size if price == implied_price else 0)
 
 
-def depth(now: Levels, before: Levels) -> Values:
+def depth(type: str, now: Levels, before: Levels) -> Values:
     """Every level, with zeros for one that has just emptied: right for a reader that replaces or one that updates."""
-    count = max(1, len(now.bids), len(now.asks), len(before.bids), len(before.asks))
-    bids, asks = ((*side, *[_NO_LEVEL] * (count - len(side))) for side in (now.bids, now.asks))
-    levels = list(map(_level, "12345", bids, asks))
+    names = "12345"[: max(1, len(now.bids), len(now.asks), len(before.bids), len(before.asks))]
+    levels = list(map(_level, repeat(type), names, now.bids + _NO_LEVELS, now.asks + _NO_LEVELS))
     if now.has_implied or before.has_implied:
-        levels.append(_level("A", now.implied_bid, now.implied_ask))
-    return {"count": len(levels), "levels": levels}
+        levels.append(_level(type, "A", now.implied_bid, now.implied_ask))
+    return {"count": len(levels), "levels": "".join(levels)}
 
 
-def _level(name: str, bid: Level, ask: Level) -> Values:
-    return {
-        "level": name,
-        "bid": traded(bid[0]),
-        "bid_size": bid[1],
-        "bid_orders": bid[2],
-        "ask": traded(ask[0]),
-        "ask_size": ask[1],
-        "ask_orders": ask[2],
-    }
+@lru_cache(4096)
+def _level(type: str, name: str, bid: Level, ask: Level) -> str:
+    """Most levels of a record are as they were in the last one."""
+    layout = BODIES[type].repeated
+    assert layout is not None
+    return layout.write(
+        {
+            "level": name,
+            "bid": traded(bid[0]),
+            "bid_size": bid[1],
+            "bid_orders": bid[2],
+            "ask": traded(ask[0]),
+            "ask_size": ask[1],
+            "ask_orders": ask[2],
+        }
+    )

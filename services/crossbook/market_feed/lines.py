@@ -38,6 +38,7 @@ def _second(seconds: int) -> str:
     return f"{Time(seconds * SECOND_US).to_datetime():%Y%m%d%H%M%S}"
 
 
+@lru_cache(1)
 def header_time(at_us: int) -> str:
     return f"{_second(at_us // SECOND_US)}{at_us % SECOND_US:06}"
 

@@ -99,9 +99,9 @@ class Publisher:
             if not new_status and now.levels == before.levels:
                 continue
             named = listing.key | {"status": now.status}
-            if (quote := books.best_quote(now.levels)) != books.best_quote(before.levels) or new_status:
-                self._lines.add(listing.type("F"), named | quote, [QUOTES])
-            self._lines.add(listing.type("H"), named | books.depth(now.levels, before.levels), [DEPTH])
+            if new_status or not books.same_quote(now.levels, before.levels):
+                self._lines.add(listing.type("F"), named | books.best_quote(now.levels), [QUOTES])
+            self._lines.add(type := listing.type("H"), named | books.depth(type, now.levels, before.levels), [DEPTH])
 
     def _book(self, symbol: str) -> Shown:
         return books.shown(self._market.books.get(symbol), self._market.session)

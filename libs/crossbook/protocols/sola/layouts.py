@@ -95,9 +95,12 @@ class Layout:
         return sum(field.width for field in takewhile(lambda field: field.name != name, self.fields))
 
     def write(self, values: Mapping[str, Any]) -> str:
-        """Values that it has no field for are passed over."""
+        """Values that it has no field for are passed over. The repeats may be given as text, already written."""
         text = self._template % tuple(map(call, self._writers, self._values_in(values)))
-        return text + "".join(map(self.repeated.write, values[self.repeats])) if self.repeated else text
+        if self.repeated is None:
+            return text
+        repeats = values[self.repeats]
+        return text + (repeats if isinstance(repeats, str) else "".join(map(self.repeated.write, repeats)))
 
     def read(self, text: str, start: int = 0) -> Values:
         """From `start` to the end of the text."""
