@@ -14,8 +14,8 @@ class Relay:
     Each of `faults` befalls one reply, whose request did reach the server: `DROP`, or an HTTP status to send instead.
     """
 
-    def __init__(self, to_port, *, port=0, tls=None, admit=None):
-        self.port, self.to_port = port, to_port
+    def __init__(self, to_port, *, tls=None, admit=None):
+        self.port, self.to_port = None, to_port
         self.faults = []
         self.was_cut = threading.Event()
         self._tls, self._admit, self._marker = tls, admit, None
@@ -47,7 +47,7 @@ class Relay:
 
     async def _serve(self, listening):
         self._loop, self._closing = asyncio.get_running_loop(), asyncio.Event()
-        server = await asyncio.start_server(self._relay, "127.0.0.1", self.port, ssl=self._tls)
+        server = await asyncio.start_server(self._relay, "127.0.0.1", 0, ssl=self._tls)
         self.port = server.sockets[0].getsockname()[1]
         listening.set()
         await self._closing.wait()
