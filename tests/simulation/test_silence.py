@@ -1,7 +1,6 @@
 """When the bus takes its broker for down."""
 
 import asyncio
-from types import SimpleNamespace
 
 import pytest
 
@@ -14,12 +13,16 @@ from tests.simulation import virtual_time
 def watch(**silent_from):
     """For a minute, of topics whose fetches are answered once a second until the given time."""
 
-    def last_answer(partition):
-        return min(int(virtual_time.now()), silent_from[partition.topic.removeprefix("crossbook.")])
+    answers = dict.fromkeys(silent_from, 0)
+
+    async def answer():
+        while True:
+            await asyncio.sleep(1)
+            answers.update({topic: min(int(virtual_time.now()), end) for topic, end in silent_from.items()})
 
     async def run():
         bus = KafkaBus(Settings(kafka_servers="brokers"), "venue", list(silent_from))
-        await asyncio.wait_for(bus._watch(SimpleNamespace(last_poll_timestamp=last_answer), "brokers"), 60)
+        await asyncio.wait_for(asyncio.gather(answer(), bus._watch(answers, "brokers")), 60)
 
     virtual_time.run(run())
 

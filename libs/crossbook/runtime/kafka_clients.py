@@ -70,10 +70,10 @@ def client_options(settings: Settings) -> dict[str, Any]:
 async def running(client: Any) -> AsyncIterator[Any]:
     try:
         async with asyncio.timeout(DEADLINE_SECONDS):
-            await client.start()
+            await (client.start() if isinstance(client, AIOKafkaAdminClient) else client.bootstrap())
         yield client
     finally:
-        stopping = asyncio.ensure_future(client.close() if isinstance(client, AIOKafkaAdminClient) else client.stop())
+        stopping = asyncio.ensure_future(client.close())
         await asyncio.wait([stopping], timeout=0.5)
         if not stopping.cancel() and not stopping.cancelled():
             stopping.exception()

@@ -26,6 +26,13 @@ class SplitBus:
     def publish(self, topic: str, payload: bytes) -> None:
         (self._orders if is_on_order_path(topic) else self._others).publish(topic, payload)
 
+    def pause(self) -> None:
+        self._orders.pause()
+        self._others.pause()
+
+    async def resume(self) -> None:
+        await asyncio.gather(self._orders.resume(), self._others.resume())
+
     async def deliver(self, messages: Iterable[tuple[str, bytes]], key: bytes | None = None) -> None:
         """For topics off the order path."""
         await self._others.deliver(messages, key)
