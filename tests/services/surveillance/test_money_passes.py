@@ -136,3 +136,13 @@ def test_once_an_alert_is_full_further_passes_add_only_their_trades_until_it_is_
     venue.send("MOD", "review_alert", alert=bare["alert"], status="closed", note="Seen")
     round_trip()
     assert len(only(venue.events, "alert")[1]["evidence"]["timeline"]) == 6
+
+
+@pytest.mark.parametrize(("shown", "strength"), [(100, "strong"), (150, "weak")])
+def test_a_client_that_twice_takes_part_of_a_busy_desks_orders_is_weakly_found(venue, shown, strength):
+    pass_to(venue, "01", "05", 500, "100.05")
+    for desk, client, price in ((buy, sell, "100.00"), (sell, buy, "100.10")):
+        venue.order("01", desk(shown, FUTURE, price))
+        venue.order("02", client(100, FUTURE, price), account="client", owner="X")
+
+    assert strengths(venue) == [("money_pass", strength)]

@@ -270,3 +270,12 @@ def test_a_product_can_have_its_own_thresholds(venue_in, tmp_path, product, foun
         episode(venue)
 
     assert strengths(venue) == [("spoofing", "strong")] * found
+
+
+@pytest.mark.parametrize(("pause", "age", "found"), [(1, 5, True), (1, "5.000001", False), ("0.2", 5, False)])
+def test_bait_that_comes_back_after_a_pause_for_another_fill_replaced_nothing(venue, pause, age, found):
+    for _ in range(3):
+        episode(venue, age=age, gap=pause)
+    venue.mod("close_session")
+
+    assert alerts(venue) == [("spoofing", "T1", "T2", "T3")] * found

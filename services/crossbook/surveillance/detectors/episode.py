@@ -36,8 +36,9 @@ class Episode(Struct, eq=False):
     """`bait` was shown on `side`, at so many `prices`, among `shown` in all, against the owner's `own` on the other.
 
     `orders` has what is still shown of the bait and its replacements, and `withdrawn` is net of those. `gone_at` is
-    when enough was last withdrawn, and `gone` how much that was. It is `replaced` if it came back without a pause.
-    Fills against the same bait are one episode, which goes by its `first_trade`.
+    when enough was last withdrawn, and `gone` how much that was. It is `replaced` if it came back without a pause, and
+    `back_at` is when it last did so after one. Fills against the same bait are one episode, which goes by its
+    `first_trade`.
     """
 
     first_trade: str
@@ -59,11 +60,18 @@ class Episode(Struct, eq=False):
     gone_at: Time | None = None
     gone: int = 0
     replaced: bool = False
+    back_at: Time | None = None
     reported_as: tuple[AlertKind, ...] = ()
 
     @property
     def fill_side(self) -> Side:
         return OPPOSITE[self.side]
+
+    def came_back_for(self, later: "Episode", rule: Spoofing) -> bool:
+        """Whether what looked like a replacement was the bait for the next fill, which soon followed it."""
+        if self.replaced or self.back_at is None:
+            return False
+        return later.side == self.side and later.at - self.back_at <= rule.withdrawn_us
 
     def follow(self, earlier: "Episode") -> None:
         self.first_trade, self.reported_as = earlier.first_trade, earlier.reported_as
@@ -120,6 +128,8 @@ class Episode(Struct, eq=False):
                 self.books[1:] = [books.view(change.book, "withdrawn", change.owner)]
         elif was_gone and self.gone_at is not None and now - self.gone_at < rule.pause_us:
             self.replaced = True
+        elif was_gone:
+            self.back_at = now
 
     def figures(self, rule: Spoofing, *, layering: bool) -> list[Figure]:
         of, age_us = self.first_trade, Duration(self.at - self.oldest)

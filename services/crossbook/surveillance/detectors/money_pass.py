@@ -1,8 +1,8 @@
 """Money passes: two owners trade an instrument both ways, end up about flat, and one of them has gained.
 
 It can't know whether the two chose each other, but busy owners meet by chance. So the finding is strong only if both
-trade mostly with each other, or one does and the market's own move doesn't explain the gain. With a market maker, which
-quotes to everyone, it is weak.
+trade mostly with each other, or one does, their orders were of the same sizes, and the market's own move doesn't
+explain the gain. With a market maker, which quotes to everyone, it is weak.
 """
 
 from decimal import Decimal
@@ -148,7 +148,7 @@ def _pass_of(pair: Pair, volumes: tuple[int, int], rule: MoneyPass) -> Lead | No
         return None
     for _ in gain.transfers:
         pair.drop(-1)
-    share = pair.volume, max(pair.volume, max(volumes) if gain.is_explained(rule) else min(volumes))
+    share = pair.volume, max(pair.volume, max(volumes) if gain.excuse(rule) else min(volumes))
     deals = [each.deal for each in gain.transfers]
     last, keeps_together = deals[-1], 100 * share[0] >= rule.volume_percent * share[1]
     with_a_maker = "market_maker" in (last.buy.account, last.sell.account)
@@ -190,8 +190,13 @@ class Gain(NamedTuple):
     beyond: int | None
     a_tick: int
 
-    def is_explained(self, rule: MoneyPass) -> bool:
-        return self.beyond is not None and self.beyond < rule.ticks * self.a_tick
+    def excuse(self, rule: MoneyPass) -> str | None:
+        """How it could have come about by chance, even though one of the two trades with nobody else."""
+        if self.beyond is not None and self.beyond < rule.ticks * self.a_tick:
+            return "The market's own move explains it."
+        if any(each.deal.buy.quantity != each.deal.sell.quantity for each in self.transfers):
+            return "Their orders were of different sizes."
+        return None
 
 
 def _gain(transfers: list[Transfer], rule: MoneyPass) -> Gain | None:
@@ -228,9 +233,7 @@ def _finding(
         figures.append(Figure("ticks_beyond_the_market", ratio(gain.beyond, gain.a_tick), "at_least", least))
     figures.append(Figure("volume_percent", share, "at_least", Decimal(rule.volume_percent)))
     figures.append(Figure("seconds", span_us.to_seconds(), "at_most", rule.window_us.to_seconds()))
-    doubt = ""
-    if share < rule.volume_percent:
-        doubt = " The market's own move explains it." if gain.is_explained(rule) else " Both trade mostly with others."
+    doubt = f" {gain.excuse(rule) or 'Both trade mostly with others.'}" if share < rule.volume_percent else ""
     buyer_gained = gain.transfers[-1].forward == (gain.gained > 0)
     winner, loser = (last.buy, last.sell) if buyer_gained else (last.sell, last.buy)
     return Finding(

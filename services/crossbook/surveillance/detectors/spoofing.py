@@ -24,13 +24,17 @@ MAX_OPEN_EPISODES: Final = 8
 
 
 class Suspect(Struct):
-    """One owner's episodes in one instrument, oldest first. The `settled` ones count, whatever comes next."""
+    """One owner's episodes in one instrument, oldest first. The `settled` ones count, whatever comes next.
+
+    The last to end with its bait back in the book is `in_doubt`, since that may yet prove to be the next bait.
+    """
 
     until: int
     underlying: str
     product: Product
     open: list[Episode] = []
     settled: list[Episode] = []
+    in_doubt: Episode | None = None
 
     def has_just_measured(self, fill_side: Side, since: int) -> bool:
         """Fills that come without a pause, while the bait stands, are part of the first one's episode."""
@@ -39,7 +43,7 @@ class Suspect(Struct):
     def settle(self, episode: Episode, rule: rules.Spoofing) -> None:
         """The other fills against the same bait go with it."""
         self.open = [each for each in self.open if each.first_trade != episode.first_trade]
-        episode.orders = {}
+        episode.orders, self.in_doubt = {}, None
         self.settled = [*self.settled, episode][-2 * rule.episodes :]
 
 
@@ -80,6 +84,8 @@ class Spoofing(Struct):
             if not earlier.replaced or earlier.side != episode.side:
                 earlier.replaced = False
                 suspect.settle(earlier, rule)
+        if suspect.in_doubt and suspect.in_doubt.came_back_for(episode, rule):
+            suspect.settle(suspect.in_doubt, rule)
         if same_bait := [each for each in suspect.open if each.side == episode.side and each.gone_at is None]:
             # The first fill had the most bait, and the last leaves the most time to withdraw it.
             episode.follow(same_bait[-1])
@@ -119,6 +125,8 @@ class Spoofing(Struct):
                     del suspect.open[0]
                     if episode.is_gone:
                         suspect.settle(episode, rule)
+                    elif episode.back_at is not None:
+                        episode.orders, suspect.in_doubt = {}, episode
                 findings += _findings(suspect, rule)
         return findings
 
