@@ -13,7 +13,7 @@ from crossbook.messages.events import Alert, Trade
 from crossbook.messages.events.alerts import AlertKind
 
 #: Detectors are changed with an eye on the first seeds only, and the manual reports on the others.
-TUNING_SEEDS = range(1, 6)
+TUNING_SEEDS = range(1, 16)
 REPORTED_SEEDS = range(101, 121)
 
 _CLOSE = PRE_OPENING_SECONDS + TRADING_SECONDS
