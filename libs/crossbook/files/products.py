@@ -57,13 +57,17 @@ class Family(NamedTuple):
     is_assumed: bool = False
 
 
+#: Why a row of stocks, funds or cash is passed over.
+NOT_DERIVATIVES: Final = "they are neither futures nor options"
+
+
 def form_of(product: str) -> Form:
     return "future" if product in FUTURES else "option"
 
 
 def asset_class(cell: str) -> Form:
     if _OTHER_ASSETS.get(cell):
-        raise PassedOver("they are neither futures nor options")
+        raise PassedOver(NOT_DERIVATIVES)
     return _forms(cell)
 
 

@@ -1,7 +1,7 @@
 """Reads a table's columns of times, each in its header's zone, and finds dates for the times that have none."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, timedelta, tzinfo
 from functools import lru_cache, partial
 from itertools import compress, repeat
@@ -53,10 +53,10 @@ class TimeCells(Cells):
     def read_entries(self, cells: Sequence[str], trades: list[Any]) -> list[Any]:
         """Less than a second after its trade is two clocks that differ, and not an order that rested for a day."""
         if all_match(_CLOCKS, cells) and all(map(isinstance, trades, repeat(Stamp))):
-            values = self._read_on(list(map(self._date_of, trades)), cells)
+            values = self._read_beside(cells, trades, self._read_on_the_day_of)
             if all(map(isinstance, values, repeat(Stamp))) and max(map(sub, values, trades)) < SECOND_US:
                 return values
-        values = self._read_beside(cells, trades)
+        values = self._read_beside(cells, trades, lambda others, their_trades: self.read(others))
         for index, time in _times_of_day(values):
             if not isinstance(trade := trades[index], Stamp):
                 values[index] = None
@@ -71,11 +71,16 @@ class TimeCells(Cells):
         written = {day: f"{day} " for day in set(days)}
         return self.read(list(map(add, map(written.__getitem__, days), clocks)))
 
-    def _read_beside(self, cells: Sequence[str], trades: list[Any]) -> list[Any]:
+    def _read_on_the_day_of(self, clocks: Sequence[str], trades: Iterable[Stamp]) -> list[Any]:
+        return self._read_on(list(map(self._date_of, trades)), clocks)
+
+    def _read_beside(
+        self, cells: Sequence[str], trades: list[Any], read: Callable[[Sequence[str], Iterable[Any]], list[Any]]
+    ) -> list[Any]:
         """One order of each trade was entered at its very instant. Sharing the stamp saves time and memory."""
         if not self._trade_cells or not (differ := list(map(ne, cells, self._trade_cells))).count(False):
-            return self.read(cells)
-        others = iter(self.read(list(compress(cells, differ))))
+            return read(cells, trades)
+        others = iter(read(list(compress(cells, differ)), compress(trades, differ)))
         return [next(others) if differs else trade for differs, trade in zip(differ, trades, strict=True)]
 
     def _date_of(self, stamp: Stamp) -> date:

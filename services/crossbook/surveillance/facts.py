@@ -215,7 +215,3 @@ class Lead(Struct, frozen=True):
     owners: tuple[str, ...]
     burst_us: Duration
     write_up: Callable[[], Finding]
-
-
-def written_up(found: Finding | Lead) -> Finding:
-    return found.write_up() if isinstance(found, Lead) else found

@@ -18,7 +18,7 @@ from crossbook.messages.streams import shard_of_stream
 from crossbook.messages.values import MOD, Time
 from crossbook.rulebook.model import Edition
 from crossbook.surveillance.books import Books
-from crossbook.surveillance.facts import Finding, Lead, written_up
+from crossbook.surveillance.facts import Finding, Lead
 from crossbook.surveillance.subjects import merged, name_of, subject_of, subject_of_series
 from crossbook.surveillance.watch import Watch
 
@@ -94,11 +94,13 @@ class Surveillance(Follower[State]):
         if self._findings:
             findings = []
             for found in self._findings:
-                if type(found) is Lead and (case := self._full_case_of(found)):
+                if isinstance(found, Finding):
+                    findings.append(found)
+                elif case := self._full_case_of(found):
                     about = found.kind, found.underlying, found.participants, found.trades
                     self.emit(e.AlertExtended(case.alert, *about, e.Evidence(()), found.strength, found.owners))
                 else:
-                    findings.append(written_up(found))
+                    findings.append(found.write_up())
             for number, finding in enumerate(merged(findings)):
                 self._raise(self._with_its_book(finding), number)
         for event in events:

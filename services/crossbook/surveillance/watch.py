@@ -52,6 +52,8 @@ class Watch(Struct):
             assert edition is not None, "matching adopts a rulebook before the first session"
             if type(fact) is Deal:
                 findings += self.detectors.see(fact, edition)
+                if lead := self.detectors.money_passes.see(fact, edition):
+                    findings.append(lead)
             elif type(fact) is Pending:
                 findings += self.detectors.front_running.begin(fact, edition)
             elif type(fact) is Ended:

@@ -157,3 +157,15 @@ def test_quantities_that_are_all_positive_give_no_sides():
     audit = Audit(fill("B", "client", 0), fill("S", "house", 0.4), without=["side"])
 
     assert ("delay_not_elapsed", "no_side") in audit.gaps
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "time,symbol,asset_class,side,quantity,price\n2022-03-01 10:00:00,LOON,STK,buy,100,31.10\n",
+        "8=FIX.4.2|35=8|17=1|150=2|32=5|54=1|55=LOON|167=CS|60=20220301-15:00:00|\n",
+    ],
+)
+def test_a_file_of_nothing_but_stocks_is_unusable(content):
+    with pytest.raises(InputError, match="none of its trades is in a future or an option"):
+        read(content)

@@ -222,3 +222,11 @@ def test_the_manuals_examples_of_a_dealers_files():
 
     assert found(fills, "--orders", orders) == [("client_order_first", "41"), ("delay_not_elapsed", "931")]
     assert found(log, "--firm", "14") == [("delay_not_elapsed", "931")]
+
+
+def test_the_french_page_says_in_french_how_a_file_was_read():
+    table = report(to_csv([cross(0)]), "html", language="fr")
+    log = report(b"8=FIX.4.2|35=8|17=1|37=A|150=2|32=5|54=1|55=CGBM22|60=20220301-15:00:00|", "html", language="fr")
+
+    assert "texte en UTF-8, séparé par &#39;,&#39;, une opération par rangée" in table
+    assert all(phrase in log for phrase in ("un journal FIX en UTF-8", "balise 32", "sur la lecture, en anglais"))

@@ -46,9 +46,12 @@ def screened_and_not(monkeypatch, rows):
         told, see = [], Detectors.see
         patch.setattr(Detectors, "see", lambda self, deal, edition: told.append(deal) or see(self, deal, edition))
         screened = Audit(*rows).json
-    monkeypatch.setattr(
-        auditor, "screen", lambda rows, rules: screening.screen(rows, rules)._replace(watched=set(rows), solitary=set())
-    )
+
+    def watch_all(rows, rules):
+        symbols = {row.security.symbol for row in rows}
+        return screening.screen(rows, rules)._replace(watched=set(rows), solitary=set(), both_ways=symbols)
+
+    monkeypatch.setattr(auditor, "screen", watch_all)
     monkeypatch.setattr(auditor, "_OF_ONE_TRADE", ())
     return screened, Audit(*rows).json, len({deal.trade for deal in told}) / len(rows)
 

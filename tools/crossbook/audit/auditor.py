@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date
 
 from crossbook.audit import not_checked, refusals
-from crossbook.audit.causes import KINDS, OF_A_CROSS, SETS_ASIDE, UNDECIDED_BY, SkippedCheck, each
+from crossbook.audit.causes import KINDS, OF_A_CROSS, OF_ONE_FIRM, SETS_ASIDE, UNDECIDED_BY, SkippedCheck, each
 from crossbook.audit.crosses import Crosses, may_be_a_cross
 from crossbook.audit.months import Months
 from crossbook.audit.order_flow import check_order_flow
@@ -17,11 +17,11 @@ from crossbook.audit.screening import Screened, is_plainly_lawful, screen
 from crossbook.audit.ticks import Ticks, TickTables, is_priced_by_the_venue
 from crossbook.audit.trading_days import by_day
 from crossbook.messages.instruments import FUTURES
-from crossbook.messages.values import SIDES, Time
+from crossbook.messages.values import Time
 from crossbook.rulebook.model import Edition, Rulebook
 from crossbook.rulebook.ticks import off_tick
 from crossbook.surveillance.detectors import Detectors
-from crossbook.surveillance.facts import Finding, written_up
+from crossbook.surveillance.facts import Finding
 
 #: A finding is dropped if one of these is said of its check, since it would rest on what isn't known.
 _UNSAFE = ("coarse_times", "product_not_named")
@@ -118,14 +118,19 @@ class _Day:
         edition, results, tables, watched = self._edition, self._results, self._ticks, self._screened.watched
         asks_of_owners = not results.skips_everywhere(("money_pass", "no_owners"))
         asks_of_series = edition.consecutive_trades is not None
+        # Nearly every row of a dealer's file is one of these.
+        with_strangers = []
         for row in rows:
             ticks, buyer, seller = tables[row.security], row.buy.participant, row.sell.participant
             undecided = [(kind, doubt) for doubt in row.doubts for kind in UNDECIDED_BY[doubt]] if row.doubts else []
-            if buyer is None or seller is None:
-                undecided += not_checked.about_unnamed_parties(row)
+            if (buyer is None or seller is None) and not_checked.may_be_with_itself(row):
+                undecided += each("no_counterparty", *OF_ONE_FIRM)
             is_between_two = (buyer is None or buyer != seller) and not row.prearranged
             if is_between_two and asks_of_series and (cause := not_checked.about_a_series(row)):
-                undecided.append(("consecutive_trades", cause))
+                if cause == "no_counterparty":
+                    with_strangers.append(row)
+                else:
+                    undecided.append(("consecutive_trades", cause))
             if asks_of_owners and (cause := not_checked.about_a_money_pass(row, ticks.likely is not None)):
                 undecided.append(("money_pass", cause))
             if row in watched and not self._needs_no_detector(row):
@@ -134,6 +139,7 @@ class _Day:
                 self._check_tick(row, ticks, undecided)
             if undecided:
                 results.skip(undecided, row, edition.name)
+        results.skip_many(("consecutive_trades", "no_counterparty"), with_strangers, edition.name)
 
     def _needs_no_detector(self, row: Row) -> bool:
         if row not in self._screened.solitary or row.doubts:
@@ -154,10 +160,13 @@ class _Day:
         nearest, farthest = (
             self._months.nearest_and_farthest(row.security, self._today) if is_likely else (contract,) * 2
         )
-        buy, sell = (row.party(side, in_cross=crosses.has_order(row, side)) for side in SIDES)
+        buy = row.party("buy", in_cross=crosses.has_order(row, "buy"))
+        sell = row.party("sell", in_cross=crosses.has_order(row, "sell"))
         deal = row.deal(nearest, ticks.size_at(row.price), buy, sell)
 
-        findings = list(map(written_up, self._detectors.see(deal, edition)))
+        findings = self._detectors.see(deal, edition)
+        if deal.symbol in self._screened.both_ways and (lead := self._detectors.money_passes.see(deal, edition)):
+            findings.append(lead.write_up())
         if row in self._screened.near_a_cross and not deal.leg:
             undecided += not_checked.about_running_ahead(row, deal)
         if is_likely:

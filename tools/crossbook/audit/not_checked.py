@@ -65,11 +65,12 @@ def _has_an_owner(order: Order) -> bool:
     return order.owner is not None or (order.account not in (None, "client") and order.participant is not None)
 
 
-def about_unnamed_parties(row: Row) -> Iterator[SkippedCheck]:
+def may_be_with_itself(row: Row) -> bool:
     """A dealer knows its own side only. So if it knows an unnamed party's account and order, they may be its own."""
-    unnamed = [order for order in (row.buy, row.sell) if order.participant is None]
-    if len(unnamed) == 2 or (unnamed[0].account in ("client", "house") and unnamed[0].entered and not row.is_declared):
-        yield from each("no_counterparty", *OF_ONE_FIRM)
+    unnamed, other = (row.buy, row.sell) if row.buy.participant is None else (row.sell, row.buy)
+    if other.participant is None:
+        return True
+    return bool(unnamed.entered) and unnamed.account in ("client", "house") and not row.is_declared
 
 
 def about_running_ahead(row: Row, deal: Deal) -> Iterator[SkippedCheck]:

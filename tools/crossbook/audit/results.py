@@ -120,6 +120,11 @@ class Results:
                     rows.append(row)
                     self._editions_of_skipped[check].add(edition)
 
+    def skip_many(self, check: SkippedCheck, rows: list[Row], edition: str) -> None:
+        if rows and check not in self._whole_file:
+            self._skipped.setdefault(check, []).extend(rows)
+            self._editions_of_skipped[check].add(edition)
+
     def skip_everywhere(self, check: SkippedCheck) -> None:
         self._whole_file.add(check)
         self._skipped[check] = []

@@ -26,12 +26,13 @@ _ROWS_IN_A_TURN: Final = 1000
 class Screened(NamedTuple):
     """`near_a_cross` are the crosses, and what their parties traded in the class meanwhile, or just before.
 
-    `solitary` are the crosses that bear on no other trade.
+    `solitary` are the crosses that bear on no other trade. `both_ways` are the symbols that may have a money pass.
     """
 
     watched: set[Row]
     near_a_cross: set[Row]
     solitary: set[Row]
+    both_ways: set[str | None]
 
 
 def screen(rows: list[Row], rulebook: Rulebook) -> Screened:
@@ -55,7 +56,7 @@ def screen(rows: list[Row], rulebook: Rulebook) -> Screened:
     together = near | _in_quick_succession(rows, gap_us)
     if passed:
         together.update([row for row in rows if row.security.symbol in passed])
-    return Screened(together.union(alone), near.union(crosses), set(crosses) - together)
+    return Screened(together.union(alone), near.union(crosses), set(crosses) - together, passed)
 
 
 def is_plainly_lawful(cross: Row, contracts: Iterable[Contract], edition: Edition, *, asks_of_hidden: bool) -> bool:

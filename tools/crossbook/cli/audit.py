@@ -83,7 +83,7 @@ def audit(
     rules = load_rulebook(options.rulebook)
     sources = [Source.of_pipe("standard input", sys.stdin.buffer) if str(f) == "-" else Source.at(f) for f in files]
 
-    with _collector_paused():
+    with _collector_paused() as spared:
         trades = read_trade_files(sources, options, progress)
         together = sources[0].name if len(sources) == 1 else "All the files"
         for name, notes in [*((file.name, file.notes) for file in trades.files), (together, trades.notes)]:
@@ -91,6 +91,7 @@ def audit(
         if save_profile:
             profiles.save_profile(options.with_options(**trades.learnt), save_profile)
         results = audit_trades(trades, rules, detailed=format == "html", progress=progress)
+        spared.append(results)
         with _opened(output) as out:
             write_report(results, out, format, language)
     if format == "csv":
@@ -100,12 +101,18 @@ def audit(
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
-    """An audit makes millions of objects and no cycles, and the collector would go over them again and again."""
+def _collector_paused() -> Iterator[list[object]]:
+    """An audit makes millions of objects and no cycles, and the collector would go over them again and again.
+
+    Freeing them one by one takes a tenth of the run too, so what is put in the list is left for the process's end.
+    """
+    spared: list[object] = []
+    spared.append(spared)
     gc.disable()
     try:
-        yield
+        yield spared
     finally:
+        gc.freeze()
         gc.enable()
 
 

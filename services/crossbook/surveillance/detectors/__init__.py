@@ -10,7 +10,7 @@ from crossbook.surveillance.detectors.front_running import FrontRunning
 from crossbook.surveillance.detectors.money_pass import MoneyPasses
 from crossbook.surveillance.detectors.undeclared_cross import undeclared_cross
 from crossbook.surveillance.detectors.wash import wash_trade
-from crossbook.surveillance.facts import Deal, Finding, Lead
+from crossbook.surveillance.facts import Deal, Finding
 
 
 class Detectors(Struct):
@@ -21,9 +21,9 @@ class Detectors(Struct):
     front_running: FrontRunning = field(default_factory=FrontRunning)
     money_passes: MoneyPasses = field(default_factory=MoneyPasses)
 
-    def see(self, deal: Deal, edition: Edition) -> list[Finding | Lead]:
-        """Each detector is asked only of a trade that could concern it."""
-        findings: list[Finding | Lead] = []
+    def see(self, deal: Deal, edition: Edition) -> list[Finding]:
+        """Each is asked only of a trade that could concern it. `money_passes` gives leads, and is asked apart."""
+        findings: list[Finding] = []
         if deal.contract.product in OPTIONS or deal.kind == "implied":
             findings += self.consecutive.see(deal, edition)
         if deal.leg:
@@ -36,6 +36,4 @@ class Detectors(Struct):
             if buy.owner is not None:
                 findings += wash_trade(deal, edition)
             findings += self.front_running.see_unrelated(deal, edition)
-        if lead := self.money_passes.see(deal, edition):
-            findings.append(lead)
         return findings

@@ -98,7 +98,7 @@ class MoneyPasses(Struct):
     def see(self, deal: Deal, edition: Edition) -> Lead | None:
         rule = edition.market_abuse.tests_for(deal.contract.product).money_pass
         symbol, price, now, buy, sell = deal.symbol, deal.price, deal.at, deal.buy, deal.sell
-        if rule is None or symbol is None or price is None or deal.tick is None:
+        if rule is None or symbol is None or price is None or deal.tick is None or deal.leg:
             return None
         buyer = owner_of(buy.participant, buy.account, buy.owner)
         seller = owner_of(sell.participant, sell.account, sell.owner)

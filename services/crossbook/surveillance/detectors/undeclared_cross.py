@@ -49,8 +49,8 @@ def undeclared_cross(deal: Deal, edition: Edition) -> list[Finding]:
 
 
 def _gap_us(deal: Deal) -> Duration | None:
-    first, second = deal.first_and_second()
-    return None if first.entered is None or second.entered is None else Duration(second.entered - first.entered)
+    bought, sold = deal.buy.entered, deal.sell.entered
+    return None if bought is None or sold is None else Duration(abs(bought - sold))
 
 
 def _size(deal: Deal) -> int:
@@ -59,9 +59,10 @@ def _size(deal: Deal) -> int:
 
 
 def _took_own_quote(deal: Deal, edition: Edition) -> bool:
-    cell, (first, _) = rules.delay_cell(edition, deal.contract), deal.first_and_second()
-    required_us = rules.delay_us(cell, deal.contract, _size(deal)) if cell else 0
-    return first.account == "market_maker" and not deal.prearranged and (_gap_us(deal) or 0) >= required_us
+    if deal.prearranged or deal.first_and_second()[0].account != "market_maker":
+        return False
+    cell = rules.delay_cell(edition, deal.contract)
+    return (_gap_us(deal) or 0) >= (rules.delay_us(cell, deal.contract, _size(deal)) if cell else 0)
 
 
 def _too_soon(deal: Deal, edition: Edition) -> list[Finding]:

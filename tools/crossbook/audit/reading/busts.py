@@ -1,9 +1,10 @@
 """Takes out the trades that a later row cancels or corrects, and those that two files both have."""
 
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
-from itertools import groupby
-from operator import attrgetter
+from itertools import compress, count, islice
+from operator import eq
 
 from crossbook.audit.reading.gathered import Amendment
 from crossbook.audit.reading.order_log import plain_id
@@ -48,8 +49,16 @@ def in_two_files(rows: list[Row]) -> set[Row]:
 
 def at_one_time(rows: list[Row]) -> Iterator[list[Row]]:
     """Each run of several rows with the same time."""
-    runs = (list(run) for _, run in groupby(rows, attrgetter("time")))
-    return (run for run in runs if len(run) > 1)
+    return (rows[tie] for tie in ties(rows))
+
+
+def ties(rows: list[Row]) -> Iterator[slice]:
+    """Where those runs are, among rows that are in order of time."""
+    end, times = 0, [row.time for row in rows]
+    for second in compress(count(1), map(eq, times, islice(times, 1, None))):
+        if second >= end:
+            end = bisect_right(times, times[second], second)
+            yield slice(second - 1, end)
 
 
 def _number(row: Row) -> Hashable:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Final, Literal
 
 from crossbook.files.columns import PassedOver
+from crossbook.files.products import NOT_DERIVATIVES
 from crossbook.files.words import Choice, code, fold, quoted, some_quoted
 from crossbook.messages.events.orders import TradeKind
 from crossbook.messages.parsing import InputError
@@ -128,7 +129,7 @@ def contract_type(cell: str) -> ContractType | None:
     """A column headed Type may hold anything, so only these whole words count."""
     _pass_over_if_no_trade(cell)
     if (found := _CONTRACT_TYPES.get(cell)) == "other":
-        raise PassedOver("they are neither futures nor options")
+        raise PassedOver(NOT_DERIVATIVES)
     return found
 
 

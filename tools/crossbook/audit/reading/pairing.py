@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
+from itertools import compress
 from typing import Final
 
 from msgspec.structs import replace
@@ -30,15 +31,22 @@ class Pairing:
 
     def trades(self, rows: list[Row]) -> list[Row]:
         """Takes rows in order of time. The joined ones come last."""
-        for _, todays in by_day([row for row in rows if row.lone_side], trading_day):
-            for sides in _with_one_number(todays):
+        for _, todays in by_day(rows, trading_day):
+            lone = [row for row in todays if row.buy.is_reported is not row.sell.is_reported]
+            for sides in _with_one_number(lone):
                 self._join_numbered(sides)
-            for together in at_one_time([row for row in todays if row not in self._gone]):
+            for together in at_one_time([row for row in lone if row not in self._gone]):
                 self._join_by_terms(together)
         return [row for row in rows if row not in self._gone] + self._joined if self._gone else rows
 
     def _join_numbered(self, sides: list[Row]) -> None:
         """Two equal rows are a repeat, unless both are needed to make up the other side."""
+        if len(sides) == 2:
+            buy, sell = sides if sides[0].buy.is_reported else sides[::-1]
+            if buy.buy.is_reported and sell.sell.is_reported and _are_opposites(buy, sell):
+                self._joined.append(_joined(buy, sell, buy.quantity))
+                self._gone.update(sides)
+                return
         distinct = list({_content(row): row for row in reversed(sides)}.values())[::-1]
         if _is_one_trade(distinct) or not _is_one_trade(sides):
             self._gone.update(set(sides) - set(distinct))
@@ -94,11 +102,11 @@ def _counterparty(row: Row) -> str | None:
 
 def _with_one_number(rows: list[Row]) -> Iterator[list[Row]]:
     """An ExecID that both sides have is as good as a trade number."""
-    counts = Counter(plain_id(row.trade) for row in rows)
+    numbers = [plain_id(row.trade) for row in rows]
+    repeated = {number for number, count in Counter(numbers).items() if count > 1}
     groups: defaultdict[tuple[str, str], list[Row]] = defaultdict(list)
-    for row in rows:
-        if counts[number := plain_id(row.trade)] > 1:
-            groups[row.security.key, number].append(row)
+    for row, number in compress(zip(rows, numbers, strict=True), map(repeated.__contains__, numbers)):
+        groups[row.security.key, number].append(row)
     return (group for group in groups.values() if len(group) > 1)
 
 
@@ -124,26 +132,32 @@ def _is_one_trade(sides: list[Row]) -> bool:
     return not balance and len({row.price for row in sides} - {None}) <= 1 and all(len(each) <= 1 for each in firms)
 
 
+def _are_opposites(buy: Row, sell: Row) -> bool:
+    """The commonest way of being one trade, and the quickest to tell."""
+    return (
+        buy.quantity == sell.quantity
+        and buy.price == sell.price
+        and sell.buy.participant in (None, buy.buy.participant)
+        and buy.sell.participant in (None, sell.sell.participant)
+    )
+
+
 def _joined(buy: Row, sell: Row, quantity: int) -> Row:
-    first, second = sorted((buy, sell), key=lambda row: row.place)
-    buyer = replace(buy.buy, participant=buy.buy.participant or sell.buy.participant)
-    seller = replace(sell.sell, participant=sell.sell.participant or buy.sell.participant)
-    either = {
-        name: getattr(first, name) or getattr(second, name)
-        for name in ("kind", "aggressor", "prearranged", "execution", "is_leg")
-    }
-    if "cross" in (buy.kind, sell.kind) and first.kind == "regular":
-        either["kind"] = "cross"
+    first, second = (buy, sell) if buy.place <= sell.place else (sell, buy)
     return replace(
         first,
         time=max(buy.time, sell.time),
         quantity=quantity,
         price=second.price if first.price is None else first.price,
-        doubts=tuple(dict.fromkeys(first.doubts + second.doubts)),
+        buy=replace(buy.buy, participant=buy.buy.participant or sell.buy.participant),
+        sell=replace(sell.sell, participant=sell.sell.participant or buy.sell.participant),
+        kind="cross" if (first.kind, second.kind) == ("regular", "cross") else first.kind or second.kind,
+        doubts=tuple(dict.fromkeys(first.doubts + second.doubts)) if second.doubts else first.doubts,
+        aggressor=first.aggressor or second.aggressor,
+        prearranged=first.prearranged or second.prearranged,
+        execution=first.execution or second.execution,
+        is_leg=first.is_leg or second.is_leg,
         other_place=second.place,
-        buy=buyer,
-        sell=seller,
-        **either,
     )
 
 

@@ -49,7 +49,7 @@ def read_trades(table: Table, gathered: Gathered) -> None:
             _read_batch(batch, table, gathered)
             if batch.header.layout.name != BOTH_SIDES:
                 signs.add("side" in batch.values or min(batch.values["quantity"]) < 0)
-                if any(_accounts(batch)):
+                if "account" not in gathered.told and any(_accounts(batch)):
                     gathered.told.add("account")
             show(batch.lines[-1])
     for header in table.headers:
@@ -185,7 +185,8 @@ def _both_sides(batch: Batch) -> tuple[Iterable[Order], Iterable[Order], Iterabl
 
 def _one_side(batch: Batch, gathered: Gathered) -> tuple[Iterable[Order], Iterable[Order], Iterable[Side | None]]:
     own = map(Order, batch.column("firm"), _accounts(batch), *batch.columns(*_OF_AN_ORDER))
-    others = map(gathered.unreported, batch.column("counterparty"))
+    unreported = {firm: gathered.unreported(firm) for firm in set(batch.column("counterparty"))}
+    others = map(unreported.__getitem__, batch.column("counterparty"))
     buys, sells, aggressors = [], [], []
     for order, other, stated, quantity, took in zip(
         own, others, *batch.columns("side", "quantity", "aggressor"), strict=True
@@ -199,4 +200,6 @@ def _one_side(batch: Batch, gathered: Gathered) -> tuple[Iterable[Order], Iterab
 
 def _accounts(batch: Batch) -> list[Account | None]:
     """`--account` may name an account's number as well as a type."""
+    if "account_number" not in batch.values:
+        return list(batch.column("account"))
     return [numbered or typed for typed, numbered in zip(*batch.columns("account", "account_number"), strict=True)]

@@ -1,9 +1,7 @@
 """Reads all of an audit's files into one list of trades, in the order of their times."""
 
-from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from itertools import compress, count, islice
-from operator import attrgetter, eq
+from operator import attrgetter
 from pathlib import Path
 from typing import Final
 
@@ -22,6 +20,7 @@ from crossbook.audit.reading.securities import Securities
 from crossbook.audit.row import BadRow, Row
 from crossbook.audit.trading_days import by_day, trading_day
 from crossbook.files.header import check_own_columns, check_own_headings
+from crossbook.files.products import NOT_DERIVATIVES
 from crossbook.files.source import Source
 from crossbook.files.words import quoted
 from crossbook.messages.parsing import InputError
@@ -66,7 +65,7 @@ def read_trade_files(sources: Sequence[Source], profile: Profile, progress: Prog
         notes.append("It has no trades to check.")
     _sort_ties(rows)
     told = frozenset(gathered.told)
-    firm = _own_firm(gathered) or (gathered.orders.count and _the_only_firm(rows, paired=True)) or THIS_FIRM
+    firm = _own_firm(gathered) or (gathered.orders.count and _the_only_firm(rows)) or THIS_FIRM
     read = gathered.bad_rows, gathered.files, notes, profile, gathered.learnt
     return TradeFile(rows, told, *read, gathered.orders, firm)
 
@@ -85,11 +84,19 @@ def _gather(sources: Sequence[Source], profile: Profile, progress: Progress) -> 
         raise InputError(
             f"{sources[0].name}: a FIX log with no execution reports. Is it only the orders that were sent?"
         )
+    _refuse_if_all_are_other_assets(gathered)
     for name in profile.orders:
         read_file(Source.at(Path(name)), "orders", gathered, fix_logs)
     check_own_headings(sources[0].name, profile, gathered.headers)
     gathered.files += files
     return gathered, fix_logs.apply_reversals()
+
+
+def _refuse_if_all_are_other_assets(gathered: Gathered) -> None:
+    """The wrong export mustn't look like a day with nothing to find."""
+    for file in () if gathered.count("trades") else gathered.files:
+        if any(NOT_DERIVATIVES in note for note in file.notes):
+            raise InputError(f"{file.name}: none of its trades is in a future or an option, so nothing can be checked")
 
 
 def _own_firm(gathered: Gathered) -> str | None:
@@ -121,18 +128,22 @@ def _take_out_what_does_not_stand(gathered: Gathered) -> Iterator[str]:
 
 def _join_sides(gathered: Gathered) -> tuple[list[Row], list[str]]:
     """Where no column says whose a row is, it is `--firm`'s, or else the one firm's that the files show."""
-    firm = _own_firm(gathered) or _the_only_firm(gathered.rows)
-    _name(gathered.rows, firm)
+    firms = _firms_of_lone_sides(gathered.rows)
+    firm = _own_firm(gathered) or _the_only(firms)
+    if None in firms:
+        _name(gathered.rows, firm)
     rows = (pairing := Pairing()).trades(gathered.rows)
     notes = [f"{number:,} {what}." for what, number in pairing.counts.items() if number]
     if firm is None:
-        firm = _the_only_firm([row for row in rows if row.other_place and row.one_participant], paired=True)
+        firm = _the_only_firm([row for row in rows if row.other_place and row.one_participant])
         for row in rows if firm is None else ():
             side = row.lone_side
             if side and row.order(side).participant is None and row.order(OPPOSITE[side]).participant:
                 row.doubts = (*row.doubts, "no_firm")
         _name(rows, firm or THIS_FIRM)
-    if alone := sum(1 for row in rows if row.lone_side and not row.both_named):
+    if alone := sum(
+        1 for row in rows if (row.sell.participant is None or row.buy.participant is None) and row.lone_side
+    ):
         notes.append(
             f"{alone:,} side(s) have no other side in the files, so each was taken as a trade with another firm."
         )
@@ -141,14 +152,19 @@ def _join_sides(gathered: Gathered) -> tuple[list[Row], list[str]]:
     return rows, notes
 
 
-def _the_only_firm(rows: list[Row], *, paired: bool = False) -> str | None:
-    firms = {
-        order.participant
+def _firms_of_lone_sides(rows: list[Row]) -> set[str | None]:
+    return {
+        row.buy.participant if bought else row.sell.participant
         for row in rows
-        if paired or row.lone_side
-        for order in (row.buy, row.sell)
-        if order.is_reported
+        if (bought := row.buy.is_reported) is not row.sell.is_reported
     }
+
+
+def _the_only_firm(rows: list[Row]) -> str | None:
+    return _the_only({order.participant for row in rows for order in (row.buy, row.sell) if order.is_reported})
+
+
+def _the_only(firms: set[str | None]) -> str | None:
     return next(iter(firms - {None})) if len(firms - {None}) == 1 else None
 
 
@@ -200,11 +216,8 @@ def _repeated_id(rows: list[Row]) -> str | None:
 
 def _sort_ties(rows: list[Row]) -> None:
     """Trades with one time stamp go by their ids, if these are one run of numbers, and else as the files have them."""
-    start, times = 0, [row.time for row in rows]
-    for index in compress(count(1), map(eq, times, islice(times, 1, None))):
-        if index < start:
-            continue
-        start, first = bisect_right(times, times[index], index), index - 1
-        together, prefix = rows[first:start], rows[first].trade.rstrip(_DIGITS)
+    for tie in busts.ties(rows):
+        together = rows[tie]
+        prefix = together[0].trade.rstrip(_DIGITS)
         if all(row.trade != prefix and row.trade.rstrip(_DIGITS) == prefix for row in together):
-            rows[first:start] = sorted(together, key=lambda row: int(row.trade[len(prefix) :]))
+            rows[tie] = sorted(together, key=lambda row: int(row.trade[len(prefix) :]))

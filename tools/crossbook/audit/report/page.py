@@ -1,5 +1,6 @@
 """One HTML file that needs nothing else: a summary, and a timeline for each finding."""
 
+import re
 from collections import Counter
 from pathlib import PurePath
 from typing import Final, NamedTuple, TextIO
@@ -104,6 +105,12 @@ class _Translator:
 
     def rule(self, rule: str) -> str:
         return str(self._words["rule"].format(rule) if rule[:1].isdigit() else self._words["rules"].get(rule, rule))
+
+    def phrase(self, english: str) -> str:
+        """The reader says in English how it took a file apart, in a few set phrases."""
+        for pattern, translation in self._words.get("phrases", {}).items():
+            english = re.sub(pattern, translation, english)
+        return english
 
     def explanation(self, found: Result, detail: Detail) -> str:
         """The detectors speak English. Another language makes its own sentence from the evidence."""
