@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import cache
 from typing import Final
 
 import msgspec
@@ -10,7 +11,7 @@ from crossbook.access.audience import view_event
 from crossbook.access.logins import SAIL, Login
 from crossbook.log.entry import Entry
 from crossbook.messages.codec import Fields, encode
-from crossbook.messages.streams import VAULT, matching_stream
+from crossbook.messages.streams import VAULT, matching_stream, shard_of_stream
 from crossbook.messages.values import OPPOSITE, Side
 from crossbook.order_gateway.causes import NO_COMMAND, Causes
 from crossbook.order_gateway.fills import Fills
@@ -235,8 +236,7 @@ class Blotter:
         self, kind: ReportKind, order: Order, entry: Entry, earlier_name: str | None = None, asked_by: str | None = None
     ) -> None:
         if self.is_ours(order) or asked_by == self._login:
-            source = "v" if entry.stream == VAULT else f"m{entry.stream.rpartition('.')[2]}"
-            id = f"{source}-{entry.seq}-{self._index}{'-2' if order.is_second else ''}"
+            id = f"{_short_name(entry.stream)}-{entry.seq}-{self._index}{'-2' if order.is_second else ''}"
             self.tell(Report(kind, order, id, entry.at_us, None, earlier_name, self._command))
 
     def _report_fill(self, report: Report) -> None:
@@ -245,6 +245,11 @@ class Blotter:
             del self.open[key]
         if self.is_ours(order):
             self.tell(report)
+
+
+@cache
+def _short_name(stream: str) -> str:
+    return "v" if stream == VAULT else f"m{shard_of_stream(stream)}"
 
 
 def _names_of_quotes(command: Fields, events: list[Fields]) -> dict[tuple[str, str], str | None]:

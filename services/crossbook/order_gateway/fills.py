@@ -9,7 +9,11 @@ from crossbook.messages.codec import Fields
 from crossbook.messages.values import OPPOSITE, PRICE_UNITS, Side
 from crossbook.order_gateway.orders import Fill, Order, Report
 
-_SIDES: Final[tuple[tuple[Side, str, str], ...]] = (("buy", "buyer", "seller"), ("sell", "seller", "buyer"))
+#: Each side, with the fields of a trade that have its participant, the other side's, and its order.
+_SIDES: Final[tuple[tuple[Side, str, str, str], ...]] = (
+    ("buy", "buyer", "seller", "buy_order"),
+    ("sell", "seller", "buyer", "sell_order"),
+)
 _LETTERS: Final = {"buy": "B", "sell": "S"}
 #: The desk's trades fill no order in the book, even if one there has their id.
 _OFF_BOOK: Final = frozenset({"guaranteed", "manual"})
@@ -36,11 +40,13 @@ class Fills:
         self._legs: list[tuple[str, str, Fill]] = []
 
     def trade(self, trade: Fields, entry: Entry) -> None:
-        sides = [(side, other) for side, party, other in _SIDES if trade.get(party) == self._participant]
-        if is_strategy := trade["contract"].get("strategy", False):
+        contract, kind, aggressor = trade["contract"], trade["kind"], trade["aggressor"]
+        if is_strategy := contract.get("strategy", False):
             self._strategy = trade, {}
-        for side, other in sides:
-            id, kind, aggressor = trade[f"{side}_order"], trade["kind"], trade["aggressor"]
+        for side, party, other, order_field in _SIDES:
+            if trade.get(party) != self._participant:
+                continue
+            id = trade[order_field]
             fill = Fill(
                 f"{trade['trade']}-{_LETTERS[side]}",
                 "strategy" if is_strategy else "outright",
@@ -51,7 +57,7 @@ class Fills:
                 kind,
                 trade.get(other),
                 aggressor and aggressor != side,
-                trade["contract"].get("basis_trade_on_close", False),
+                contract.get("basis_trade_on_close", False),
             )
             if kind == "leg":
                 fill.part = "leg"

@@ -71,8 +71,7 @@ class Fill(Struct, array_like=True, gc=False):
 ReportKind = Literal["new", "fill", "amended", "cancelled", "fill_cancelled", "fill_priced", "status"]
 
 
-@dataclass(slots=True)
-class Report:
+class Report(Struct, gc=False):
     """It must be written out at once, since its `order` goes on changing.
 
     An amendment, or a cancellation that was asked for, has the order's `earlier_name`. The `cause` of any but a

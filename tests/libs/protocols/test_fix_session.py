@@ -5,7 +5,7 @@ import time
 import pytest
 
 from crossbook.protocols.fix.dictionary import dictionary_of
-from crossbook.protocols.fix.framing import Framer, Oversized, encode, split
+from crossbook.protocols.fix.framing import Framer, Oversized, enclose, encode, split
 from crossbook.protocols.fix.heartbeats import Heartbeats
 from crossbook.protocols.fix.parsing import Message
 from crossbook.protocols.fix.sending import Outgoing
@@ -137,6 +137,19 @@ def test_raw_data_may_hold_the_separator():
         ("96", "a?10=b"),
         ("98", "0"),
     ]
+
+
+@pytest.mark.parametrize("size", [0, 254, 255, 256, 3000])
+def test_a_checksum_is_the_sum_of_the_bytes_however_large_they_are(size):
+    message = enclose(b"FIX.4.4", b"35=0\x0158=" + b"\xff" * size + b"\x01")
+
+    assert message.endswith(b"10=%03d\x01" % (sum(message[:-7]) % 256))
+    assert split(message)[-1] == ("58", "?" * size)
+
+
+def test_a_value_may_hold_an_equals_sign_but_a_field_cannot_lack_one():
+    assert split(enclose(b"FIX.4.4", b"35=0\x0158=1=2\x01"))[-1] == ("58", "1=2")
+    assert split(enclose(b"FIX.4.4", b"35=0\x0158=1=2\x013\x01")) is None
 
 
 def test_no_value_can_end_its_field():

@@ -115,7 +115,7 @@ def test_sail_frames_are_padded_and_read_a_byte_at_a_time():
         framer.feed(bytes([byte]))
         read += iter(framer.next, None)
 
-    assert (read, framer.unread) == (messages, 0)
+    assert (read, framer.unread) == (messages, b"")
 
 
 @pytest.mark.parametrize(("data", "cause"), [(b"GET /", "may have 65,536 bytes"), (b"\2\0\0\0TKxx", "0x03 doesn't")])

@@ -1,7 +1,14 @@
 """From a stream of bytes to messages' fields, and back."""
 
 import re
+from collections.abc import Callable
+from functools import lru_cache
+from operator import itemgetter
 from typing import Any, Final
+from zlib import adler32
+
+from crossbook.protocols.fix.tags import GROUP_COUNTS
+from crossbook.protocols.received import Received
 
 SOH: Final = "\x01"
 #: Room for a mass quote of the largest size that the venue takes.
@@ -17,6 +24,12 @@ _LONGEST_HEAD: Final = 30
 _CHECKSUM_BYTES: Final = len(b"10=000\x01")
 _PAIR: Final = re.compile(r"(-?\d{1,9})=([^\x01]*)\x01")
 _TO_PRINTABLE: Final = bytes(byte if 32 <= byte < 127 or byte == 1 else ord("?") for byte in range(256))
+_ALL_BUT_DELIMITERS: Final = bytes(byte for byte in range(256) if byte not in b"=\x01")
+_CHECKSUMS: Final = [b"10=%03d\x01" % total for total in range(256)]
+#: The low half of Adler-32 is its start plus the sum of the bytes, which for this many stays below its modulus.
+_ADLER_BYTES: Final = 255
+#: What is worked out for a sequence of tags is remembered, if the message is no longer than this.
+_USUAL_BYTES: Final = 1000
 #: The tag of a length, and that of the data which follows it and may hold any byte.
 _DATA_AFTER: Final = {"93": "89"} | {
     str(tag): str(tag + 1) for tag in (90, 95, 212, 348, 350, 352, 354, 356, 358, 360, 362, 364, 445, 618, 621)
@@ -27,18 +40,13 @@ class Oversized(Exception):
     """A message is too long to be held. Passing over it would only have it sent again."""
 
 
-class Framer:
+class Framer(Received):
     def __init__(self, limit: int = MAX_MESSAGE_BYTES) -> None:
-        self.limit = limit
-        self._buffer = b""
-        self._start = 0
+        super().__init__(limit)
 
     @property
     def has_part_of_a_message(self) -> bool:
-        return b"8=FIX" in self._buffer[self._start :]
-
-    def feed(self, data: bytes) -> None:
-        self._buffer, self._start = self._buffer[self._start :] + data, 0
+        return b"8=FIX" in self.unread
 
     def next(self) -> bytes | None:
         """The next message, which may be garbled: it ends at the first checksum from where its length points."""
@@ -62,16 +70,25 @@ def split(message: bytes) -> Pairs | None:
     head, content = _HEAD.match(message), message[:-_CHECKSUM_BYTES]
     if head is None or int(head[1]) != len(content) - head.end() or message[-_CHECKSUM_BYTES:] != _checksum(content):
         return None
-    text = content.translate(_TO_PRINTABLE).decode()
-    pairs: Pairs | None = _PAIR.findall(text)
-    assert pairs is not None
-    # Each field has a `=` and a separator, so the lengths add up only if the search passed over nothing.
-    if sum([len(tag) + len(value) + 2 for tag, value in pairs]) != len(text) or _has_data(text):
-        pairs = _split_with_data(text)
+    printable = content.translate(_TO_PRINTABLE)
+    pairs = _split_plain(printable) or _split_with_data(printable.decode())
     return pairs if pairs and len(pairs) > 2 and pairs[2][0] == "35" else None
 
 
-_has_data: Final = re.compile(f"\x01(?:{'|'.join(_DATA_AFTER)})=").search
+def _split_plain(content: bytes) -> Pairs | None:
+    """The quick way, for a message in which no value holds a `=` or raw data."""
+    *parts, rest = content.decode().replace("=", SOH).split(SOH)
+    if rest or content.translate(None, _ALL_BUT_DELIMITERS) != b"=\x01" * (len(parts) // 2):
+        return None
+    tags, are_plain = tuple(parts[::2]), _are_known_plain if len(content) <= _USUAL_BYTES else _are_plain
+    return list(zip(tags, parts[1::2], strict=False)) if are_plain(tags) else None
+
+
+def _are_plain(tags: tuple[str, ...]) -> bool:
+    return all(tag.isdigit() and len(tag) <= 9 and tag not in _DATA_AFTER for tag in set(tags))
+
+
+_are_known_plain: Final = lru_cache(maxsize=256)(_are_plain)
 
 
 def _split_with_data(text: str) -> Pairs | None:
@@ -94,26 +111,37 @@ def whole_number(text: str) -> int | None:
 
 def encode(fields: Fields) -> bytes:
     """By rising tag, with each group's entries as they are. No value can end its field: only printable ASCII stays."""
-    parts: list[str] = []
-    for tag in sorted(fields):
-        if type(value := fields[tag]) is list:
-            _add_group(parts, tag, value)
-        else:
-            parts.append(f"{tag}={value}")
-    parts.append("")
-    if (text := SOH.join(parts)).count(SOH) >= len(parts):
-        text = SOH.join([part.replace(SOH, "?") for part in parts])
+    template, values_of, groups = _template(tuple(fields))
+    separators = len(fields)
+    if groups:
+        fields = dict(fields)
+        for tag in groups:
+            fields[tag] = group = _group(fields[tag])
+            separators += group.count(SOH)
+    if (text := template % values_of(fields)).count(SOH) != separators:
+        text = template % values_of({tag: it if tag in groups else _contained(it) for tag, it in fields.items()})
     return text.encode("ascii", "replace").translate(_TO_PRINTABLE)
 
 
-def _add_group(parts: list[str], tag: int, entries: list[Fields]) -> None:
-    parts.append(f"{tag}={len(entries)}")
+@lru_cache(maxsize=1024)
+def _template(tags: tuple[int, ...]) -> tuple[str, Callable[[Fields], object], frozenset[int]]:
+    """A format for fields with these tags, what picks its values from them, and which of them are groups."""
+    rising = sorted(tags)
+    values_of = itemgetter(*rising) if rising else lambda _: ()
+    return "".join(f"{tag}=%s{SOH}" for tag in rising), values_of, GROUP_COUNTS.intersection(tags)
+
+
+def _group(entries: list[Fields]) -> str:
+    """Its count and its entries, with no separator after the last."""
+    text = str(len(entries))
     for entry in entries:
-        for inner, value in entry.items():
-            if type(value) is list:
-                _add_group(parts, inner, value)
-            else:
-                parts.append(f"{inner}={value}")
+        for tag, value in entry.items():
+            text += f"{SOH}{tag}={_group(value) if tag in GROUP_COUNTS else _contained(value)}"
+    return text
+
+
+def _contained(value: object) -> str:
+    return str(value).replace(SOH, "?")
 
 
 def enclose(version: bytes, content: bytes) -> bytes:
@@ -123,4 +151,8 @@ def enclose(version: bytes, content: bytes) -> bytes:
 
 
 def _checksum(content: bytes) -> bytes:
-    return b"10=%03d\x01" % (sum(content) % 256)
+    """Adler-32 adds bytes up many times faster than `sum` does."""
+    total = 0
+    for start in range(0, len(content), _ADLER_BYTES):
+        total = adler32(content[start : start + _ADLER_BYTES], total) & 0xFF
+    return _CHECKSUMS[total]

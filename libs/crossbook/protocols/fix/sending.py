@@ -1,7 +1,9 @@
 """Gives outgoing messages their headers, the first time and in a resend."""
 
 from collections.abc import Iterator
-from typing import Final, NamedTuple
+from typing import Final
+
+from msgspec import Struct
 
 from crossbook.protocols.fix import tags as t
 from crossbook.protocols.fix.framing import Fields, Framer, enclose, encode
@@ -11,7 +13,7 @@ from crossbook.protocols.fix.times import timestamp
 SESSION_TYPES: Final = frozenset("012345A")
 
 
-class Outgoing(NamedTuple):
+class Outgoing(Struct, frozen=True, gc=False):
     """`header` has any tags beyond the ones that every message gets. They are all above 56."""
 
     type: str

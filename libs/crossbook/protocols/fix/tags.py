@@ -134,3 +134,8 @@ LAST_RPT_REQUESTED = 912
 # The venue's own.
 CLIENT_CONSENT = 20001
 SELF_TRADE_PREVENTION = 20002
+
+#: Each of these counts the entries of a repeating group.
+GROUP_COUNTS = frozenset(
+    {NO_RELATED_SYM, NO_QUOTE_ENTRIES, NO_QUOTE_SETS, NO_CONTRA_BROKERS, NO_PARTY_IDS, NO_SIDES, NO_LEGS}
+)

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from crossbook.protocols.received import Received
 from crossbook.protocols.sola.layouts import Malformed
 
 _LENGTH_BYTES: Final = 4
@@ -18,20 +19,11 @@ def frame(message: bytes) -> bytes:
     return len(message).to_bytes(_LENGTH_BYTES, "little") + message + _trailer(len(message))
 
 
-class Framer:
+class Framer(Received):
     """After a bad frame nobody can tell where the next starts, so it is of no further use."""
 
     def __init__(self, limit: int = MAX_MESSAGE_BYTES) -> None:
-        self.limit = limit
-        self._buffer = b""
-        self._start = 0
-
-    @property
-    def unread(self) -> int:
-        return len(self._buffer) - self._start
-
-    def feed(self, data: bytes) -> None:
-        self._buffer, self._start = self._buffer[self._start :] + data, 0
+        super().__init__(limit)
 
     def next(self) -> bytes | None:
         buffer, start = self._buffer, self._start + _LENGTH_BYTES

@@ -132,6 +132,7 @@ def order_type_of(order: Order, *, is_42: bool) -> str:
     return "1" if order.kind == "market" else "2" if order.stop_price is None else "4"
 
 
+@lru_cache(maxsize=4096)
 def _average(value: int, quantity: int) -> str:
     """Exact, or to 8 decimals."""
     if value % quantity == 0:

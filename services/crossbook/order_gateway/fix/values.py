@@ -71,10 +71,15 @@ def text(fields: Fields, tag: int, longest: int = MAX_NAME_LENGTH) -> str:
 
 
 def quantity(fields: Fields, tag: int, least: int = 1) -> int:
-    whole, _, fraction = _required(fields, tag).partition(".")
-    if fraction.strip("0") or not least <= (number := int(whole) if whole.strip("-") else 0) <= MAX_QUANTITY:
+    if (number := _whole_number(_required(fields, tag))) is None or not least <= number <= MAX_QUANTITY:
         raise Refusal("invalid_order", f"Tag {tag} must be a whole number from {least} to {MAX_QUANTITY:,}.")
     return number
+
+
+@lru_cache(maxsize=4096)
+def _whole_number(decimal: str) -> int | None:
+    whole, _, fraction = decimal.partition(".")
+    return None if fraction.strip("0") else int(whole) if whole.strip("-") else 0
 
 
 def optional_quantity(fields: Fields, tag: int) -> int | None:
@@ -102,8 +107,10 @@ def day(fields: Fields, tag: int) -> date:
 def party(fields: Fields, role: str, tag_in_42: int) -> str | None:
     if tag_in_42 in fields:
         return text(fields, tag_in_42)
-    named = (it for it in fields.get(t.NO_PARTY_IDS, ()) if it.get(t.PARTY_ROLE) == role)
-    return next((text(it, t.PARTY_ID) for it in named), None)
+    for named in fields.get(t.NO_PARTY_IDS, ()):
+        if named.get(t.PARTY_ROLE) == role:
+            return text(named, t.PARTY_ID)
+    return None
 
 
 def _required(fields: Fields, tag: int) -> str:
