@@ -23,6 +23,7 @@ class Listed(Struct, array_like=True):
     stream: str
     underlying: str
     legs: tuple[Leg, ...] = ()
+    is_basis: bool = False
 
 
 class Numbered(Struct, array_like=True, gc=False):
@@ -52,7 +53,8 @@ class Directory(Struct):
         self.numbers[stream].note_listing(symbol := event.symbol)
         ids = self.ids[stream].of.get(symbol, NO_IDS)
         if isinstance(event, e.InstrumentListed):
-            self.listed[symbol] = Listed(ids, stream, event.instrument.underlying)
+            terms = event.instrument
+            self.listed[symbol] = Listed(ids, stream, terms.underlying, is_basis=terms.basis_trade_on_close)
         else:
             self.listed[symbol] = Listed(ids, stream, self.listed[event.legs[0].symbol].underlying, event.legs)
         if ids != NO_IDS:

@@ -30,12 +30,6 @@ _LIMITS: Final = (
 _OF_THE_WHOLE: Final = frozenset(
     {"market_closed", "suspended", "quotes_blocked", "not_eligible", "failed", "duplicate_id", "unknown_connection"}
 )
-#: Matching gives one reason to what SAIL has several codes for. They are told apart by how its message starts.
-_BY_MESSAGE: Final = {
-    "Your bid in": Code.CROSSES_OWN,
-    "You have no such quote": Code.NO_SUCH_QUOTE,
-    "Only the market makers": Code.NOT_A_MAKER,
-}
 _IDS_WIDTH: Final = GROUP_WIDTH + INSTRUMENT_WIDTH
 _KEPT_TERMS: Final = 65_536
 
@@ -123,10 +117,12 @@ def bulk_quote(client: Client, message: Values, number: int) -> Reading:
             if decision.refusal and decision.refusal.reason in _OF_THE_WHOLE:
                 raise decision.refusal
             if decision.refusal or decision.refused_quotes:
-                for index, (place, _) in enumerate(taken.values()):
-                    if refusal := decision.refusal or decision.refused_quotes.get(index):
-                        refused[place] = code_of(_explain(refusal))
-        errors = [{"entry": place, "code": code} for place, code in sorted(refused.items())]
+                places, entries = zip(*taken.values(), strict=True)
+                if decision.refusal:
+                    refused.update(dict.fromkeys(places, _code_for(client, entries[0], decision.refusal)))
+                for index, refusal in decision.refused_quotes.items():
+                    refused[places[index]] = _code_for(client, entries[index], refusal)
+        errors = [{"entry": place, "code": int(code)} for place, code in sorted(refused.items())]
         yield {"type": "LA", "group": group, "quote_id": quote_id, "count": len(errors), "errors": errors}
 
     if not taken:
@@ -134,6 +130,8 @@ def bulk_quote(client: Client, message: Values, number: int) -> Reading:
     memo = write_memo({name: it for name, it in prepared.items() if name not in _LIMITS} | {"quote_id": quote_id})
     connection = client.connection if message["trader"] in client.guarded else None
     entries = tuple([entry for _, entry in taken.values()])
+    if client.follower.directory.listed[entries[0].symbol].legs:
+        raise Refusal("not_eligible", f"Group {group} has strategies, which take no quotes. Send orders.")
     return Reading([c.PlaceQuotes(entries, connection, id=client.id_of(number), memo=memo)], answer, _explain)
 
 
@@ -162,7 +160,7 @@ def _sort_entries(
 
 
 def _resized(client: Client, symbol: str, side: Side, change: int, price: Price | None) -> int:
-    standing = quote.open if (quote := client.blotter.quotes.get((symbol, side))) else 0
+    standing = _standing(client, symbol, side)
     if not standing and (change <= 0 or price is None):
         raise Coded(Code.NO_SUCH_QUOTE, "unknown_order", "There is no such quote to resize.")
     if standing + change > MAX_QUANTITY:
@@ -171,5 +169,21 @@ def _resized(client: Client, symbol: str, side: Side, change: int, price: Price 
 
 
 def _explain(refusal: Refusal) -> Refusal:
-    code = next((code for start, code in _BY_MESSAGE.items() if refusal.message.startswith(start)), None)
-    return recoded(refusal, code) if code else refusal
+    """For what concerns a whole group of outrights."""
+    if refusal.reason == "quotes_blocked":
+        return Refusal(refusal.reason, "Your fills reached a limit of your protection. Send RP or BD to quote again.")
+    return recoded(refusal, Code.NOT_A_MAKER) if refusal.reason == "not_eligible" else refusal
+
+
+def _code_for(client: Client, entry: c.QuoteEntry, refusal: Refusal) -> int:
+    """Matching has one reason, `invalid_price`, for three faults that SAIL tells apart. The entry shows which it is."""
+    if refusal.reason != "invalid_price":
+        return code_of(refusal)
+    if entry.price is None:
+        return Code.CROSSES_OWN if _standing(client, entry.symbol, entry.side) else Code.NO_SUCH_QUOTE
+    is_a_price = entry.price > 0 or client.follower.directory.listed[entry.symbol].is_basis
+    return Code.CROSSES_OWN if is_a_price else code_of(refusal)
+
+
+def _standing(client: Client, symbol: str, side: Side) -> int:
+    return quote.open if (quote := client.blotter.quotes.get((symbol, side))) else 0

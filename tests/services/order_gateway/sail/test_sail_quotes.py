@@ -63,6 +63,21 @@ def test_a_bad_entry_is_refused_alone(live, maker, sail, ids):
     assert live.book(maker.symbols[0]) == ([(10, "1.00")], [])
 
 
+def test_each_fault_that_matching_calls_an_invalid_price_has_its_own_code(maker):
+    low, high = maker.low, maker.high
+    prepare(maker)
+    assert quote(maker, entry(low), entry(high, price="0.00"), entry(high, "S", price=None)) == [(2, 500), (3, 701)]
+    assert quote(maker, entry(high), entry(low, "S", price="0.95")) == [(2, 704)]
+    assert quote(maker, entry(low, "S", price="1.00")) == [(1, 704)]
+    assert quote(maker, entry(low, "S", price="0.95"), entry(low, quantity=5, price=None)) == [(1, 704), (2, 704)]
+
+
+def test_a_maker_that_has_lost_its_class_is_told_that_it_is_no_maker(live, maker):
+    prepare(maker)
+    accepted(live, "MOD", "update_participant", code=maker.code, market_maker_in=[])
+    maker.send("QP", group=maker.group, quotes=[entry(maker.low)]).refused(403, "not_eligible")
+
+
 def test_protection_cancels_the_quotes_and_holds_until_it_is_reset_even_after_a_reconnection(live, maker):
     prepare(maker, max_volume=5, interval=600)
     quote(maker, entry(maker.low), entry(maker.high))
