@@ -25,6 +25,8 @@ from crossbook.protocols.fix.session import LogOut, Resend, Reset, Session, Step
 from crossbook.runtime.clock import wall_clock
 
 LOGOUT_SECONDS: Final = 2
+#: A Logon is answered once the gateway can take the login's orders, or after this long if it is still reading the log.
+CATCH_UP_SECONDS: Final = 2
 _TICK_SECONDS: Final = 0.1
 
 
@@ -37,6 +39,7 @@ class Conversation(Conversing[Outgoing]):
         self._session = Session(dictionary_of(login.protocol), venue, login.login, self._progress.next_in)
         client = Client(context, login, self._progress, self._reporter.blotter, self._reports, self._lease.name)
         self._requests = Requests(client, self._pipeline, self._admission)
+        self._is_caught_up = False
 
     async def _log_on(self) -> None:
         """After a trading day, a Logon numbered 1 starts again, and any other carries on."""
@@ -46,12 +49,13 @@ class Conversation(Conversing[Outgoing]):
         progress.day = day.date if day else None
         reset = self._journal.login.reset_on_logon or (is_new_day and logon.number == 1)
         await self._follow(self._session.log_on(logon, wall_clock(), reset=reset))
-        await self._outbox.flush()
 
     async def _converse(self) -> NoReturn:
         link, window, pipeline = self._link, self._context.window, self._pipeline
         await self._restore(lambda told: self._outbox.add(self._reports.of(told)))
         await self._catch_up()
+        self._is_caught_up = True
+        await self._outbox.flush()
         data = b""
         while True:
             link.activity.clear()
@@ -141,4 +145,6 @@ class Conversation(Conversing[Outgoing]):
                 raise LinkClosed("the peer was silent")
             if due is not None and self._connection.ending is None:
                 self._outbox.add(Outgoing("0", {}) if due == "heartbeat" else Outgoing("1", {t.TEST_REQ_ID: "TEST"}))
+                await self._outbox.flush()
+            elif not self._is_caught_up and now - self._outbox.last_sent > CATCH_UP_SECONDS:
                 await self._outbox.flush()
