@@ -116,6 +116,24 @@ def test_an_order_that_was_taken_as_the_gateway_died_is_reported_once_and_not_pl
     assert (broker.rest(), venue.book(call)) == ([], ([(10, "1.00")], []))
 
 
+def test_a_gateway_that_has_stopped_following_the_log_misses_no_fill_and_no_listing(venue, broker, call):
+    def times_it_stopped():
+        return (venue.folder / "logs" / "order-gateway.log").read_text().count("no login is connected")
+
+    broker.ask(order("a", call), "150=0")
+    before = times_it_stopped()
+    broker.log_out()
+    eventually(lambda: times_it_stopped() > before)
+    for _ in range(3):
+        venue.batch([{"type": "cancel_order", "order": "none", "symbol": call}] * 1000, "03")
+    sell(venue, call, 2)
+    _, listed_meanwhile, _ = venue.new_class()
+    broker.log_on().expect("11=a|32=2")
+    broker.ask(order("b", listed_meanwhile), "11=b|150=0")
+    sell(venue, listed_meanwhile, 1)
+    broker.expect("11=b|32=1")
+
+
 def test_marked_orders_are_cancelled_even_if_the_gateway_never_comes_back(venue, broker, call):
     broker.ask(order("marked", call, "59=W"), "150=0")
     broker.ask(order("plain", call), "150=0")

@@ -14,7 +14,7 @@ from crossbook.protocols.hsvf import records
 from tests.support.api import accepted
 from tests.support.live import eventually, until_answered
 from tests.support.processes import Copy, down, embedded_venue, frozen, kill
-from tests.support.sail import Sail, add_login, has, ids_of, new_firm
+from tests.support.sail import Sail, add_login, has, ids_of, message, new_firm
 from tests.system.test_gateway_faults import locked
 
 ROOT = Path(__file__).parents[2]
@@ -116,6 +116,23 @@ def test_while_connected_orders_go_even_if_the_gateway_never_comes_back(venue, c
     with down(venue, "order-gateway"):
         eventually(lambda: venue.book(call) == ([(5, "1.00")], []))
     client.resume().expect("NZ", status="I")
+
+
+@pytest.mark.parametrize("comes_straight_back", [False, True])
+def test_quotes_sent_before_their_ta_go_when_the_gateway_dies(venue, client, comes_straight_back):
+    _, *symbols = venue.new_class(makers=[client.code])
+    guarded, other = client.trader, f"{client.trader[:4]}TRD2"
+    for trader, symbol in zip((guarded, other), symbols, strict=True):
+        bid = (ids := ids_of(venue, symbol)) | {"side": "B", "sign": "=", "quantity": 10, "price": "1.00"}
+        client.send("BD", trader=trader, group=ids["group"]).expect("KD")
+        client.send("QP", trader=trader, group=ids["group"], quotes=[bid]).expect("LA", errors=[])
+    client.write(message("TA", traders=[{"trader": guarded, "scope": "Q", "active": "Y"}]))
+    client.expect("TM")
+    kill(venue, "order-gateway")
+    if not comes_straight_back:
+        eventually(lambda: venue.book(symbols[0]) == ([], []))
+    client.resume().expect("NP", trader=guarded, reason="I")
+    assert (client.rest(), [venue.book(symbol) for symbol in symbols]) == ([], [([], []), ([(10, "1.00")], [])])
 
 
 def test_a_second_copy_takes_a_login_over_from_one_that_died_or_froze(venue, client, call, ids):

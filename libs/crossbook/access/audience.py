@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from msgspec import Raw
 
@@ -12,7 +12,9 @@ from crossbook.messages.codec import Fields, encode
 from crossbook.messages.events.desk import is_order_of_request
 from crossbook.messages.values import MOD
 from crossbook.messages.wire import wire_name
-from crossbook.query_tables import Kind
+
+if TYPE_CHECKING:  # It would bring SQLAlchemy into order-gateway.
+    from crossbook.query_tables import Kind
 
 
 def _without(fields: Fields, names: Iterable[str]) -> Fields:
@@ -185,7 +187,7 @@ _BY_AUDIENCE: Final[list[tuple[Audience, list[type[e.Event]]]]] = [
 #: By `type`. An event with no audience here is shown to MOD alone, and fails a test.
 EVENT_AUDIENCES: Final = {wire_name(kind.__name__): audience for audience, kinds in _BY_AUDIENCE for kind in kinds}
 
-RECORD_AUDIENCES: Final[dict[Kind | str, Audience]] = {
+RECORD_AUDIENCES: Final[dict["Kind | str", Audience]] = {
     "alert": _ALERT,
     "call": _MAKER,
     "cross": _CROSS,

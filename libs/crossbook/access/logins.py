@@ -85,7 +85,8 @@ class Progress(Struct):
     """Where a login's session stands. It is stored in one commit with the messages that took it there.
 
     Every message before `next_in` has been answered, and the log has been reported as far as `reported`.
-    The `series` names this run of numbers, which was last used on the trading date `day`.
+    The `series` names this run of numbers, which was last used on the trading date `day`. SAIL's `guarded` traders
+    have quotes that the gateway itself must cancel when the connection ends.
     """
 
     reported: Positions
@@ -93,6 +94,7 @@ class Progress(Struct):
     next_out: int = 1
     series: str = msgspec.field(default_factory=lambda: secrets.token_hex(4))
     day: date | None = None
+    guarded: list[str] = []
 
 
 class Logins:

@@ -28,16 +28,21 @@ _LOG = {
         FROM log) AS log""",
 }
 # Given only a LIMIT, Postgres sorts all the rest of the stream for each page, until it has analysed the table.
+_PAGE = f"""
+    SELECT {_COLUMNS} FROM (
+        SELECT *, sum({_BYTES("input")} + {_BYTES("events")})
+            OVER (ORDER BY seq ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS bytes_before
+        FROM {{}} WHERE stream = $1 AND seq > $2 AND {{}}
+    ) AS page WHERE coalesce(bytes_before, 0) < {PAGE_BYTES} ORDER BY seq""".format
 _READ = {
-    abridged: f"""
-        SELECT {_COLUMNS} FROM (
-            SELECT *, sum({_BYTES("input")} + {_BYTES("events")})
-                OVER (ORDER BY seq ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS bytes_before
-            FROM {log} WHERE stream = $1 AND seq > $2
-            AND seq < (SELECT min(seq) FROM log WHERE stream = $1 AND seq > $2) + $3
-        ) AS page WHERE coalesce(bytes_before, 0) < {PAGE_BYTES} ORDER BY seq"""
+    abridged: _PAGE(log, "seq < (SELECT min(seq) FROM log WHERE stream = $1 AND seq > $2) + $3")
     for abridged, log in _LOG.items()
 }
+_SKIM = _PAGE(
+    "log",
+    """seq <= $3 AND (seq = $3 OR NOT input::text ^@ ANY($4::text[]) OR $5::text[] <> '{}' AND EXISTS (
+        SELECT FROM unnest($5) wanted WHERE strpos(events::text, wanted) > 0 OR strpos(input::text, wanted) > 0))""",
+)
 _FETCH = {
     abridged: f"SELECT {_COLUMNS} FROM {log} JOIN unnest($1::text[], $2::bigint[]) p (stream, seq) USING (stream, seq)"
     for abridged, log in _LOG.items()
@@ -100,6 +105,16 @@ class PostgresLog:
 
     async def read(self, stream: str, after: int, limit: int = PAGE, *, abridged: bool = False) -> list[Entry]:
         return _entries(await self.database.rows(_READ[abridged], stream, after, limit))
+
+    async def skim(
+        self, stream: str, after: int, up_to: int, commands: Sequence[str], unless_they_have: Sequence[str]
+    ) -> list[Entry]:
+        """A page without the entries for these types of command, unless their JSON has one of these texts.
+
+        Entry `up_to` is never left out, so the last one given says how far the page reaches.
+        """
+        starts = [f'{{"type":"request","command":{{"type":"{type}"' for type in commands]
+        return _entries(await self.database.rows(_SKIM, stream, after, up_to, starts, unless_they_have))
 
     async def fetch(self, places: Sequence[Place], *, abridged: bool = False) -> dict[Place, Entry]:
         if not places:

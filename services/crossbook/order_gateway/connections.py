@@ -13,6 +13,7 @@ from crossbook.access.problems import Problem
 from crossbook.log.database import DatabaseUnavailable
 from crossbook.log.entry import Entry
 from crossbook.order_gateway.context import Context
+from crossbook.order_gateway.following import Following
 from crossbook.order_gateway.journal import ClaimLost, Journal, Journals
 from crossbook.order_gateway.link import Link, LinkClosed
 from crossbook.runtime.telemetry import CONNECTED_LOGINS, REFUSED_LOGONS, logger
@@ -32,6 +33,11 @@ class LogonRefused(Exception):
     """The cause goes only to the gateway's log, since the peer may be anyone."""
 
 
+def caller_of(login: Login) -> Caller:
+    """For a login that acts with no API key."""
+    return Caller(f"login {login.login}", login.participant, login.participant)
+
+
 @dataclass(eq=False)
 class Connection:
     """A login that is logged on. Once `ending` has a reason, its protocol logs it out."""
@@ -47,8 +53,8 @@ class Connection:
 
 
 class Connections:
-    def __init__(self, context: Context, journals: Journals, *, on_loopback: bool) -> None:
-        self._context, self._journals, self._on_loopback = context, journals, on_loopback
+    def __init__(self, context: Context, journals: Journals, following: Following, *, on_loopback: bool) -> None:
+        self._context, self._journals, self._following, self._on_loopback = context, journals, following, on_loopback
         self._waiting: dict[Link, None] = {}
         self._logged_on: dict[str, Connection] = {}
         self._tasks: set[asyncio.Task[None]] = set()
@@ -86,15 +92,14 @@ class Connections:
         """The `key` of a SAIL login is its password."""
         if (login := await self._context.logins.find(name)) is None:
             raise LogonRefused(f"there is no login {name}")
-        itself = Caller(f"login {name}", login.participant, login.participant)
         if not login.authenticate:
             if not self._on_loopback:
                 raise LogonRefused(f"{name} needs no key, and so works only while the gateway listens on loopback")
-            return login, itself
+            return login, caller_of(login)
         if login.protocol == SAIL:
             if not await self._context.logins.has_password(name, key):
                 raise LogonRefused(f"{name} gave the wrong password")
-            return login, itself
+            return login, caller_of(login)
         with suppress(Problem):
             if (caller := await self._context.authenticator.identify(key)).holder == login.participant:
                 return login, caller
@@ -102,6 +107,11 @@ class Connections:
 
     @asynccontextmanager
     async def logged_on(self, link: Link, login: Login, caller: Caller) -> AsyncIterator[Connection]:
+        async with self._following.for_a_login(), self._holding(link, login, caller) as connection:
+            yield connection
+
+    @asynccontextmanager
+    async def _holding(self, link: Link, login: Login, caller: Caller) -> AsyncIterator[Connection]:
         journal = await self._claim(name := login.login)
         connection, cause = Connection(link, journal, caller), "the gateway lost its database, or is stopping"
         if earlier := self._logged_on.get(name):

@@ -5,19 +5,23 @@ too, and needs no second way to make a report.
 """
 
 import secrets
+import time
 from collections.abc import AsyncIterator
 from typing import Final
 
 import msgspec
 
 from crossbook.access.logins import IS_HELD, Login, Progress, as_text
-from crossbook.log.database import Database, DatabaseUnavailable, Session
+from crossbook.log.database import Database, DatabaseUnavailable, Rows, Session
 
 KEPT_DAYS: Final = 7
 _ROWS_AT_ONCE: Final = 16
+#: The server, or the network, may have dropped a connection that has been idle for longer.
+_KEPT_IDLE_SECONDS: Final = 60
 
 _CLAIM = f"""UPDATE logins SET claim = $2, holder_pid = $3, beat = now() WHERE login = $1 AND NOT {IS_HELD}
     RETURNING record, progress, snapshot"""
+_ABANDONED = f"SELECT login FROM logins WHERE progress::jsonb -> 'guarded' <> '[]' AND NOT {IS_HELD}"
 _BEAT = "UPDATE logins SET beat = now() WHERE login = ANY($1) AND claim = ANY($2) RETURNING claim, record"
 # Each of these does nothing unless the claim still stands, which fences a copy that was taken for dead.
 _OURS = "login = $1 AND claim = $2"
@@ -41,8 +45,43 @@ class ClaimLost(Exception):
     """The login was removed, or another copy of the gateway has taken it over."""
 
 
+class _Connections:
+    """The pool, and one connection that is kept at hand. Taking one from the pool would delay a lone order's answer."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._kept: Session | None = None
+        self._is_busy = self._is_closed = False
+        self._last_used = 0.0
+
+    async def rows(self, sql: str, *parameters: object) -> Rows:
+        if self._is_busy or self._is_closed:
+            return await self._database.rows(sql, *parameters)
+        if time.monotonic() - self._last_used > _KEPT_IDLE_SECONDS:
+            self._drop()
+        session, self._kept, self._is_busy = self._kept, None, True
+        try:
+            session = session or Session(await self._database.connect())
+            rows = await session.rows(sql, *parameters)
+        finally:
+            self._is_busy = False
+        self._kept, self._last_used = session, time.monotonic()
+        if self._is_closed:
+            self._drop()
+        return rows
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._drop()
+
+    def _drop(self) -> None:
+        if self._kept is not None:
+            self._kept.end()
+        self._kept = None
+
+
 class Journal:
-    def __init__(self, database: Database, claim: str, record: str, progress: str, snapshot: bytes | None) -> None:
+    def __init__(self, database: _Connections, claim: str, record: str, progress: str, snapshot: bytes | None) -> None:
         self.login = msgspec.json.decode(record, type=Login)
         self.progress = msgspec.json.decode(progress, type=Progress)
         self.claim, self.snapshot = claim, snapshot
@@ -89,7 +128,7 @@ class Journals:
     """This copy's claims last as long as one database session, so another copy sees at once that it was killed."""
 
     def __init__(self, database: Database, session: Session, pid: int) -> None:
-        self._database, self._session, self._pid = database, session, pid
+        self._database, self._session, self._pid = _Connections(database), session, pid
 
     @classmethod
     async def open(cls, database: Database) -> "Journals":
@@ -109,8 +148,12 @@ class Journals:
         rows = await self._session.rows(_BEAT, [it.login.login for it in journals], [it.claim for it in journals])
         return {claim: msgspec.json.decode(record, type=Login) for claim, record in rows}
 
+    async def abandoned_with_guarded_traders(self) -> list[str]:
+        return [login for (login,) in await self._database.rows(_ABANDONED)]
+
     async def forget_old_messages(self) -> None:
         await self._database.rows(_FORGET_OLD)
 
     def close(self) -> None:
         self._session.end()
+        self._database.close()

@@ -15,6 +15,7 @@ from crossbook.messages.codec import pack, unpack
 from crossbook.messages.instruments import Instrument, Leg
 from crossbook.messages.streams import matching_stream
 from crossbook.order_gateway.log_window import LogWindow
+from crossbook.runtime.history import Seen
 
 SNAPSHOT_ENTRIES: Final = 50_000
 
@@ -91,6 +92,10 @@ class Listings:
                             shard.apply(entry)
                             self._by_month = None
                     shard.head = entries[-1].head
+
+    async def require_history(self) -> None:
+        """Raises `HistoryLost` unless the log still has what has been folded."""
+        await Seen({stream: shard.head for stream, shard in self._shards.items()}).require(self._log)
 
     async def save_if_due(self) -> None:
         for stream, shard in self._shards.items():

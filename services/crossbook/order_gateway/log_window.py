@@ -1,17 +1,21 @@
 """Reading the log at each connection's own pace: its newest entries from memory, and older ones from Postgres."""
 
 from collections import deque
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from typing import Final
 
 from crossbook.log.entry import Entry
-from crossbook.log.ports import PAGE, Log, Positions
+from crossbook.log.ports import PAGE, Positions
+from crossbook.log.postgres import PostgresLog
 from crossbook.messages.streams import SURVEILLANCE, all_streams, is_matching
 from crossbook.runtime.history import HistoryLost
 
 #: For each stream.
 WINDOW_BYTES: Final = 16_000_000
 _ENTRY_OVERHEAD: Final = 600
+#: Nearly all of the log. These commands list nothing and change no stage, so they concern only those whom they name.
+_ORDER_FLOW: Final = ("place_order", "amend_order", "cancel_order", "place_quotes")
+_SKIMMED_AT_ONCE: Final = 2 * PAGE
 
 
 class _Newest:
@@ -37,9 +41,12 @@ def _size(entry: Entry) -> int:
 class LogWindow:
     """Surveillance's stream is left out, since nothing in it concerns an order."""
 
-    def __init__(self, log: Log, ends: Positions) -> None:
+    def __init__(self, log: PostgresLog, ends: Positions) -> None:
         self._log = log
-        streams = [stream for stream in all_streams(log.identity.shards) if stream != SURVEILLANCE]
+        self.start_at(ends)
+
+    def start_at(self, ends: Positions) -> None:
+        streams = [stream for stream in all_streams(self._log.identity.shards) if stream != SURVEILLANCE]
         self._newest = {stream: _Newest(ends[stream]) for stream in streams}
 
     def add(self, entries: list[Entry]) -> None:
@@ -57,18 +64,21 @@ class LogWindow:
         heads = await self._log.heads()
         return {stream: heads[stream].seq for stream in self._newest}
 
-    async def read(self, stream: str, after: int, up_to: int) -> list[Entry]:
-        """The next few entries: one at least."""
-        newest, count = self._newest[stream], min(PAGE, up_to - after)
+    async def read(self, stream: str, after: int, up_to: int, interests: Sequence[str] = ()) -> list[Entry]:
+        """The next few entries: one at least. Order flow may be left out, if its JSON has none of the `interests`."""
+        newest = self._newest[stream]
         if 0 < (behind := newest.end - after) <= len(newest.entries):
             start = len(newest.entries) - behind
-            return newest.entries[start : start + count]
-        if not (entries := await self._log.read(stream, after, count)):
-            raise HistoryLost(f"entry {after + 1} of {stream} is no longer in the log")
+            return newest.entries[start : start + min(PAGE, up_to - after)]
+        last = min(up_to, after + _SKIMMED_AT_ONCE)
+        if not (entries := await self._log.skim(stream, after, last, _ORDER_FLOW, interests)):
+            raise HistoryLost(f"entry {last} of {stream} is no longer in the log")
         return entries
 
 
-async def entries_between(window: LogWindow, after: Positions, up_to: Positions) -> AsyncIterator[list[Entry]]:
+async def entries_between(
+    window: LogWindow, after: Positions, up_to: Positions, interests: Sequence[str]
+) -> AsyncIterator[list[Entry]]:
     """In runs, by time, and each entry after its source, even if that lies beyond `up_to`."""
     done = {stream: after.get(stream, 0) for stream in window.ends}
     ends = {stream: up_to.get(stream, 0) for stream in done}
@@ -80,7 +90,7 @@ async def entries_between(window: LogWindow, after: Positions, up_to: Positions)
     while True:
         for stream, seq in done.items():
             if seq < ends[stream] and not ahead.get(stream):
-                ahead[stream] = deque(await window.read(stream, seq, ends[stream]))
+                ahead[stream] = deque(await window.read(stream, seq, ends[stream], interests))
         if not (fronts := [entries[0] for entries in ahead.values() if entries]):
             return
         if beyond := [it.source for it in fronts if it.source and waits(it) and ends[it.source[0]] < it.source[1]]:

@@ -1,7 +1,7 @@
 """Takes a login through the log, from where it was last told, and keeps snapshots of its blotter."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from typing import Final, Protocol
 
@@ -11,7 +11,7 @@ from msgspec import Struct
 from crossbook.log.entry import Entry
 from crossbook.log.ports import Positions
 from crossbook.log.version import SNAPSHOT_LAYOUT, VERSION
-from crossbook.messages.codec import Fields
+from crossbook.messages.codec import Fields, encode
 from crossbook.order_gateway.blotter import Blotter
 from crossbook.order_gateway.journal import Journal
 from crossbook.order_gateway.log_window import LogWindow, entries_between
@@ -43,6 +43,9 @@ class _Snapshot(Struct):
 class Companion(Protocol):
     """What a protocol must fold besides the blotter, in step with it. It gives each entry to the blotter itself."""
 
+    #: It needs other participants' order flow too, where the JSON has one of these.
+    interests: Sequence[str]
+
     def apply(self, entry: Entry) -> None: ...
 
     def save(self) -> bytes: ...
@@ -57,10 +60,11 @@ class Reporter:
         self.blotter = Blotter(journal.login)
         self._window, self._journal, self._make_room = window, journal, make_room
         self.companion: Companion | None = None
+        self._participant = encode(journal.login.participant).decode()
         self._since_snapshot = 0
 
-    async def restore(self, tell: Callable[[Report | Notice], None]) -> None:
-        """Folds in silence what was reported before. With no snapshot, that is from the start of the log."""
+    async def restore(self, tell: Callable[[Report | Notice], None], up_to: Positions | None = None) -> None:
+        """Folds in silence what was reported before, or as far as `up_to`. With no snapshot it skims the whole log."""
         positions: Positions = {}
         with suppress(msgspec.DecodeError):
             saved = msgspec.msgpack.decode(self._journal.snapshot or b"", type=_Snapshot)
@@ -70,7 +74,7 @@ class Reporter:
                 _adopt(self.blotter, saved)
                 positions = saved.positions
         self._journal.snapshot = None
-        await self._fold(positions, self._journal.progress.reported)
+        await self._fold(positions, up_to or self._journal.progress.reported)
         self.blotter.tell = tell
 
     async def report(self, up_to: Positions) -> None:
@@ -80,14 +84,15 @@ class Reporter:
 
     async def _fold(self, positions: Positions, up_to: Positions) -> None:
         since_pause, apply = 0, (self.companion or self.blotter).apply
-        async for entries in entries_between(self._window, positions, up_to):
+        interests = [self._participant, *self.companion.interests] if self.companion else [self._participant]
+        async for entries in entries_between(self._window, positions, up_to, interests):
+            self._since_snapshot += entries[-1].seq - positions.get(entries[0].stream, 0)
             for entry in entries:
                 apply(entry)
                 if len(entry.events) > 100_000:
                     positions[entry.stream] = entry.seq
                     await self._make_room()
             positions[entries[0].stream] = entries[-1].seq
-            self._since_snapshot += len(entries)
             if (since_pause := since_pause + len(entries)) >= 500:
                 since_pause = 0
                 await self._make_room()

@@ -13,12 +13,14 @@ from crossbook.messages.parsing import InputError
 from crossbook.order_gateway.connections import LOGON_SECONDS, Connections
 from crossbook.order_gateway.context import Context
 from crossbook.order_gateway.fix import logon as fix
+from crossbook.order_gateway.following import Following
 from crossbook.order_gateway.journal import Journals
 from crossbook.order_gateway.link import Link
 from crossbook.order_gateway.sail import logon as sail
-from crossbook.runtime.bus import Bus
+from crossbook.order_gateway.sail.lost_links import cancel_for_lost_links
 from crossbook.runtime.leadership import caught_up, keep_trying
 from crossbook.runtime.settings import Settings
+from crossbook.runtime.split_bus import SplitBus
 
 DRAIN_SECONDS: Final = 3.5
 _TIDY_SECONDS: Final = 0.5
@@ -27,7 +29,7 @@ _TIDYINGS_AN_HOUR: Final = 7200
 
 async def run_order_gateway(
     log: PostgresLog,
-    bus: Bus,
+    bus: SplitBus,
     settings: Settings,
     fix_socket: socket.socket,
     sail_socket: socket.socket,
@@ -43,18 +45,20 @@ async def run_order_gateway(
             await asyncio.sleep(0.05)
         context, journals = await Context.build(log, bus, settings), await Journals.open(log.database)
         on_loopback = all(ipaddress.ip_address(it.getsockname()[0]).is_loopback for it in listeners)
-        terms[:] = [connections := Connections(context, journals, on_loopback=on_loopback)]
+        following = Following(context, bus)
+        terms[:] = [connections := Connections(context, journals, following, on_loopback=on_loopback)]
         try:
             await context.health.check()
             async with asyncio.TaskGroup() as tasks:
                 for work in (
                     context.health.run(),
-                    context.dispatcher.run(),
+                    following.run(),
                     connections.watch(),
                     connections.free_ended(),
+                    cancel_for_lost_links(context, journals, following),
+                    _tidy(context, journals),
                 ):
                     tasks.create_task(work)
-                tasks.create_task(_tidy(context, journals))
                 with ExitStack() as servers:
                     for listener, converse in listeners.items():
                         accept = partial(connections.accept, converse=partial(converse, context, connections))

@@ -42,3 +42,22 @@ def test_pages_give_each_entry_once_and_a_gap_is_not_taken_for_the_end(venue, li
         return [entry.seq async for page in pages(log, "long", *limits) for entry in page]
 
     assert with_log(venue.described["database_url"], read) == expected
+
+
+def test_a_skim_leaves_out_the_named_commands_unless_they_have_a_wanted_text_or_end_the_page(venue):
+    venue.open_market()
+    _, call, _ = venue.new_class()
+    order = {"type": "place_order", "symbol": call, "side": "buy", "quantity": 1, "price": "1"}
+    venue.batch([order | {"id": id} for id in ("skipped", "wanted")], "01")
+    venue.send("01", "request_quote", id="other", symbol=call)
+    venue.batch([order | {"id": id} for id in ("skipped too", "last")], "01")
+
+    def ids(wanted):
+        async def skim(log):
+            end = (await log.heads())["matching.0"].seq
+            return await log.skim("matching.0", end - 5, end, ["place_order"], wanted)
+
+        entries = with_log(venue.described["database_url"], skim)
+        return [json.loads(bytes(entry.input))["command"]["id"] for entry in entries]
+
+    assert (ids(['"wanted"']), ids([])) == (["wanted", "other", "last"], ["other", "last"])

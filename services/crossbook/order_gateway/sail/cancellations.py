@@ -1,7 +1,7 @@
 """Cancelling in bulk: a trader's quotes with `GC`, and across the firm with `GZ`."""
 
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Final
 
 from crossbook.messages import commands as c
@@ -61,13 +61,13 @@ def cancel_across_the_firm(client: Client, message: Values, number: int) -> Read
     return Reading(_one_by_one(client, orders, str(number), "G", whole=symbol is None), answer)
 
 
-def left_unguarded(client: Client) -> list[c.Command]:
+def left_unguarded(client: Client, traders: Collection[str]) -> list[c.Command]:
     """For a lost link: the quotes that were sent before their trader's `TA`, which matching's lease doesn't cover."""
     quotes = [
         quote
         for quote in client.blotter.quotes.values()
         if quote.open and not quote.connection and quote.login == client.login.login
-        if _holder(client, quote)[1] in client.guarded
+        if _holder(client, quote)[1] in traders
     ]
     return _one_by_one(client, quotes, secrets.token_hex(4), "I", whole=True)
 

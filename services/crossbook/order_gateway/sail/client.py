@@ -1,16 +1,18 @@
 """What a message is read against, and what reading it gives."""
 
+import datetime
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from crossbook.access.logins import Login
 from crossbook.messages.commands import Command
 from crossbook.messages.refusal import Refusal
 from crossbook.order_gateway.blotter import Blotter
+from crossbook.order_gateway.context import Context
 from crossbook.order_gateway.decisions import Decision
 from crossbook.order_gateway.ids import named_id, own_id
+from crossbook.order_gateway.reporter import Reporter
 from crossbook.order_gateway.sail.firms import Firms
 from crossbook.order_gateway.sail.follower import Follower
 from crossbook.protocols.sola.layouts import Values
@@ -32,14 +34,24 @@ class Client:
     """A message's `number` is its `user_sequence`, had that never gone back to 0."""
 
     login: Login
-    date: date
+    date: datetime.date
     blotter: Blotter
     follower: Follower
     firms: Firms
-    #: What its while-connected orders and quotes name.
-    connection: str
     #: The traders whose quotes go with the link.
     guarded: set[str] = field(default_factory=set)
+
+    @classmethod
+    def of(cls, login: Login, today: datetime.date, reporter: Reporter, shards: int) -> Self:
+        """Its follower becomes the reporter's companion."""
+        firms = Firms(login)
+        reporter.companion = follower = Follower(login, shards, reporter.blotter, firms)
+        return cls(login, today, reporter.blotter, follower, firms)
+
+    @property
+    def connection(self) -> str:
+        """What its while-connected orders and quotes name."""
+        return connection_of(self.login)
 
     def id_of(self, number: int) -> str:
         return named_id("sail", self.login.login, self.date, str(number))
@@ -53,6 +65,14 @@ class Client:
     def has_answered(self, number: int) -> bool:
         """Whether the log has this message's command, and the blotter has answered it."""
         return self.id_of(number) in self.blotter.causes.used and str(number) in self.blotter.named
+
+
+def connection_of(login: Login) -> str:
+    return f"sail:{login.login}"
+
+
+def today_of(context: Context) -> datetime.date:
+    return context.listings.latest_date or context.trading_date
 
 
 def once_taken(*answers: Values) -> Callable[[list[Decision]], Iterable[Values]]:

@@ -12,11 +12,10 @@ from crossbook.order_gateway.connections import Connection
 from crossbook.order_gateway.context import Context
 from crossbook.order_gateway.conversation import TURN_BYTES, Conversing
 from crossbook.order_gateway.link import LinkClosed
+from crossbook.order_gateway.pipeline import Request
 from crossbook.order_gateway.sail.cancellations import left_unguarded
-from crossbook.order_gateway.sail.client import Client
+from crossbook.order_gateway.sail.client import Client, connection_of, today_of
 from crossbook.order_gateway.sail.errors import Technical, Unreadable
-from crossbook.order_gateway.sail.firms import Firms
-from crossbook.order_gateway.sail.follower import Follower
 from crossbook.order_gateway.sail.outbox import Outbox
 from crossbook.order_gateway.sail.quotes import entries_of
 from crossbook.order_gateway.sail.reading import OF_THE_CONNECTION, bad_field, read
@@ -29,10 +28,6 @@ from crossbook.protocols.sola.layouts import Malformed, Values
 MAX_GUARDED: Final = 1000
 _CANCEL_SECONDS: Final = 2
 _PASSWORD: Final = slice(12, 20)
-
-
-def today_of(context: Context) -> date:
-    return context.listings.latest_date or context.trading_date
 
 
 def day_id(trading_date: date) -> str:
@@ -68,10 +63,9 @@ class Conversation(Conversing[Values]):
     def __init__(self, context: Context, connection: Connection, framer: Framer, logon: Values, today: date) -> None:
         login = connection.journal.login
         self._outbox = Outbox(connection, [wanted["type"] for wanted in logon["wanted"]], context.health.now)
-        super().__init__(context, connection, f"sail:{login.login}", self._outbox)
-        self._framer, self._logon, firms, blotter = framer, logon, Firms(login), self._reporter.blotter
-        self._reporter.companion = self._follower = Follower(login, context.shards, blotter, firms)
-        self._client = Client(login, today, blotter, self._follower, firms, self._lease.name)
+        super().__init__(context, connection, connection_of(login), self._outbox)
+        self._client = Client.of(login, today, self._reporter, context.shards)
+        self._framer, self._logon, self._follower = framer, logon, self._client.follower
         self._requests = Requests(context, self._client, self._pipeline, self._admission)
         self._expected, self._has_said_the_day_is_over = 0, False
 
@@ -90,6 +84,10 @@ class Conversation(Conversing[Values]):
         await self._restore(self._follower.hear)
         self._follower.start(self._outbox.add)
         await self._catch_up()
+        if progress.guarded:
+            self._pipeline.add(Request(progress.next_in, left_unguarded(client, progress.guarded)))
+            await self._pipeline.drain()
+            progress.guarded = []
         self._follower.closed.clear()
         if is_new_login:
             # One of the same name may have been removed today, and its commands' ids are taken.
@@ -163,7 +161,7 @@ class Conversation(Conversing[Values]):
         if message["type"] == "TC":
             raise Unreadable(Technical.OUT_OF_PLACE, "You are logged on already.")
         if message["type"] == "TA":
-            self._guard(message["traders"])
+            await self._guard(message["traders"])
             if self._admission.past_rate is None:
                 # So a client can use it to learn that it has heard of everything up to now.
                 await self._pipeline.drain()
@@ -176,7 +174,7 @@ class Conversation(Conversing[Values]):
             self._say("TL")
             self._end("logged off")
 
-    def _guard(self, traders: list[Values]) -> None:
+    async def _guard(self, traders: list[Values]) -> None:
         guarded = set(self._client.guarded)
         for it in traders:
             if not self._client.firms.has_trader(it["trader"]):
@@ -184,7 +182,11 @@ class Conversation(Conversing[Values]):
             (guarded.add if it["active"] in "Y1" else guarded.discard)(it["trader"])
         if len(guarded) > MAX_GUARDED:
             raise Unreadable(Technical.TOO_LARGE, f"TA may be active for {MAX_GUARDED:,} traders.")
-        self._client.guarded = guarded
+        if guarded != self._client.guarded:
+            await self._pipeline.drain()
+            self._client.guarded = guarded
+            self._progress.guarded = sorted(guarded) if left_unguarded(self._client, guarded) else []
+            await self._outbox.flush(even_if_empty=True)
 
     async def _check_the_day(self) -> None:
         """Numbers start again with each trading date, so a connection can't outlast its own."""
@@ -210,11 +212,13 @@ class Conversation(Conversing[Values]):
             )
 
     async def _cancel_what_goes_with_the_link(self) -> None:
-        commands, self._client.guarded = left_unguarded(self._client), set()
-        if commands:
+        """What this fails to cancel is left to `lost_links.py`."""
+        guarded, self._client.guarded = self._client.guarded, set()
+        if guarded:
             with suppress(Problem, DatabaseUnavailable, TimeoutError):
                 async with asyncio.timeout(_CANCEL_SECONDS):
-                    await self._context.answers.to(commands, self._connection.caller)
+                    await self._context.answers.to(left_unguarded(self._client, guarded), self._connection.caller)
+                self._progress.guarded = []
         await super()._cancel_what_goes_with_the_link()
 
     @property

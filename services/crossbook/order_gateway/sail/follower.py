@@ -1,7 +1,7 @@
 """Follows the log for a SAIL login. It reports an entry once all of it is folded, since `KE` tells how matching left
 the order, and comes before its trades."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Final
 
 import msgspec
@@ -49,6 +49,9 @@ class _State(Struct):
 
 class Follower:
     """It is silent until `start`. `unfinished` has the streams whose large work goes on in another entry."""
+
+    #: Every trade counts towards its instrument's trade numbers.
+    interests: Sequence[str] = ('{"type":"trade"',)
 
     def __init__(self, login: Login, shards: int, blotter: Blotter, firms: Firms) -> None:
         streams = {matching_stream(shard): ListingIds(shard, shards) for shard in range(shards)}

@@ -7,7 +7,8 @@ from crossbook.access.logins import SAIL
 from crossbook.order_gateway.connections import LOGON_SECONDS, Connections, LogonRefused
 from crossbook.order_gateway.context import Context
 from crossbook.order_gateway.link import Link
-from crossbook.order_gateway.sail.conversation import Conversation, day_id, next_frame, technical_error, today_of
+from crossbook.order_gateway.sail.client import today_of
+from crossbook.order_gateway.sail.conversation import Conversation, day_id, next_frame, technical_error
 from crossbook.order_gateway.sail.errors import Technical, Unreadable
 from crossbook.order_gateway.sail.reading import bad_field, read
 from crossbook.protocols.sail.framing import MAX_MESSAGE_BYTES, Framer, frame
