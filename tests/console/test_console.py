@@ -21,6 +21,8 @@ from tests.support.console import (
 )
 from tests.support.story import buy, sell
 
+EXPOSE_FEED = "WebSocket = class extends WebSocket { constructor(...a) { window.feed = super(...a) } }"
+
 
 def test_a_link_signs_in_and_leaves_no_key_in_the_address(page, venue):
     sign_in(page, venue, "01")
@@ -284,9 +286,30 @@ def test_live_data_takes_neither_the_focus_nor_what_was_typed(page, venue):
     expect(panel(page, "Ticket").get_by_label("Quantity", exact=True)).to_have_value("12")
 
 
+def test_a_socket_that_dies_in_silence_is_no_longer_called_live_and_is_replaced(page, venue):
+    _, call, _ = venue.new_class()
+    page.add_init_script(EXPOSE_FEED)
+    page.clock.install()
+    sign_in(page, venue, "01")
+    # Timers stand still from here, so the page can't connect again until they are let go.
+    page.clock.pause_at(datetime(2199, 1, 1, tzinfo=UTC))
+    page.evaluate("feed.onmessage = null")
+    venue.send("02", "request_quote", symbol=call, quantity=7)
+
+    for _ in range(100):
+        if page.evaluate("feed.readyState === WebSocket.OPEN"):
+            page.clock.run_for(100)
+    page.clock.run_for(100)
+
+    expect(page.get_by_text("Feed lost, reconnecting…")).to_be_visible()
+    page.clock.resume()
+    expect_rows(panel(page, "Notices"), f"quote 7 {call}")
+    expect(page.get_by_text("Live", exact=True)).to_be_visible()
+
+
 def test_after_a_drop_the_feed_resumes_with_nothing_missed_or_repeated(page, venue):
     _, call, _ = venue.new_class()
-    page.add_init_script("WebSocket = class extends WebSocket { constructor(...a) { window.feed = super(...a) } }")
+    page.add_init_script(EXPOSE_FEED)
     sign_in(page, venue, "01")
     venue.send("02", "request_quote", symbol=call, quantity=1)
     expect_rows(panel(page, "Notices"), f"quote 1 {call}")
@@ -320,12 +343,15 @@ def test_a_command_whose_answer_is_lost_is_sent_again_and_acts_once(page, venue,
 
 def test_an_idle_console_asks_nothing_of_the_venue(page, venue):
     _, call, _ = venue.new_class()
+    page.add_init_script(EXPOSE_FEED)
     page.clock.install()
     sign_in(page, venue, "MOD", symbol=call)
     expect(panel(page, "Price").get_by_text("No trades yet.")).to_be_visible()
     asked = []
     page.on("request", lambda request: asked.append(request.url))
 
+    # The venue's own heartbeats can't keep up with the page's clock.
+    page.evaluate("""setInterval(() => feed.onmessage({ data: '{"type": "heartbeat"}' }), 2000)""")
     page.clock.run_for("01:00")
 
     assert page.evaluate("fetch('/healthz').then(({ url }) => [url])") == asked

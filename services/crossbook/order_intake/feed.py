@@ -1,6 +1,7 @@
 """One reader of the live feed."""
 
 import asyncio
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import aclosing, suppress
 from typing import Final
@@ -23,6 +24,8 @@ from crossbook.query_tables import books
 SLOW_READER_SECONDS: Final = 5
 #: The pause between rounds, in which events gather.
 ROUND_SECONDS: Final = 0.03
+#: A reader that asked for heartbeats gets one once it has been sent nothing for this long.
+HEARTBEAT_SECONDS: Final = 2
 #: How long a round waits for the query tables, which hold the depth.
 BOOK_WAIT_SECONDS: Final = 0.2
 #: Changed books are read in groups of about this much stored depth. A larger book is read alone.
@@ -37,10 +40,17 @@ class Subscription:
     """Each subscriber reads the log at its own pace, so a slow one holds nobody up and nothing queues for it."""
 
     def __init__(
-        self, context: Context, socket: WebSocket, caller: Caller, reader: EventReader, interest: Interest
+        self,
+        context: Context,
+        socket: WebSocket,
+        caller: Caller,
+        reader: EventReader,
+        interest: Interest,
+        *,
+        heartbeats: bool,
     ) -> None:
         self._context, self._socket, self._reader, self._interest = context, socket, reader, interest
-        self._caller = caller
+        self._caller, self._wants_heartbeats, self._last_sent = caller, heartbeats, 0.0
         self._revision = 0
         self._delisted: set[str] = set()
         #: A hash of each book as it was last sent. A change may lie beyond the reader's depth.
@@ -53,11 +63,17 @@ class Subscription:
             await self._send_events()
             books_are_current = await self._send_changed_books()
             await asyncio.sleep(ROUND_SECONDS)
-            await self._context.authenticator.confirm(self._caller)
+            await self._keep_alive()
             while books_are_current and not growth.is_set():
                 with suppress(TimeoutError):
                     await asyncio.wait_for(growth.wait(), 1)
-                await self._context.authenticator.confirm(self._caller)
+                await self._keep_alive()
+
+    async def _keep_alive(self) -> None:
+        """A browser can't see WebSocket pings, so only a message tells it that a quiet feed still works."""
+        await self._context.authenticator.confirm(self._caller)
+        if self._wants_heartbeats and time.monotonic() - self._last_sent >= HEARTBEAT_SECONDS:
+            await self._send(b'{"type":"heartbeat"}', timed=True)
 
     async def _send_events(self) -> None:
         async with aclosing(self._reader.events()) as events:
@@ -118,6 +134,7 @@ class Subscription:
                 await self._socket.send_text(text.decode())
         except TimeoutError:
             raise SlowReader from None
+        self._last_sent = time.monotonic()
 
 
 def _groups(rows: Sequence[AnyRow]) -> Iterator[list[str]]:

@@ -31,7 +31,9 @@ def test_a_cancel_all_with_its_filter_in_the_url_cancels_nothing(live, call, new
     assert live.book(call) == ([(1, "1.00")], [])
 
 
-@pytest.mark.parametrize("parameters", [{"simbol": "X"}, {"depth": "0"}, {"depth": "five"}, {"symbol": ""}])
+@pytest.mark.parametrize(
+    "parameters", [{"simbol": "X"}, {"depth": "0"}, {"depth": "five"}, {"symbol": ""}, {"heartbeats": "often"}]
+)
 def test_the_feed_refuses_a_bad_parameter(live, parameters):
     with pytest.raises(InvalidStatus) as denied, feed(live, live.key("01"), **parameters):
         pass
@@ -105,3 +107,11 @@ def test_a_delisted_book_is_emptied(up):
         venue.send("MOD", "close_session")
 
         assert read_until(socket, event("book"))[-1] == event("book", symbol=spread["symbol"], bids=[], asks=[])
+
+
+def test_a_quiet_feed_sends_heartbeats_to_a_reader_that_asks_for_them(live):
+    with feed(live, live.key("01"), symbol="nothing", heartbeats="true") as socket:
+        messages = (json.loads(socket.recv(60)) for _ in range(100))
+        heartbeat = next(message for message in messages if message["type"] == "heartbeat")
+
+    assert heartbeat.keys() == {"type", "at", "cursor"}

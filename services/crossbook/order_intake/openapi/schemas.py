@@ -34,7 +34,14 @@ class Subscribed(Struct, tag="subscribed"):
     cursor: str
 
 
-FeedMessage = Subscribed | Depth | AnyEvent
+class Heartbeat(Struct, tag="heartbeat"):
+    """The feed is quiet, and still works. Only a reader that asked for `heartbeats` gets it."""
+
+    at: Time
+    cursor: str
+
+
+FeedMessage = Subscribed | Heartbeat | Depth | AnyEvent
 
 
 class ProblemDetails(Struct):

@@ -4,7 +4,7 @@ import asyncio
 import re
 from contextlib import AsyncExitStack, aclosing, suppress
 from http import HTTPStatus
-from typing import Annotated, Final, Self
+from typing import Annotated, Final, Literal, Self
 
 from fastapi import Query, Response, WebSocket, WebSocketDisconnect
 from msgspec import Meta, Raw, Struct
@@ -87,6 +87,7 @@ class _Options(Struct):
     depth: Annotated[int, Meta(ge=1, le=MAX_DEPTH)] | None = None
     symbol: Annotated[list[Name], Meta(max_length=MAX_NAMED)] = []
     underlying: Annotated[list[Name], Meta(max_length=MAX_NAMED)] = []
+    heartbeats: Literal["true", "false"] = "false"
 
     @classmethod
     def of(cls, socket: WebSocket) -> Self:
@@ -109,6 +110,7 @@ async def follow_feed(
     depth: Levels = None,
     symbol: _Names = None,
     underlying: _Names = None,
+    heartbeats: Annotated[bool, Query(description="Send a `heartbeat` whenever the feed is quiet.")] = False,
 ) -> Response:
     """The live feed, which is a WebSocket. Each message is `subscribed`, an event or a book, and has a `cursor`."""
     raise Problem(426, "The feed is a WebSocket. Connect to this address with ws://.", {"Upgrade": "websocket"})
@@ -126,7 +128,8 @@ async def stream(socket: WebSocket) -> None:
             held.enter_context(context.authenticator.usage(caller).following())
             if options.connection is not None:
                 await held.enter_async_context(holding_connection(context.answers, caller, options.connection))
-            await _serve(socket, Subscription(context, socket, caller, reader, interest))
+            heartbeats = options.heartbeats == "true"
+            await _serve(socket, Subscription(context, socket, caller, reader, interest, heartbeats=heartbeats))
     except (Problem, InputError, DatabaseUnavailable) as error:
         await socket.send_denial_response(error_reply(error))
 
