@@ -48,10 +48,14 @@ def parse(plain: object, kind: type[T], where: str = "") -> T:
     except msgspec.ValidationError as error:
         problem, _, path = str(error).partition(" - at `$")
         if problem.startswith("Expected `str` matching regex"):
-            problem = (
-                "Expected hexadecimal digits" if "0-9a-f" in problem else "Expected text with no control characters"
-            )
+            problem = f"Expected {_in_words(problem)}"
         raise InputError(_at(where + path.removesuffix("`"), _shorten(problem))) from None
+
+
+def _in_words(pattern: str) -> str:
+    if lengths := re.search(r"\[A-Za-z0-9]\{(\d+),(\d+)}", pattern):
+        return f"{lengths[1]} to {lengths[2]} letters and digits"
+    return "hexadecimal digits" if "0-9a-f" in pattern else "text with no control characters"
 
 
 def parse_command(plain: object, where: str = "") -> Command:

@@ -19,6 +19,7 @@ def test_a_password_is_shown_once_and_only_its_digest_is_stored(live, newcomer):
         )
 
     assert problem(add(newcomer()))[0] == problem(add(code, reset_on_logon=True))[0] == 422
+    assert add(code, login="x").json()["detail"] == "login: Expected 4 to 8 letters and digits"
     add_login(live, newcomer(), firm="TAKN")
     assert problem(add(code, firm="TAKN"))[0] == problem(add(code, firm="01"))[0] == 409
 
