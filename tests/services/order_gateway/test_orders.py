@@ -90,12 +90,12 @@ def test_a_refused_order_has_a_code_and_the_reason_that_rest_gives(quickfix, cal
     broker.ask(f"{buy}|11=b|44=1.013", f"150=8|11=b|103={other}|58=off_tick: *")
     broker.ask(f"{buy}|11=c|44=1.00001", f"150=8|103={other}|58=invalid_price: Tag 44: *")
     broker.ask(f"{buy}|11=d", "150=8|58=invalid_order: With these terms, tag 44 is required.")
-    for name, terms in enumerate(["59=5", "18=G", "126=20990101-00:00:00", "54=5", "40=3|99=1"]):
+    for name, terms in enumerate(["59=5", "18=G", "126=20990101-00:00:00", "54=5", "40=3|99=1", "99=2"]):
         broker.ask(f"{buy}|11={name}|44=1|{terms}", f"150=8|103={unsupported}")
     broker.ask(f"{buy}|11=e|44=1|38=1.5", "150=8|58=invalid_order: Tag 38 must be a whole number*")
     broker.ask(f"{buy}|11=f|44=1|1=THIRTEEN-LONG", "150=8|58=invalid_order: Tag 1 may have 12*")
     broker.ask(f"{buy}|11={'x' * 41}|44=1", "150=8|58=invalid_order: *")
-    broker.ask(f"{buy}|11={'x' * 40}|44=1", "150=0")
+    broker.ask(f"{buy}|11={'x' * 40}|44=1|99=0", "150=0")
 
 
 def test_a_name_serves_once_a_day_and_a_possible_resend_of_it_is_ignored(live, quickfix, call):

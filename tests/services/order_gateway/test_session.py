@@ -114,3 +114,11 @@ def test_a_type_that_the_venue_does_not_take_gets_a_business_reject(wire):
     broker.ask("35=V|262=x|263=0", "35=j|45=2|372=V|380=3|58=Unsupported Message Type")
     broker.send("35=j|45=2|372=j|380=3")
     assert broker.rest() == []
+
+
+def test_a_resent_order_is_stale_by_its_age_whatever_a_sandboxs_clock_says(up, wire):
+    venue = up("--empty", "--at", "2090-03-01T10:00").open_market()
+    broker, call = wire("01", venue=venue).log_on(), venue.new_class()[1]
+
+    broker.ask(order("old", call, "43=Y|122=20010101-00:00:00"), "35=j|58=stale: *")
+    broker.ask(order("recent", call, f"43=Y|122={now()}"), "150=0")

@@ -42,6 +42,8 @@ def new_order(client: Client, message: Message) -> Reading:
     )
     if kind == "stop":
         order.stop_price = price(body, t.STOP_PX)
+    elif t.STOP_PX in body and price(body, t.STOP_PX):
+        raise Unsupported("Only a stop order has tag 99. Send 40=4, or leave the tag out for the order to enter now.")
     if order.time_in_force == "gtd":
         order.good_till = values.day(body, t.EXPIRE_DATE)
     if body.get(t.TIME_IN_FORCE) == "W" or t.EXEC_INST in body:

@@ -102,7 +102,7 @@ class Requests:
 
     def _objection(self, message: Message) -> Outgoing | None:
         """A resent message may have been acted on before, so it has waited for the rate, and isn't refused."""
-        client, day = self._client, self._client.context.listings.day
+        client = self._client
         if client.login.role == "drop_copy" and not (_is_query(message) or changes.is_cancel_all(client, message)):
             return business_reject(message, refusals.UNSUPPORTED_TYPE, "A drop copy may only query and cancel all.")
         if not message.is_resent:
@@ -110,10 +110,17 @@ class Requests:
             return (
                 None if problem is None else business_reject(message, refusals.OTHER, f"rate_limit: {problem.detail}")
             )
-        if day and microseconds(message.header[t.ORIG_SENDING_TIME]) < day.began_us - MAX_CLOCK_DIFFERENCE_US:
+        if self._is_from_an_earlier_day(message):
             text = "stale: This was first sent on an earlier trading day, and is not acted on now. Ask for its status."
             return business_reject(message, refusals.OTHER, text)
         return None
+
+    def _is_from_an_earlier_day(self, message: Message) -> bool:
+        """By ages, since a sandbox's clock is not the client's."""
+        context = self._client.context
+        age_us = microseconds(message.header[t.SENDING_TIME]) - microseconds(message.header[t.ORIG_SENDING_TIME])
+        day = context.listings.day
+        return day is not None and age_us > context.health.now() - day.began_us + MAX_CLOCK_DIFFERENCE_US
 
     def _answer(self, message: Message, answers: Iterable[Outgoing]) -> None:
         self._pipeline.add(Request(message.number + 1, (), lambda _: answers))
