@@ -19,7 +19,7 @@ from crossbook.local.sockets import free_port
 from crossbook.log.database import Database
 from crossbook.log.postgres import PostgresLog
 from crossbook.market_feed.store import progress
-from crossbook.messages.streams import matching_stream
+from crossbook.messages.streams import SURVEILLANCE, matching_stream
 
 
 def wait_for(ready: Callable[[], object], seconds: float = 120) -> None:
@@ -85,15 +85,20 @@ class Crossbook:
         return post("/v1/commands", list(map(as_command, steps)), self.described["keys"]["MOD"])
 
     def catch_up(self) -> None:
-        """Waits for surveillance and reporting, as this query does, and for market-feed to reach the log's end."""
-        wait_for(lambda: self.http.get("/v1/alerts").is_success)
-        asyncio.run(self._wait_for_the_feed())
+        """Waits for surveillance and market-feed to reach the log's end; and for reporting, as any query does."""
+        asyncio.run(self._wait_for_followers())
+        wait_for(lambda: self.http.get("/v1/session").is_success)
 
-    async def _wait_for_the_feed(self) -> None:
+    async def _wait_for_followers(self) -> None:
         log, stream = await PostgresLog.open(Database(self.described["database_url"])), matching_stream(0)
         end = (await log.heads())[stream].seq
+
+        async def reached() -> int:
+            feed, surveillance = await progress(log.database), (await log.writers())[SURVEILLANCE]
+            return min(follower.positions.get(stream, 0) for follower in (feed, surveillance))
+
         async with asyncio.timeout(120):
-            while (await progress(log.database)).positions.get(stream, 0) < end:  # noqa: ASYNC110
+            while await reached() < end:  # noqa: ASYNC110
                 await asyncio.sleep(0.01)
         await log.database.close()
 
