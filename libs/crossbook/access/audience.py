@@ -215,6 +215,8 @@ def view_event(event: Fields, viewer: str) -> Fields | None:
 
 
 def view_events(events: Iterable[Fields], viewer: str) -> list[Fields]:
+    if viewer == MOD:
+        return list(events)
     return [shown for event in events if (shown := view_event(event, viewer)) is not None]
 
 

@@ -26,8 +26,8 @@ def wall_clock() -> Time:
     return Time(time.time_ns() // 1000)
 
 
-def _steady_clock() -> Time:
-    return Time(time.clock_gettime_ns(_STEADY) // 1000)
+def _steady_clock() -> int:
+    return time.clock_gettime_ns(_STEADY) // 1000
 
 
 def describe_lead(lead_us: int) -> str | None:
@@ -44,7 +44,7 @@ def describe_lead(lead_us: int) -> str | None:
 
 
 class VenueClock:
-    def __init__(self, host: Clock = wall_clock, steady: Clock = _steady_clock) -> None:
+    def __init__(self, host: Clock = wall_clock, steady: Callable[[], int] = _steady_clock) -> None:
         self._host, self._steady = host, steady
         self._offset_us = host() - steady()
         self._slewed_at = steady()

@@ -9,6 +9,7 @@ from crossbook.log.reading import decode_events_to_fold, decode_input_to_fold, e
 from crossbook.log.version import FORMAT
 from crossbook.machine import Machine
 from crossbook.messages.streams import ORDER_FLOW, read_by
+from crossbook.messages.values import Time
 from crossbook.runtime.history import HistoryLost, lost
 
 
@@ -23,24 +24,25 @@ class FoldedState:
 
     async def catch_up(self) -> None:
         """Folds what has been recorded. Nothing is decided again, so a later fix can't rewrite an earlier book."""
-        machine, seq = self.machine, self.head.seq
+        machine = self.machine
         ahead: defaultdict[str, deque[Entry]] = defaultdict(deque)
         await self._require_its_head()
-        async for entries in pages(self._log, machine.stream, seq):
+        async for entries in pages(self._log, machine.stream, self.head.seq):
             sources = await self._log.fetch([entry.source for entry in entries if entry.source], abridged=True)
             await self._require_its_head()
-            for entry in entries:
-                seq += 1
+            for seq, entry in enumerate(entries, self.head.seq + 1):
                 if entry.seq != seq or entry.format > FORMAT or (entry.source and entry.source not in sources):
                     raise Damage(
                         f"Entry {seq} of {machine.stream} is missing, lacks its source, or is from a later version. "
                         "Run `crossbook replay --verify`."
                     )
-                source = entry.source and await whole(self._log, sources[entry.source])
-                if source and machine.stream in ORDER_FLOW:
-                    await self._fold_flow_before(source, ahead[source.stream])
-                given = handoff_of(source) if source else decode_input_to_fold(entry.input)
-                machine.fold(seq, entry.at, given, decode_events_to_fold(entry.events))
+                if entry.source is None:
+                    given = decode_input_to_fold(entry.input)
+                else:
+                    given = handoff_of(source := await whole(self._log, sources[entry.source]))
+                    if machine.stream in ORDER_FLOW:
+                        await self._fold_flow_before(source, ahead[source.stream])
+                machine.fold(seq, Time(entry.at_us), given, decode_events_to_fold(entry.events))
             self.head = entries[-1].head
 
     async def _fold_flow_before(self, source: Entry, ahead: deque[Entry]) -> None:

@@ -26,6 +26,7 @@ from crossbook.messages.values import MOD, Time
 
 READY_SECONDS: Final = 600
 RESTART_SECONDS: Final = 1
+WATCH_SECONDS: Final = 0.2
 
 
 class Stopped(Exception):
@@ -70,7 +71,7 @@ class Launcher:
                 write_private(self._folder.venue_file, json.dumps(described := self._describe(), indent=2))
             on_ready(described)
             while True:
-                self._pause(0.1)
+                self._pause(WATCH_SECONDS)
                 for child in self._children:
                     if not child.running and time.monotonic() - child.started_at > RESTART_SECONDS:
                         self._restart(child)
