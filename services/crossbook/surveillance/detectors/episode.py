@@ -19,11 +19,9 @@ from crossbook.surveillance.books import (
     Stand,
     best_levels,
     entry_of,
-    key_of_order,
-    owner_behind,
     ticks_between,
 )
-from crossbook.surveillance.facts import ratio
+from crossbook.surveillance.facts import owner_of, ratio
 
 #: The newest orders at one price that are searched for bait.
 MAX_ORDERS_SEARCHED: Final = 500
@@ -51,7 +49,7 @@ class Episode(Struct, eq=False):
     prices: int
     worst_price: Price
     oldest: Time
-    orders: dict[str, int]
+    orders: dict[tuple[str, str], int]
     trades: list[str]
     steps: list[e.Step]
     books: list[BookView]
@@ -80,7 +78,7 @@ class Episode(Struct, eq=False):
 
     def note_fill(self, fill: Fill, order: Order) -> None:
         if order.side == self.side:
-            if (key := key_of_order(order)) in self.orders:
+            if (key := (order.participant, order.id)) in self.orders:
                 self.orders[key] = max(0, self.orders[key] - fill.trade.quantity)
         elif self.gone_at is None and len(self.trades) < MAX_STEPS:
             self.trades.append(fill.trade.trade)
@@ -90,7 +88,7 @@ class Episode(Struct, eq=False):
         order, event = change.order, change.event
         if type(event) is e.OrderAccepted and not self._could_replace(change, rule):
             return
-        before, after = self.orders.pop(key := key_of_order(order), 0), 0
+        before, after = self.orders.pop(key := (order.participant, order.id), 0), 0
         if type(event) is e.OrderAmended and event.keeps_priority:
             after = min(before, order.shown)
         elif type(event) is e.OrderAccepted or (not change.is_cancellation and self._could_replace(change, rule)):
@@ -164,8 +162,12 @@ def begin_episode(fill: Fill, order: Order, stand: Stand, books: Books, rule: Sp
     its = [level for level, _ in levels if level.price in opposite]
     if 100 * sum([opposite[level.price] for level in its]) < rule.bait_percent * shown:
         return None
-    recent = (each for level in its for each in _entered_since(level, now - rule.bait_us))
-    orders = [each for each in recent if each is not incoming and owner_behind(each) == owner]
+    orders = [
+        each
+        for level in its
+        for each in _entered_since(level, now - rule.bait_us)
+        if each is not incoming and owner_of(each.participant, each.account, each.owner) == owner
+    ]
     bait = sum([each.shown for each in orders])
     if bait < rule.bait_ratio * own or 100 * bait < rule.bait_percent * shown:
         return None
@@ -179,8 +181,8 @@ def begin_episode(fill: Fill, order: Order, stand: Stand, books: Books, rule: Sp
         shown,
         len({each.price for each in orders}),
         orders[-1].price,
-        min(each.entered for each in orders),
-        {key_of_order(each): each.shown for each in orders[:MAX_BAIT_ORDERS]},
+        min([each.entered for each in orders]),
+        {(each.participant, each.id): each.shown for each in orders[:MAX_BAIT_ORDERS]},
         [trade.trade],
         [*map(entry_of, [*orders[: MAX_STEPS // 3], order]), _step_of(fill)],
         [books.view(book, "before_fill", owner, incoming)],
