@@ -30,7 +30,7 @@ class Unstorable:
 
     @property
     def commit_singly(self) -> bool:
-        return asyncio.get_running_loop().time() < self._wary_until
+        return self._wary_until > 0 and asyncio.get_running_loop().time() < self._wary_until
 
     def note_failure(self, error: DatabaseUnavailable, entries: int, last: Input) -> None:
         if str(getattr(error.__cause__, "sqlstate", "")).startswith(_REFUSALS):
