@@ -22,7 +22,7 @@ PRICES_IN_VIEW: Final = 5
 OrderEvent = e.OrderAccepted | e.OrderAmended | e.OrderCancelled | e.StopElected
 
 
-class Stand(Struct, eq=False):
+class OwnerDepth(Struct, eq=False):
     """What one owner shows in one book: on each side, the quantity at each price.
 
     Detectors keep their own records of the owner by `key`, or for the whole class by `class_key`.
@@ -45,16 +45,16 @@ class Change(Struct, gc=False):
     at: Time
     event: OrderEvent
     order: Order
-    stand: Stand
+    depth: OwnerDepth
     by_owner: bool
 
     @property
     def owner(self) -> str:
-        return self.stand.owner
+        return self.depth.owner
 
     @property
     def book(self) -> Book:
-        return self.stand.book
+        return self.depth.book
 
     @property
     def is_cancellation(self) -> bool:
@@ -76,7 +76,7 @@ class Fill(Struct, gc=False):
     at: Time
     trade: e.Trade
     book: Book
-    orders: list[tuple[Order, Stand]]
+    orders: list[tuple[Order, OwnerDepth]]
     incoming: Order | None
 
 
@@ -123,7 +123,7 @@ class Books:
         # Quote protection only matters through the cancellations that it causes.
         market.appliers[e.QuoteProtectionSet] = market.appliers[e.QuotesBlocked] = lambda event: None
         #: By owner and symbol, while the owner shows something there.
-        self._stands: dict[tuple[str, str], Stand] = {}
+        self._depths: dict[tuple[str, str], OwnerDepth] = {}
         if snapshot is not None:
             restore(market, snapshot)
             for order in snapshot.orders:
@@ -138,20 +138,20 @@ class Books:
             if order.account == "market_maker":
                 underlying = market.books[order.symbol].instrument.underlying
                 order.account = reference.account(order.participant, order.account, underlying)
-            stand, by_owner = self._show(order), True
+            depth, by_owner = self._show(order), True
         elif type(event) is e.OrderCancelled:
             order, by_owner = market.orders[event.participant][event.order], event.reason in ("requested", "replaced")
-            stand = self._hide(order)
+            depth = self._hide(order)
             apply(event)
         elif isinstance(event, e.OrderAmended | e.StopElected):
             own, by_owner = market.orders[event.participant], type(event) is e.OrderAmended
             self._hide(own[event.order])
             apply(event)
-            stand = self._show(order := own[event.order])
+            depth = self._show(order := own[event.order])
         else:
             self.apply_fills(event, self._filled_by(event))
             return None
-        return None if stand is None else Change(market.now, event, order, stand, by_owner)
+        return None if depth is None else Change(market.now, event, order, depth, by_owner)
 
     def fill_of(self, trade: e.Trade) -> Fill | None:
         market, symbol, orders, incoming = self.market, trade.symbol, [], None
@@ -164,26 +164,26 @@ class Books:
                 if side == trade.aggressor:
                     incoming = order
                 if owner := owner_of(by, order.account, order.owner):
-                    orders.append((order, self._stands[owner, symbol]))
+                    orders.append((order, self._depths[owner, symbol]))
         return Fill(market.now, trade, book, orders, incoming)
 
-    def apply_fills(self, event: e.Event, orders: list[tuple[Order, Stand]]) -> None:
-        for order, stand in orders:
-            stand.shown[order.side][order.price] -= order.shown
+    def apply_fills(self, event: e.Event, orders: list[tuple[Order, OwnerDepth]]) -> None:
+        for order, depth in orders:
+            depth.shown[order.side][order.price] -= order.shown
         self.market.appliers[type(event)](event)
-        for order, stand in orders:
-            prices = stand.shown[order.side]
+        for order, depth in orders:
+            prices = depth.shown[order.side]
             if order.open:
                 prices[order.price] += order.shown
             elif not prices[order.price]:
                 del prices[order.price]
-                self._drop_if_empty(stand)
+                self._drop_if_empty(depth)
 
     def view(self, book: Book, moment: Moment, owner: str | None = None, incoming: Order | None = None) -> BookView:
-        stand = self._stands.get((owner or "", book.symbol))
+        depth = self._depths.get((owner or "", book.symbol))
 
         def shown(side: Side) -> tuple[ShownLevel, ...]:
-            own = stand.shown[side] if stand else {}
+            own = depth.shown[side] if depth else {}
             return tuple(
                 ShownLevel(
                     None if level.price == ANY_PRICE[side] else level.price,
@@ -195,43 +195,43 @@ class Books:
 
         return BookView(self.market.now, book.symbol, moment, shown("buy"), shown("sell"))
 
-    def _filled_by(self, event: e.Event) -> list[tuple[Order, Stand]]:
+    def _filled_by(self, event: e.Event) -> list[tuple[Order, OwnerDepth]]:
         if type(event) is e.Trade and (fill := self.fill_of(event)):
             return fill.orders
         if type(event) is e.StrategyFilled and (order := self.market.orders[event.participant].get(event.order)):
-            return [(order, self._stands[owner, order.symbol])] if (owner := owner_behind(order)) else []
+            return [(order, self._depths[owner, order.symbol])] if (owner := owner_behind(order)) else []
         return []
 
-    def _show(self, order: Order) -> Stand | None:
+    def _show(self, order: Order) -> OwnerDepth | None:
         """Adds an order to what its owner shows, if it has one. A waiting stop shows nothing."""
         if (owner := owner_of(order.participant, order.account, order.owner)) is None:
             return None
-        stand = self._stands.get((owner, order.symbol)) or self._new_stand(owner, order.symbol)
+        depth = self._depths.get((owner, order.symbol)) or self._new_depth(owner, order.symbol)
         if order.stop_price is None:
-            prices = stand.shown[order.side]
+            prices = depth.shown[order.side]
             prices[order.price] = prices.get(order.price, 0) + order.shown
-        return stand
+        return depth
 
-    def _hide(self, order: Order) -> Stand | None:
+    def _hide(self, order: Order) -> OwnerDepth | None:
         if (owner := owner_of(order.participant, order.account, order.owner)) is None:
             return None
-        stand = self._stands.get((owner, order.symbol)) or self._new_stand(owner, order.symbol)
+        depth = self._depths.get((owner, order.symbol)) or self._new_depth(owner, order.symbol)
         if order.stop_price is None:
-            prices = stand.shown[order.side]
+            prices = depth.shown[order.side]
             if left := prices[order.price] - order.shown:
                 prices[order.price] = left
-                return stand
+                return depth
             del prices[order.price]
-        self._drop_if_empty(stand)
-        return stand
+        self._drop_if_empty(depth)
+        return depth
 
-    def _new_stand(self, owner: str, symbol: str) -> Stand:
+    def _new_depth(self, owner: str, symbol: str) -> OwnerDepth:
         book = self.market.books[symbol]
         listing = book.instrument
         keys = key_of(symbol, owner), key_of(listing.underlying, owner)
-        stand = self._stands[owner, symbol] = Stand(owner, book, listing, *keys, {"buy": {}, "sell": {}})
-        return stand
+        depth = self._depths[owner, symbol] = OwnerDepth(owner, book, listing, *keys, {"buy": {}, "sell": {}})
+        return depth
 
-    def _drop_if_empty(self, stand: Stand) -> None:
-        if not (stand.shown["buy"] or stand.shown["sell"]):
-            del self._stands[stand.owner, stand.book.symbol]
+    def _drop_if_empty(self, depth: OwnerDepth) -> None:
+        if not (depth.shown["buy"] or depth.shown["sell"]):
+            del self._depths[depth.owner, depth.book.symbol]

@@ -16,7 +16,7 @@ from crossbook.surveillance.books import (
     Books,
     Change,
     Fill,
-    Stand,
+    OwnerDepth,
     best_levels,
     entry_of,
     ticks_between,
@@ -102,7 +102,7 @@ class Episode(Struct, eq=False):
 
     def _could_replace(self, change: Change, rule: Spoofing) -> bool:
         """An order that is moved far from the market is as good as withdrawn."""
-        order, book = change.order, change.stand.book
+        order, book = change.order, change.depth.book
         if order.stop_price is not None or order.time_in_force in ("ioc", "fok"):
             return False
         ladder = book.ladders[self.side]
@@ -145,10 +145,10 @@ class Episode(Struct, eq=False):
         ]
 
 
-def begin_episode(fill: Fill, order: Order, stand: Stand, books: Books, rule: Spoofing) -> Episode | None:
+def begin_episode(fill: Fill, order: Order, depth: OwnerDepth, books: Books, rule: Spoofing) -> Episode | None:
     """For an order that is about to fill, if its owner shows enough on the other side."""
     trade, book, incoming, side, now = fill.trade, fill.book, fill.incoming, OPPOSITE[order.side], fill.at
-    owner, on_its_side, opposite = stand.owner, stand.shown[order.side], stand.shown[side]
+    owner, on_its_side, opposite = depth.owner, depth.shown[order.side], depth.shown[side]
     # An order that is partly filled still counts whole, or the last of any even quote would look lopsided.
     own = min(order.quantity, order.display_quantity or order.quantity) - order.shown
     own += sum(map(on_its_side.get, book.ladders[order.side].best_prices(rule.prices), repeat(0)))

@@ -37,8 +37,8 @@ class QuoteStuffing(Struct):
     bursts: dict[str, Burst] = {}
 
     def fill(self, fill: Fill) -> None:
-        for order, stand in fill.orders:
-            self.traded(stand.class_key, order.entered, fill.at, order.arrival)
+        for order, depth in fill.orders:
+            self.traded(depth.class_key, order.entered, fill.at, order.arrival)
 
     def traded(self, key: str, entered: Time, now: Time, arrival: int) -> None:
         """An order that goes on filling counts once."""
@@ -55,14 +55,14 @@ class QuoteStuffing(Struct):
         firsts: dict[str, Change] = {}
         for change in changes:
             if change.by_owner:
-                firsts.setdefault(change.stand.class_key, change)
+                firsts.setdefault(change.depth.class_key, change)
         return [found for change in firsts.values() if (found := self.message(change, books, abuse))]
 
     def message(self, change: Change, books: Books, abuse: rules.MarketAbuse) -> Finding | None:
-        stand = change.stand
-        rule = abuse.tests_for(stand.listing.product).quote_stuffing
-        if rule and (burst := self.count(stand.class_key, change.at, change.step, rule)):
-            return finding_of(burst, stand.listing.underlying, rule, books.view(stand.book, "after", stand.owner))
+        depth = change.depth
+        rule = abuse.tests_for(depth.listing.product).quote_stuffing
+        if rule and (burst := self.count(depth.class_key, change.at, change.step, rule)):
+            return finding_of(burst, depth.listing.underlying, rule, books.view(depth.book, "after", depth.owner))
         return None
 
     def count(self, key: str, now: Time, step: Callable[[], Step], rule: rules.QuoteStuffing) -> Burst | None:

@@ -57,22 +57,22 @@ class Spoofing(Struct):
         """`measured` has the entry's earlier fills: a sweep is measured once, as it began."""
         if fill.trade.aggressor is None:
             return
-        for order, stand in fill.orders:
-            key, side = stand.key, order.side
+        for order, depth in fill.orders:
+            key, side = depth.key, order.side
             if suspect := self.suspects.get(key):
                 for earlier in suspect.open:
                     earlier.note_fill(fill, order)
             if (key, side) in measured:
                 continue
             measured.add((key, side))
-            if not stand.shown[OPPOSITE[side]]:
+            if not depth.shown[OPPOSITE[side]]:
                 continue
-            rule = abuse.tests_for(stand.listing.product).spoofing
+            rule = abuse.tests_for(depth.listing.product).spoofing
             if rule is None or (suspect and suspect.has_just_measured(side, fill.at - rule.pause_us)):
                 continue
-            if episode := begin_episode(fill, order, stand, books, rule):
+            if episode := begin_episode(fill, order, depth, books, rule):
                 if suspect is None or suspect.until < fill.at:
-                    suspect = Suspect(fill.at, stand.listing.underlying, stand.listing.product)
+                    suspect = Suspect(fill.at, depth.listing.underlying, depth.listing.product)
                     remember(self.suspects, key, suspect, fill.at)
                 self._add(key, suspect, episode, rule)
 
@@ -96,9 +96,9 @@ class Spoofing(Struct):
 
     def change(self, change: Change, abuse: rules.MarketAbuse, to_judge: dict[str, Change]) -> None:
         """Adds the suspect `to_judge` if the change bears on whether its bait is gone."""
-        suspect = self.suspects.get(key := change.stand.key)
+        suspect = self.suspects.get(key := change.depth.key)
         for episode in suspect.open if suspect else ():
-            if episode.side == change.order.side and (rule := abuse.tests_for(change.stand.listing.product).spoofing):
+            if episode.side == change.order.side and (rule := abuse.tests_for(change.depth.listing.product).spoofing):
                 episode.note_change(change, rule)
                 if episode.is_gone or episode.is_withdrawn(rule):
                     to_judge[key] = change
