@@ -44,7 +44,7 @@ async def run_market_feed(log: PostgresLog, bus: Bus, settings: Settings, listen
             leading(bus, lambda: log.try_lease(MARKET_FEED), lambda: asyncio.sleep(0)) as lease,
         ):
             caught_up.clear()
-            await _Term(log, lease, bus, broadcast, settings.snapshot_every).run(seen, rest)
+            await _LeaderTerm(log, lease, bus, broadcast, settings.snapshot_every).run(seen, rest)
 
     with closing(Broadcast(settings)) as broadcast:
         server = await asyncio.start_server(Retransmission(log).serve, sock=listener, limit=MAX_REQUEST_BYTES)
@@ -52,7 +52,7 @@ async def run_market_feed(log: PostgresLog, bus: Bus, settings: Settings, listen
             await keep_trying(term)
 
 
-class _Term:
+class _LeaderTerm:
     """Lasts as long as the lease."""
 
     def __init__(

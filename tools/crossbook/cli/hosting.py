@@ -141,22 +141,21 @@ def _wire(
 ) -> tuple[KafkaBus | SplitBus, Coroutine[Any, Any, None]]:
     """Each service imports only its own code."""
     venue_id, shards = log.identity.id, log.identity.shards
-    listener = listeners[0] if listeners else None
-    if listener is not None and service == "order-gateway":
+    if service == "order-gateway":
         from crossbook.order_gateway.service import run_order_gateway
 
         bus = SplitBus(settings, venue_id, intake_topics(shards))
-        return bus, run_order_gateway(log, bus, settings, listener, listeners[1], stop)
-    if listener is not None and service == MARKET_FEED:
+        return bus, run_order_gateway(log, bus, settings, listeners[0], listeners[1], stop)
+    if service == MARKET_FEED:
         from crossbook.market_feed.service import run_market_feed
 
         feed_bus = KafkaBus(settings, venue_id, list(map(matching_stream, range(shards))))
-        return feed_bus, run_market_feed(log, feed_bus, settings, listener)
-    if listener is not None:
+        return feed_bus, run_market_feed(log, feed_bus, settings, listeners[0])
+    if service == "order-intake":
         from crossbook.order_intake.service import run_order_intake
 
         bus = SplitBus(settings, venue_id, intake_topics(shards))
-        return bus, run_order_intake(log, bus, load_rulebook(settings.rulebook), settings, listener, stop)
+        return bus, run_order_intake(log, bus, load_rulebook(settings.rulebook), settings, listeners[0], stop)
     if service == REPORTING:
         from crossbook.reporting.service import run_reporting
 
