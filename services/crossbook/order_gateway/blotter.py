@@ -1,7 +1,7 @@
 """One participant's orders, folded from the log. Every execution report comes from here, and so from the log alone."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Final
 
@@ -84,11 +84,12 @@ class Blotter:
         if is_bulk_quote := self._command["type"] == "place_quotes":
             self._quote_names = _names_of_quotes(self._command, events)
         for self._index, event in enumerate(events):
-            if (handler := self._handlers.get(event["type"])) and (shown := view_event(event, self._participant)):
+            if is_bulk_quote and event["type"] == "order_amended":
+                self._quote_replaced(event)
+            elif (handler := self._handlers.get(event["type"])) and (shown := view_event(event, self._participant)):
                 handler(shown, entry)
         if is_bulk_quote:
-            for key in self._quote_names.keys() & self.quotes.keys():
-                self._name_quote(self.quotes[key])
+            self._name_quotes(self._quote_names)
 
     def _accepted(self, event: Fields, entry: Entry) -> None:
         if (self._stream, event["order"], event["side"]) in self.open:
@@ -103,15 +104,25 @@ class Blotter:
             order.reference = prearranged["reference"]
         if is_quote:
             order.kind, self.quotes[order.symbol, order.side] = "quote", order
-            self._name_quote(order)
+            self._name_quotes([(order.symbol, order.side)])
         else:
             self._announce(order, entry)
 
-    def _name_quote(self, quote: Order) -> None:
-        """It belongs to whoever set it last, even to no change."""
-        quote.login = login_and_name(self._command["id"])[0]
-        quote.memo = self._command.get("memo") if quote.login else None
-        quote.name = self._quote_names.get((quote.symbol, quote.side)) or quote.id
+    def _quote_replaced(self, event: Fields) -> None:
+        """The commonest event of all. A bulk quote amends only its maker's quotes, and that is not reported."""
+        symbol = event["symbol"]
+        bid = self.quotes.get((symbol, "buy"))
+        quote = bid if bid and bid.open and bid.id == event["order"] else self.quotes[symbol, "sell"]
+        quote.open, quote.price = event["quantity"], event["price"]
+        quote.quantity = quote.filled + quote.open
+
+    def _name_quotes(self, sides: Iterable[tuple[str, str]]) -> None:
+        """A quote belongs to whoever set it last, even to no change."""
+        login = login_and_name(self._command["id"])[0]
+        memo, names = self._command.get("memo") if login else None, self._quote_names
+        for side in sides:
+            if quote := self.quotes.get(side):
+                quote.login, quote.memo, quote.name = login, memo, names.get(side) or quote.id
 
     def _firm_order_accepted(self, event: Fields, entry: Entry) -> None:
         terms = event["firm_order"]
@@ -257,5 +268,5 @@ def _names_of_quotes(command: Fields, events: list[Fields]) -> dict[tuple[str, s
     if any(event["type"] in ("rejected", "repeated") for event in events[:2]):
         return {}
     refused = {event["entry"] for event in events if event["type"] == "quote_refused"}
-    entries = (entry for place, entry in enumerate(command["quotes"]) if place not in refused)
+    entries = [it for place, it in enumerate(command["quotes"]) if place not in refused]
     return {(entry["symbol"], entry["side"]): entry.get("memo") for entry in entries}

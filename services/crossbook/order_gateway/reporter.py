@@ -20,6 +20,11 @@ from crossbook.order_gateway.orders import Fill, Notice, Order, Report
 #: A snapshot is taken after this many entries, or one for each order that it holds if that is more.
 SNAPSHOT_ENTRIES: Final = 100_000
 SNAPSHOT_ENTRIES_ON_LEAVING: Final = 2_000
+#: Other connections get a turn after this many.
+_BETWEEN_PAUSES: Final = 500
+#: A large entry, such as a bulk quote, counts as many usual ones.
+_LARGE_BYTES: Final = 4000
+_USUAL_BYTES: Final = 250
 
 _SEAL: Final = f"{VERSION} {SNAPSHOT_LAYOUT}"
 
@@ -89,14 +94,20 @@ class Reporter:
             self._since_snapshot += entries[-1].seq - positions.get(entries[0].stream, 0)
             for entry in entries:
                 apply(entry)
-                if len(entry.events) > 100_000:
-                    positions[entry.stream] = entry.seq
-                    await self._make_room()
+                if (size := len(entry.events)) > _LARGE_BYTES:
+                    self._since_snapshot += size // _USUAL_BYTES
+                    since_pause += size // _USUAL_BYTES
+                    if since_pause >= _BETWEEN_PAUSES:
+                        since_pause, positions[entry.stream] = 0, entry.seq
+                        await self._pause()
             positions[entries[0].stream] = entries[-1].seq
-            if (since_pause := since_pause + len(entries)) >= 500:
+            if (since_pause := since_pause + len(entries)) >= _BETWEEN_PAUSES:
                 since_pause = 0
-                await self._make_room()
-                await asyncio.sleep(0)
+                await self._pause()
+
+    async def _pause(self) -> None:
+        await self._make_room()
+        await asyncio.sleep(0)
 
     def snapshot_if_due(self, *, leaving: bool = False) -> bytes | None:
         """Store it only once the journal has been committed as far."""
