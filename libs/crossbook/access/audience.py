@@ -18,7 +18,10 @@ if TYPE_CHECKING:  # It would bring SQLAlchemy into order-gateway.
 
 
 def _without(fields: Fields, names: Iterable[str]) -> Fields:
-    return {name: value for name, value in fields.items() if name not in names}
+    shown = fields.copy()
+    for name in names:
+        shown.pop(name, None)
+    return shown
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,12 @@ def _made_the_request(trade: Fields, side: str) -> bool:
     return is_order_of_request(order, trade["request"]) and account != "market_maker"
 
 
+_SIDES_OF_A_TRADE: Final = (
+    ("buy", "buyer", "buy_order", "buy_detail", "seller"),
+    ("sell", "seller", "sell_order", "sell_detail", "buyer"),
+)
+
+
 class _TradeAudience(Audience):
     """Everyone sees the tape. A party also sees its own order and whom it traded with, except that whoever takes the
     other side of a desk request never learns the participant's name."""
@@ -63,11 +72,13 @@ class _TradeAudience(Audience):
         if viewer == MOD:
             return fields
         shown = _without(fields, self.private)
-        for side, party, other in (("buy", "buyer", "seller"), ("sell", "seller", "buyer")):
+        for side, party, order, detail, other in _SIDES_OF_A_TRADE:
             if fields[party] == viewer:
-                shown.update((name, fields[name]) for name in (party, f"{side}_order", f"{side}_detail"))
-                if "request" not in fields or _made_the_request(fields, side):
-                    shown.update((name, fields[name]) for name in (other, "request") if name in fields)
+                shown[party], shown[order], shown[detail] = viewer, fields[order], fields[detail]
+                if "request" not in fields:
+                    shown[other] = fields[other]
+                elif _made_the_request(fields, side):
+                    shown[other], shown["request"] = fields[other], fields["request"]
         return shown
 
 
