@@ -5,10 +5,10 @@ Matching's lease covers the quotes that follow their trader's `TA`. Earlier ones
 """
 
 import asyncio
-from contextlib import suppress
 from typing import Final, NoReturn
 
 from crossbook.access.problems import Problem
+from crossbook.log.database import DatabaseUnavailable
 from crossbook.order_gateway.connections import caller_of
 from crossbook.order_gateway.context import Context
 from crossbook.order_gateway.following import Following
@@ -16,6 +16,7 @@ from crossbook.order_gateway.journal import ClaimLost, Journal, Journals
 from crossbook.order_gateway.reporter import Reporter
 from crossbook.order_gateway.sail.cancellations import left_unguarded
 from crossbook.order_gateway.sail.client import Client, today_of
+from crossbook.runtime.telemetry import logger
 
 _LOOK_SECONDS: Final = 2
 
@@ -25,10 +26,19 @@ async def cancel_for_lost_links(context: Context, journals: Journals, following:
         for name in await journals.abandoned_with_guarded_traders():
             async with following.for_a_login():
                 if journal := await journals.claim(name):
-                    with suppress(Problem, ClaimLost):
-                        await _cancel(context, journal)
+                    await _try_to_cancel(context, journal)
                     await journal.release()
         await asyncio.sleep(_LOOK_SECONDS)
+
+
+async def _try_to_cancel(context: Context, journal: Journal) -> None:
+    """Whatever goes wrong concerns this login alone, and it is tried again at the next look."""
+    try:
+        await _cancel(context, journal)
+    except (Problem, ClaimLost, DatabaseUnavailable):
+        pass
+    except Exception as error:
+        logger.error("couldn't cancel a lost link's quotes", login=journal.login.login, exc_info=error)
 
 
 async def _cancel(context: Context, journal: Journal) -> None:
