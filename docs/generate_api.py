@@ -21,9 +21,11 @@ from crossbook.messages.refusal import Reason
 from crossbook.messages.values import MAX_NAME_LENGTH, MAX_PRICE, MAX_QUANTITY
 from crossbook.order_gateway import connections, link
 from crossbook.order_gateway.admission import EXCESS_A_SECOND
+from crossbook.order_gateway.fix.conversation import CATCH_UP_SECONDS
 from crossbook.order_gateway.fix.logon import MAX_LOGON_BYTES
 from crossbook.order_gateway.journal import KEPT_DAYS
 from crossbook.order_gateway.log_window import WINDOW_BYTES
+from crossbook.order_gateway.reporter import SNAPSHOT_ENTRIES
 from crossbook.order_gateway.sail.conversation import MAX_GUARDED
 from crossbook.order_gateway.sail.reading import MAX_BULK_ENTRIES
 from crossbook.order_gateway.sail.requests import DOUBT_SECONDS
@@ -189,6 +191,12 @@ _LIMITS = {
         ["A mass quote", f"{limits.MAX_QUOTES:,} sides, and the rulebook's limit", "Refused as `limit_exceeded`"],
         ["Sent messages that are kept", f"{KEPT_DAYS} days, or until a reset", "A resend has a gap fill for them"],
         ["The newest entries in memory", f"{_mb(WINDOW_BYTES)} of each stream", "Older ones are read from Postgres"],
+        [
+            "What a logon reads of the log",
+            f"What the login missed, and about {SNAPSHOT_ENTRIES:,} entries before that. A login's first logon reads "
+            "all its participant's orders, while Postgres skips the others'",
+            f"After {CATCH_UP_SECONDS} seconds the Logon is answered, and requests wait",
+        ],
     ],
     "sail": [
         ["A message", f"{sail_framing.MAX_MESSAGE_BYTES:,} bytes", "`TE`, and it is closed"],
