@@ -129,3 +129,10 @@ def test_a_log_whose_every_fill_is_unreadable_is_unusable_even_when_skipping():
 
 def test_an_acknowledgement_with_the_exec_type_of_a_fill_is_an_acknowledgement():
     assert Audit(content=LOG.replace("150=0", "150=2|39=0|32=0")).findings == BREACHES
+
+
+def test_a_bust_of_one_side_undoes_the_trade_in_the_log_and_in_a_table_that_also_has_it():
+    log = LOG + message(60, "17=E5|19=E3|150=H|32=40")
+    table = to_csv([fill("B", "house", 0.1), fill("S", "client", 0.4)])
+
+    assert [read(files).rows for files in ([log], [log, table], [table, log])] == [[], [], []]

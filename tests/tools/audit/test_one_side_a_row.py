@@ -147,10 +147,51 @@ WRONG = cross(0.3, trade="1", status="Filled")
         ([WRONG, WRONG | {"status": "Busted", "time": at(0, "2022-03-02")}], ["1.10"]),
         ([WRONG, WRONG | {"status": "Bust", "trade": "9", "original_trade": "1", "time": at(0, "2022-03-02")}], []),
         ([HOUSE, CLIENT, HOUSE | {"status": "Bust"}, CLIENT | {"status": "Bust"}], []),
+        ([HOUSE, CLIENT, HOUSE | {"status": "Bust"}], []),
+        ([HOUSE, CLIENT, HOUSE | {"status": "Bust"}, HOUSE | {"account": "client"}], ["1.10"]),
+        ([WRONG, WRONG | {"status": "Bust", "price": "", "time": at(60)}], []),
     ],
 )
 def test_busts_and_corrections_apply(rows, standing):
     assert [str(row.price) for row in read(to_csv(rows)).rows] == standing
+
+
+BUST, CORRECTION = WRONG | {"status": "Bust"}, WRONG | {"status": "Correction", "price": "1.15"}
+
+
+@pytest.mark.parametrize(
+    ("files", "standing"),
+    [
+        ([[WRONG], [BUST]], []),
+        ([[WRONG], [WRONG, BUST]], []),
+        ([[WRONG], [CORRECTION]], ["1.15"]),
+        ([[WRONG], [WRONG, CORRECTION]], ["1.15"]),
+        ([[WRONG, CORRECTION], [WRONG, CORRECTION, hit(9)]], ["1.15", "1.10"]),
+        ([[WRONG, BUST, WRONG], [WRONG, BUST, WRONG, hit(9)]], ["1.10", "1.10"]),
+    ],
+)
+def test_busts_and_corrections_apply_once_across_files_that_overlap_in_either_order(files, standing):
+    for ordered in (files, files[::-1]):
+        assert [str(row.price) for row in read(list(map(to_csv, ordered))).rows] == standing
+
+
+def test_a_correction_of_one_part_leaves_the_other():
+    parts = [CLIENT | {"quantity": 30, "order": "a"}, CLIENT | {"quantity": 10, "order": "b", "status": "Corrected"}]
+
+    assert [row.quantity for row in read(to_csv([HOUSE, *parts])).rows] == [30, 10]
+
+
+def test_two_systems_records_of_a_trade_give_one_with_the_finer_time_and_all_that_either_knows():
+    blotter = to_csv([side | {"time": at(0, precision="seconds")} for side in (HOUSE, CLIENT)], without=["entered"])
+    audit = Audit(content=[blotter, to_csv([HOUSE, CLIENT], without=["account"])])
+
+    assert (audit.findings, audit.json["trades_read"]) == (BREACHES, 1)
+
+
+def test_a_kind_that_only_the_second_side_gives_is_the_trades():
+    audit = Audit(HOUSE | {"trade_kind": "regular"}, CLIENT | {"trade_kind": "firm"})
+
+    assert audit.findings == [("below_minimum_quantity", "7")]
 
 
 def with_orders(tmp_path, log, *fills):

@@ -92,6 +92,10 @@ class Row(Struct, eq=False, gc=False):
         return self.buy if side == "buy" else self.sell
 
     @property
+    def file(self) -> int:
+        return self.place // PLACES_IN_A_FILE
+
+    @property
     def places(self) -> tuple[int, ...]:
         return (self.place,) if self.other_place is None else (self.place, self.other_place)
 

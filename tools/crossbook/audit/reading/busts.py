@@ -1,49 +1,43 @@
-"""Takes out the trades that a later row cancels or corrects, and those that two files both have."""
+"""Takes out the trades that a later row cancels or corrects."""
 
 from bisect import bisect_right
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Set
 from itertools import compress, count, islice
 from operator import eq
 
-from crossbook.audit.reading.gathered import Amendment
+from crossbook.audit.reading.gathered import Amendment, Amends
 from crossbook.audit.reading.order_log import plain_id
-from crossbook.audit.row import PLACES_IN_A_FILE, Row
+from crossbook.audit.row import Order, Row
 from crossbook.audit.trading_days import trading_day
 
 
-def superseded(rows: list[Row], amendments: list[Amendment]) -> set[Row]:
+def superseded(rows: list[Row], amendments: list[Amendment]) -> dict[Row, Amends]:
     """A row marked as busted may be the trade itself, or a reversal of an earlier row. Only the second has a match."""
-    wanted = {_key(each.row, each.original) for each in amendments}
-    numbers = {key[0] for key in wanted}
-    standing: defaultdict[Hashable, list[Row]] = defaultdict(list)
-    for row in rows if amendments else ():
-        if _number(row) in numbers and (key := _key(row)) in wanted:
-            standing[key].append(row)
-    gone: set[Row] = set()
-    for amendment in amendments:
+    standing = _with_keys(rows, {_key(each.row, each.original) for each in amendments})
+    gone: dict[Row, Amends] = {}
+    for amendment in sorted(amendments, key=lambda each: each.row.time):
         candidates = standing[_key(amendment.row, amendment.original)]
         # A reversal may be written as the opposite side.
         for is_same_side in (True, False) if amendment.what == "busted" else (True,):
             matches = (row for row in reversed(candidates) if _undoes(amendment, row, is_same_side))
             if undone := next(matches, None):
                 candidates.remove(undone)
-                gone.add(undone)
+                gone[undone] = amendment.what
                 break
     return gone
 
 
-def in_two_files(rows: list[Row]) -> set[Row]:
-    """Exports overlap. Of the files that have a trade, the one that has it most often is believed."""
+def other_sides(rows: list[Row], busted: list[Row]) -> set[Row]:
+    """A bust undoes the whole trade, even if only one side's is reported, unless that side was booked again."""
+    lone = [row for row in busted if row.lone_side and (row.is_numbered or not row.time.blur_us)]
+    standing = _with_keys(rows, {_key(row) for row in lone})
     gone: set[Row] = set()
-    for together in at_one_time(rows):
-        alike: defaultdict[Hashable, list[Row]] = defaultdict(list)
-        for row in together:
-            orders = None if row.is_numbered else [(o.participant, o.id, o.account) for o in (row.buy, row.sell)]
-            alike[_key(row), row.lone_side, row.quantity, row.price, str(orders)].append(row)
-        for copies in alike.values():
-            ((believed, _),) = Counter(row.place // PLACES_IN_A_FILE for row in copies).most_common(1)
-            gone.update(row for row in copies if row.place // PLACES_IN_A_FILE != believed)
+    for side in lone:
+        left = [row for row in standing[_key(side)] if trading_day(row.time) == trading_day(side.time)]
+        is_opposite = all(row.lone_side not in (None, side.lone_side) and row.price == side.price for row in left)
+        if is_opposite and sum(row.quantity for row in left) == side.quantity:
+            gone.update(left)
     return gone
 
 
@@ -61,6 +55,15 @@ def ties(rows: list[Row]) -> Iterator[slice]:
             yield slice(second - 1, end)
 
 
+def _with_keys(rows: list[Row], keys: Set[tuple[Hashable, str]]) -> defaultdict[Hashable, list[Row]]:
+    numbers = {number for number, _ in keys}
+    found: defaultdict[Hashable, list[Row]] = defaultdict(list)
+    for row in rows if keys else ():
+        if _number(row) in numbers and (key := _key(row)) in keys:
+            found[key].append(row)
+    return found
+
+
 def _number(row: Row) -> Hashable:
     return plain_id(row.trade) if row.is_numbered else row.time
 
@@ -76,6 +79,18 @@ def _undoes(amendment: Amendment, row: Row, is_same_side: bool) -> bool:
         return False
     if amendment.original:
         return not row.time.is_surely_after(later.time)
-    is_same_trade = amendment.what == "corrected" or (row.quantity, row.price) == (later.quantity, later.price)
-    is_earlier = (row.time, row.place) < (later.time, later.place)
+    if amendment.what == "busted":
+        is_same_trade = row.quantity == later.quantity and later.price in (None, row.price)
+    else:
+        is_same_trade = all(map(_may_be_one_order, (row.buy, row.sell), (later.buy, later.sell)))
+    # Files come in any order. Within one, what follows a bust is its trade booked again.
+    if row.file == later.file:
+        is_earlier = (row.time, row.place) < (later.time, later.place)
+    else:
+        is_earlier = not row.time.is_surely_after(later.time)
     return is_same_trade and is_earlier and trading_day(row.time) == trading_day(later.time)
+
+
+def _may_be_one_order(one: Order, other: Order) -> bool:
+    """A side that is in parts has several orders under one trade number."""
+    return one.id is None or other.id is None or plain_id(one.id) == plain_id(other.id)

@@ -1,6 +1,7 @@
 """Trades from FIX logs and drop copies: each fill is one side, and each acknowledgement an order's entry."""
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Final, Literal, NamedTuple
 
 from crossbook.audit.causes import Cause
@@ -89,9 +90,12 @@ class FixLogs:
         self._describe(file, text, tags, counts, list(filter(None, sessions)))
         return faults
 
-    def apply_reversals(self) -> list[str]:
-        """Gives notes. Each applies to the latest fill before it that has the ExecID, since ids may start again."""
-        busted, counts = set[Row](), Counter[str]()
+    def apply_reversals(self, originals: Mapping[Row, Row]) -> tuple[list[Row], list[str]]:
+        """Gives the busted rows, and notes. A fill that is a copy of another file's row has that in `originals`.
+
+        Each applies to the latest fill before it that has the ExecID, since ids may start again.
+        """
+        busted, counts = list[Row](), Counter[str]()
         for reversal in sorted(self._reversals, key=lambda each: each.at):
             named = [row for row in self._fills.get(reversal.of or "", ()) if reversal.side in (None, row.lone_side)]
             earlier = [row for row in named if not row.time.is_surely_after(reversal.at)] or named
@@ -99,18 +103,17 @@ class FixLogs:
                 counts["bust(s) or correction(s) name a fill that isn't in the files"] += 1
                 continue
             counts[f"fill(s) were {reversal.what}"] += 1
+            row = originals.get(row, row)
             if reversal.what == "busted" or reversal.quantity == 0:
-                busted.add(row)
+                busted.append(row)
             else:
                 row.quantity, row.price = (
                     reversal.quantity or row.quantity,
                     row.price if reversal.price is None else reversal.price,
                 )
                 self._fills.setdefault(reversal.id or "\n", []).append(row)
-        if busted:
-            self._gathered.rows[:] = [row for row in self._gathered.rows if row not in busted]
         self._fills, self._seen = {}, set()
-        return [f"{count:,} {what}." for what, count in counts.items()]
+        return busted, [f"{count:,} {what}." for what, count in counts.items()]
 
     def _read_report(self, report: Message, line: int, file: FileRead) -> str:
         """Says why it was left out, if that is worth a note."""

@@ -151,7 +151,7 @@ def _joined(buy: Row, sell: Row, quantity: int) -> Row:
         price=second.price if first.price is None else first.price,
         buy=replace(buy.buy, participant=buy.buy.participant or sell.buy.participant),
         sell=replace(sell.sell, participant=sell.sell.participant or buy.sell.participant),
-        kind="cross" if (first.kind, second.kind) == ("regular", "cross") else first.kind or second.kind,
+        kind=(second.kind or first.kind) if first.kind in (None, "regular") else first.kind,
         doubts=tuple(dict.fromkeys(first.doubts + second.doubts)) if second.doubts else first.doubts,
         aggressor=first.aggressor or second.aggressor,
         prearranged=first.prearranged or second.prearranged,

@@ -1,6 +1,6 @@
 """Reads all of an audit's files into one list of trades, in the order of their times."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from operator import attrgetter
 from pathlib import Path
 from typing import Final
@@ -11,6 +11,7 @@ from crossbook.audit.profile import Profile
 from crossbook.audit.reading import busts
 from crossbook.audit.reading.codes import FileCodes, Firms
 from crossbook.audit.reading.columns import order_layout, trade_layouts
+from crossbook.audit.reading.copies import merge_copies
 from crossbook.audit.reading.files import read_file, read_listings
 from crossbook.audit.reading.fix_log import FixLogs
 from crossbook.audit.reading.gathered import FileRead, Gathered, Progress, no_progress
@@ -51,8 +52,8 @@ class TradeFile(Struct):
 
 
 def read_trade_files(sources: Sequence[Source], profile: Profile, progress: Progress = no_progress) -> TradeFile:
-    gathered, notes = _gather(sources, profile, progress)
-    notes += _take_out_what_does_not_stand(gathered)
+    gathered, fix_logs = _gather(sources, profile, progress)
+    notes = list(_take_out_what_does_not_stand(gathered, fix_logs))
     rows = gathered.rows
     if gathered.has_lone_sides:
         rows, more = _join_sides(gathered)
@@ -70,7 +71,7 @@ def read_trade_files(sources: Sequence[Source], profile: Profile, progress: Prog
     return TradeFile(rows, told, *read, gathered.orders, firm)
 
 
-def _gather(sources: Sequence[Source], profile: Profile, progress: Progress) -> tuple[Gathered, list[str]]:
+def _gather(sources: Sequence[Source], profile: Profile, progress: Progress) -> tuple[Gathered, FixLogs]:
     profile.zone()
     own = FileCodes(profile.accounts)
     check_own_columns(profile, [*trade_layouts(profile, Firms(), own), order_layout(Firms(), own)])
@@ -89,7 +90,7 @@ def _gather(sources: Sequence[Source], profile: Profile, progress: Progress) -> 
         read_file(Source.at(Path(name)), "orders", gathered, fix_logs)
     check_own_headings(sources[0].name, profile, gathered.headers)
     gathered.files += files
-    return gathered, fix_logs.apply_reversals()
+    return gathered, fix_logs
 
 
 def _refuse_if_all_are_other_assets(gathered: Gathered) -> None:
@@ -111,17 +112,33 @@ def _own_firm(gathered: Gathered) -> str | None:
     return firm
 
 
-def _take_out_what_does_not_stand(gathered: Gathered) -> Iterator[str]:
-    """Leaves the rows in order of time."""
-    rows = gathered.rows
+def _take_out_what_does_not_stand(gathered: Gathered, fix_logs: FixLogs) -> Iterator[str]:
+    """Leaves the rows in order of time. Copies go first, or one would outlive its trade's bust."""
+    rows, amendments = gathered.rows, gathered.amendments
     rows.sort(key=attrgetter("time"))
-    gone = busts.superseded(rows, gathered.amendments)
-    if gathered.amendments:
-        left_out = len(gone) + sum(each.what == "busted" for each in gathered.amendments)
-        yield f"{left_out:,} row(s) were left out, as busts or as the trades that were busted or corrected."
-    if sum(file.role == "trades" for file in gathered.files) > 1 and (copies := busts.in_two_files(rows)):
+    copies: dict[Row, Row] = {}
+    if sum(file.role == "trades" for file in gathered.files) > 1:
+        bust_rows = sorted((each.row for each in amendments if each.what == "busted"), key=attrgetter("time"))
+        corrections = {each.row for each in amendments}.difference(bust_rows)
+        plain = [row for row in rows if row not in corrections] if corrections else rows
+        for alike in (plain, bust_rows, [row for row in rows if row in corrections]):
+            copies |= merge_copies(alike)
+        amendments = [each for each in amendments if each.row not in copies]
+    if copies:
         yield f"{len(copies):,} row(s) are in more than one file, and were counted once."
-        gone |= copies
+    busted, notes = fix_logs.apply_reversals(copies)
+    yield from notes
+    _remove(rows, {*copies, *busted})
+    _remove(rows, undone := busts.superseded(rows, amendments))
+    if amendments:
+        left_out = len(undone) + sum(each.what == "busted" for each in amendments)
+        yield f"{left_out:,} row(s) were left out, as busts or as the trades that were busted or corrected."
+    if others := busts.other_sides(rows, busted + [row for row, what in undone.items() if what == "busted"]):
+        yield f"{len(others):,} side(s) were left out, since the other side of their trade was busted."
+        _remove(rows, others)
+
+
+def _remove(rows: list[Row], gone: Collection[Row]) -> None:
     if gone:
         rows[:] = [row for row in rows if row not in gone]
 
