@@ -26,6 +26,8 @@ _WITH_MARK: Final = {
 
 def _bare(cell: str) -> str:
     text = _SPACED_THOUSANDS.sub("", _CURRENCY.sub("", cell).strip()).replace("\u2212", "-")
+    if text.endswith("-"):
+        return f"-{text[:-1]}"
     return f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text
 
 

@@ -41,6 +41,7 @@ _SPELLINGS: Final = [
     *(f"{{root}} ?{day} ?{{right}} ?{{strike}}" for day in _DAYS),  # MAPL 240419C50.00, MAPL19Apr24C50.00
     *(f"{{root}} ?{day} {{strike}} ?{{right}}" for day in _DAYS),  # MAPL 19APR24 50 C, MAPL 04/19/2024 50.00 C
     *(f"{{right}} {{root}} {day} {{strike}}" for day in _DAYS),  # CALL MAPL 04/19/24 50
+    r"{root}_(?P<month>[01]\d)(?P<day>[0-3]\d)(?P<year>\d\d){right}{strike}",  # MAPL_041924C50
     r"{root} ?{coded} ?{right} ?(?P<unscaled>\d{{4,7}})",  # OGBM24C12150
     *(f"{{root}} ?{month} ?{{right}} ?{{strike}}" for month in ("{coded}", "{monyy}")),  # OGB Jun24 C121.5
     *(f"{{root}} ?{month} {{strike}} ?{{right}}" for month in ("{coded}", "{monyy}")),

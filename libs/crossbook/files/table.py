@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import tzinfo
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date, tzinfo
 from itertools import compress, repeat
 from typing import Any, Final, NamedTuple
 
@@ -16,7 +16,7 @@ from crossbook.files.options import TableOptions
 from crossbook.files.sections import Run, Sections
 from crossbook.files.source import Source
 from crossbook.files.time_columns import TimeCells
-from crossbook.files.times import date_part
+from crossbook.files.times import TimeOfDay, date_part
 from crossbook.files.words import code, quoted, some_quoted, tidy
 from crossbook.files.zones import zone_of_heading
 from crossbook.messages.parsing import InputError
@@ -69,13 +69,18 @@ class Batch(NamedTuple):
 
 
 class Table:
-    """Iterating gives the good rows in batches, once. The bad ones gather in `faults`, and `count` has both."""
+    """Iterating gives the good rows in batches, once. The bad ones gather in `faults`, and `count` has both.
+
+    If the table gives no dates, `lacking_day` is asked for one, and that is kept in `assumed_day`.
+    """
 
     def __init__(
         self, source: Source, layouts: Sequence[Layout], options: TableOptions, at: Found | None = None
     ) -> None:
         self.name, self.count = source.name, 0
         self.faults: list[Fault] = []
+        self.lacking_day: Callable[[], date | None] = lambda: None
+        self.assumed_day: date | None = None
         self._options, self._finder = options, Headers(layouts, options)
         self.found = at or find_table(source, self._finder, options)
         check_header(self.name, self.found.header)
@@ -108,6 +113,8 @@ class Table:
         if unused := self.unused():
             notes.append(f"Columns not used: {some_quoted(unused, 200)}.")
         notes += sorted({note for cells in self._times.values() for note in cells.times.assumed})
+        if self.assumed_day:
+            notes.append(f"Its times have no date, so they were taken to be on {self.assumed_day}.")
         for heading, cells in self._not_understood.items():
             first, problem = next(iter(cells.items()))
             notes.append(f"Column {quoted(heading)} was taken as blank where it has {some_quoted(cells, 5)}.")
@@ -189,6 +196,9 @@ class Table:
         if column.read == "entry":
             return times, times.read_entries(own, values[kinds["time"]])
         days = cells[kinds["day"]] if "day" in kinds else None
+        if days is None and isinstance(times[own[0]], TimeOfDay):
+            self.assumed_day = self.assumed_day or self.lacking_day()
+            days = [str(self.assumed_day)] * len(own) if self.assumed_day else None
         return times, times.read_times(own, None if days is own else days)
 
     def _reader_for(self, column: Column) -> Cells:

@@ -36,6 +36,10 @@ _PACKED: Final = re.compile(
     r"^((?:19|20)\d{6}[T ;,_-]*|.{4,30}\d[T ;,]+)(\d\d)(\d\d)(\d\d)(?:(\d{3}|\d{6}|\d{9})|(?=[.,]\d))?(?!\d)", re.ASCII
 )
 _DOTTED: Final = re.compile(r"^(.{4,30}\d\d[T _-])(\d\d?)\.(\d\d)\.(\d\d)(?!\d)()", re.ASCII)
+#: Only a fraction or a half of the day tells Oracle's 09.35.12 from a date.
+_DOTTED_CLOCK: Final = re.compile(r"(\d\d?)\.(\d\d)\.(\d\d(?:[.,]\d{1,9}(?: [AP]M)?| [AP]M))", re.ASCII)
+#: A database writes a time of day, or the lack of one, on the day that it counts from.
+_NO_DAY: Final = frozenset({"", "0001-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1970-01-01"})
 _BARE_CLOCK: Final = re.compile(r"(\d\d?)(\d\d)(\d\d)(?:[.,](\d{1,9})|(\d{3}|\d{6}))?", re.ASCII)
 _FIX: Final = re.compile(r"\d{8}-\d\d:")
 _SERIAL: Final = re.compile(r"(\d{5}|0)(?:[.,](\d{1,20}))?", re.ASCII)
@@ -124,7 +128,11 @@ class Times:
     def _read_any(self, cell: str) -> Stamp | TimeOfDay:
         if clock := _find_clock(spelled := _with_colons(cell)):
             day = spelled[: clock.start()]
-            return self._from_clock(day, clock, is_fix=bool(_FIX.match(cell))) if day else TimeOfDay(cell)
+            if day in _NO_DAY:
+                return TimeOfDay(spelled[clock.start("hour") :])
+            return self._from_clock(day, clock, is_fix=bool(_FIX.match(cell)))
+        if dotted := _DOTTED_CLOCK.fullmatch(cell):
+            return TimeOfDay(":".join(dotted.groups()))
         if unix := _UNIX.fullmatch(cell):
             fraction = unix[2] or unix[3]
             return (Stamp if fraction else ToTheSecond)(int(unix[1]) * SECOND_US + _microseconds(fraction))

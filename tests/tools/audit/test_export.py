@@ -112,3 +112,15 @@ def test_names_that_look_like_formulas_are_written_inert_and_read_back(venue):
         "@1",
         "'2",
     )
+
+
+def test_a_day_with_an_opening_is_read_back(venue):
+    venue.mod("close_session")
+    venue.mod("start_pre_opening")
+    venue.order("01", buy(5, CALL, "1.10"), account="house")
+    venue.order("01", sell(5, CALL, "1.10"), account="house")
+    venue.mod("open_session")
+    content = exported(venue)
+
+    assert [row.kind for row in read(content).rows] == ["opening"]
+    assert breaches(json.loads(report(content))["findings"]) == breaches(only(venue.events, "alert")) != set()

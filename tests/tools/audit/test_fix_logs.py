@@ -23,6 +23,7 @@ FORMS = {
     "bars": LOG,
     "SOH": LOG.replace("|", "\x01"),
     "carets": LOG.replace("|", "^A"),
+    **{f"SOH written as {escape}": LOG.replace("|", escape) for escape in (r"\x01", r"\001", r"\u0001")},
     "spaced bars": LOG.replace("|", " | "),
     "a logger's prefix": "started\n" + LOG.replace("8=FIX", "2022-03-01 10:00:09,120 INFO [id=7] in: 8=FIX"),
     "one raw stream": LOG.replace("|", "\x01").replace("\n", ""),
@@ -91,6 +92,7 @@ def test_a_shown_quantity_a_block_and_a_committed_order_are_known_by_their_tags(
     def with_tag(after, tag):
         return Audit(content=LOG.replace(after, f"{after}|{tag}"))
 
+    assert with_tag("17=E1", "210=10").findings == [*BREACHES, ("hidden_quantity", "7")]
     assert with_tag("17=E1", "111=10").findings == [*BREACHES, ("hidden_quantity", "7")]
     assert with_tag("880=7", "828=1").causes == {("off_book", "7")}
     assert with_tag("880=7", "40=C").findings == [("below_minimum_quantity", "7")]
@@ -136,3 +138,10 @@ def test_a_bust_of_one_side_undoes_the_trade_in_the_log_and_in_a_table_that_also
     table = to_csv([fill("B", "house", 0.1), fill("S", "client", 0.4)])
 
     assert [read(files).rows for files in ([log], [log, table], [table, log])] == [[], [], []]
+
+
+@pytest.mark.parametrize(("owner", "is_a_wash"), [("K1", True), ("UNKNOWN", False), ("N/A", False)])
+def test_a_placeholder_in_a_client_id_is_no_owner(owner, is_a_wash):
+    audit = Audit(content=LOG.replace("204=1", "204=0").replace("|37=", f"|109={owner}|37="))
+
+    assert (("wash_trade", "7") in audit.findings) == is_a_wash

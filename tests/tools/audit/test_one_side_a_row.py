@@ -2,6 +2,7 @@
 
 import pytest
 
+from crossbook.audit.profile import load_profile
 from crossbook.messages.parsing import InputError
 from tests.tools.audit.trades import Audit, at, cross, fill, hit, read, to_csv, verdict
 
@@ -252,3 +253,58 @@ def test_a_date_that_a_spreadsheet_took_for_a_number_is_still_a_date(day):
     (row,) = read(to_csv([fill("B", "client", 0, date=day, time="10:00:00.400")])).rows
 
     assert str(row.time) == "2022-03-01T10:00:00.400000-05:00"
+
+
+def test_an_order_log_with_no_dates_takes_the_trades_day_or_the_one_before(tmp_path):
+    log = [{"order": 1, "entered": "10:00:00.100"}, {"order": 2, "entered": "10:00:00.400"}]
+    rested = with_orders(tmp_path, [log[0] | {"entered": "15:30:00.100"}, log[1]])
+
+    assert with_orders(tmp_path, log).findings == BREACHES
+    assert (rested.findings, rested.causes) == ([], set())
+    with pytest.raises(InputError, match="has no date"):
+        with_orders(tmp_path, log, HOUSE | {"order": 1}, CLIENT | TOMORROW | {"order": 2})
+
+
+@pytest.mark.parametrize("clock", ["1899-12-30 10:00:00.{}", "1900-01-01T10:00:00.{}", "10.00.00.{}00000 AM"])
+def test_a_databases_time_of_day_takes_the_rows_date(clock):
+    times = {"date": "2022-03-01", "time": clock.format(4)}
+    audit = Audit(HOUSE | times | {"entered": clock.format(1)}, CLIENT | times | {"entered": clock.format(4)})
+
+    assert audit.findings == BREACHES
+    assert audit.json["findings"][0]["time"] == "2022-03-01T10:00:00.400000-05:00"
+
+
+@pytest.mark.parametrize("nothing", ["1900-01-01 00:00:00.000", "0001-01-01 00:00:00", "1970-01-01T00:00:00Z"])
+def test_a_databases_empty_entry_time_is_not_checked(nothing):
+    audit = Audit(HOUSE | {"entered": nothing}, CLIENT)
+
+    assert "delay_not_elapsed" in {kind for kind, *_ in audit.gaps}
+
+
+def test_a_minus_may_follow_its_number_and_a_symbol_may_have_its_month_first():
+    sale = CLIENT | {"quantity": "40-", "symbol": "MAPL_041522C50"}
+
+    assert Audit(HOUSE, sale, without=["side"]).findings == BREACHES
+
+
+@pytest.mark.parametrize("owner", ["UNKNOWN", "0", "Not available", "???"])
+def test_a_placeholder_is_no_owner(owner):
+    assert Audit(hit(0, buy_owner=owner, sell_owner=owner)).findings == []
+
+
+@pytest.mark.parametrize("status", ["WORKING", "Rejected"])
+def test_an_order_that_never_traded_is_passed_over(status):
+    assert Audit(HOUSE, CLIENT, HOUSE | {"trade": "8", "status": status}).json["trades_read"] == 1
+
+
+def test_a_trade_after_its_instruments_expiry_is_named():
+    symbols = ["MAPL 220218C50.00", "MAPL 220301C50.00", "CGBH22", "CGBZ21"]
+    notes = Audit(*(HOUSE | {"symbol": symbol} for symbol in symbols)).notes
+
+    assert "2 instrument(s) traded after their expiry: 'MAPL 220218C50.00', 'CGBZ21'. Check the dates." in notes
+
+
+def test_a_profiles_firm_and_edition_need_no_quotes(tmp_path):
+    (path := tmp_path / "desk.toml").write_text("firm = 14\nrulebook = 2015\n")
+
+    assert load_profile(path).given() == {"firm": "14", "rulebook": "2015"}

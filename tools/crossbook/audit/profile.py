@@ -46,7 +46,10 @@ class Profile(TableOptions, frozen=True, kw_only=True):
 def load_profile(path: Path) -> Profile:
     text = read_text(path)
     try:
-        profile = parse(tomllib.loads(text), Profile)
+        given = tomllib.loads(text)
+        # A firm's code and an edition's name look like numbers, so people leave them unquoted.
+        given |= {name: str(given[name]) for name in ("firm", "rulebook") if type(given.get(name)) is int}
+        profile = parse(given, Profile)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, RecursionError) as error:

@@ -17,11 +17,12 @@ Mark = Literal[TradeKind, "off_book", "busted", "corrected", "nothing"]
 ContractType = Literal["call", "put", "future", "other"]
 CellsOf = Callable[..., Iterable[str]]
 
-_PLACEHOLDER: Final = re.compile(
-    r"unknown|unk|anon(ymous|yme)?|undisclosed|inconnue?|blank|market|street|exchange|other|autre|mx|cdcc|ccp"
-    r"|not (available|disclosed|applicable)|0+(\.0+)?|x{3,}|[-?*_.]+",
+_NOBODY: Final = re.compile(
+    r"unknown|unk|anon(ymous|yme)?|undisclosed|inconnue?|blank|n/a|none|null|not (available|disclosed|applicable)"
+    r"|0+(\.0+)?|x{3,}|[-?*_.]+",
     re.IGNORECASE,
 )
+_PLACEHOLDER: Final = re.compile(rf"{_NOBODY.pattern}|market|street|exchange|other|autre|mx|cdcc|ccp", re.IGNORECASE)
 _NUMBER: Final = re.compile(r"([0-9]+)(\.0+)?")
 
 _ACCOUNTS: Final[dict[Account, str]] = {
@@ -98,7 +99,10 @@ _INDICATORS: Final[dict[Mark, str]] = {
     "nothing": "a, c, h, j, l, u, z",
 }
 mark: Final = Choice(_MARKS)
-mark_or_indicator: Final = Choice({each: f"{words}, {_INDICATORS.get(each, each)}" for each, words in _MARKS.items()})
+#: Under any header but `trade_kind`, an opening is a position's.
+mark_or_indicator: Final = Choice[Mark](
+    {each: f"{words}, {_INDICATORS.get(each, each)}" for each, words in _MARKS.items()} | {"opening": "opening"}
+)
 
 _OTHER_EXCHANGES: Final = Choice(
     {
@@ -107,6 +111,7 @@ _OTHER_EXCHANGES: Final = Choice(
         "pse, sapphire, xcbo, xcbt, xcme, xeur, xnas, xnym, xnys"
     }
 )
+_UNFILLED: Final = ("working", "unfilled", "rejected", "rejete", "refuse", "pendingnew")
 _EXECUTIONS: Final = ("execution", "trade", "fill")
 
 
@@ -122,6 +127,13 @@ def trade_type(cell: str) -> Mark:
     if len(cell) > 1 and _side.get(cell) in SIDES:
         return "nothing"
     _pass_over_if_no_trade(cell)
+    return mark(cell)
+
+
+def status(cell: str) -> Mark:
+    """A broker's history has orders as well as trades."""
+    if fold(cell) in _UNFILLED:
+        raise PassedOver("nothing was filled")
     return mark(cell)
 
 
@@ -156,11 +168,15 @@ def is_another_exchange(cell: str) -> bool:
 
 
 class Firms:
-    """Gives each firm one code in all the files: the first spelling that was met. A placeholder is no firm."""
+    """Gives each firm and owner one code in all the files: the first spelling that was met. A placeholder is nobody."""
 
     def __init__(self) -> None:
         self._spellings: dict[str, dict[str, None]] = {}
         self._placeholders: dict[str, None] = {}
+        self._owners: dict[str, str] = {}
+
+    def owner(self, name: str) -> str | None:
+        return None if _NOBODY.fullmatch(name) else self._owners.setdefault(name.casefold(), name)
 
     def code(self, cell: str) -> str | None:
         if _PLACEHOLDER.fullmatch(code(cell)):

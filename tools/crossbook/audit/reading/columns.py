@@ -7,7 +7,7 @@ from crossbook.audit.reading import codes
 from crossbook.audit.reading.codes import FileCodes, Firms
 from crossbook.files.columns import Column, Layout
 from crossbook.files.terms import term_columns
-from crossbook.files.words import Choice, yes_or_no
+from crossbook.files.words import Choice, code, yes_or_no
 
 BOTH_SIDES: Final = "one trade a row"
 ONE_SIDE: Final = "one side a row"
@@ -89,7 +89,7 @@ def trade_layouts(profile: Profile, firms: Firms, own: FileCodes) -> list[Layout
         Column("entered", "entry", _ENTERED),
         Column("order_quantity", "quantity", _ORDER_QUANTITY),
         Column("open_quantity", "quantity"),
-        *_of_an_order(own),
+        *_of_an_order(firms, own),
         Column("in_cross", yes_or_no),
         Column("aggressor", codes.aggressor, "aggressor flag, aggressor side, is aggressor, agresseur", lenient=True),
         Column("type", codes.contract_type, lenient=True),
@@ -114,7 +114,7 @@ def order_layout(firms: Firms, own: FileCodes) -> Layout:
         Column("firm", firms.code, _FIRM),
         Column("event", _event, "event type, exec type, message type, status, état, statut", lenient=True),
         Column("display_quantity", "signed_quantity", "display qty, max floor, shown quantity", lenient=True),
-        *_of_an_order(own, "price, prix"),
+        *_of_an_order(firms, own, "price, prix"),
     ]
     return Layout("one order a row", columns)
 
@@ -129,7 +129,7 @@ def _of_a_trade(profile: Profile) -> list[Column]:
         Column("prearranged", yes_or_no, "préarrangé, préarrangée, opération préarrangée"),
         Column("trade_kind", codes.mark_or_indicator, "trade indicator, special trade indicator"),
         Column("trade_type", codes.trade_type, _TRADE_TYPE, lenient=True),
-        Column("status", codes.mark, "trade status, statut, état", lenient=True),
+        Column("status", codes.status, "trade status, statut, état", lenient=True),
         Column("original_trade", "id", "orig trade id, original trade id", lenient=True),
         Column("exchange", codes.is_another_exchange, "exchange name, last mkt, bourse", lenient=True),
         Column("strategy_execution", "id"),
@@ -141,13 +141,13 @@ def _of_a_trade(profile: Profile) -> list[Column]:
     ]
 
 
-def _of_an_order(own: FileCodes, limit_aliases: str = "") -> list[Column]:
+def _of_an_order(firms: Firms, own: FileCodes, limit_aliases: str = "") -> list[Column]:
     """A column headed Account holds account numbers as often as types."""
     return [
         Column("account", own.account, _ACCOUNT, lenient=True),
         Column("account_number", own.own_account, _ACCOUNT_NUMBER, lenient=True),
         Column("hidden", yes_or_no, "iceberg, hidden quantity", lenient=True),
-        Column("owner", "code", _OWNER),
+        Column("owner", lambda cell: firms.owner(code(cell)), _OWNER),
         Column("limit", "price", f"limit price, order price, {limit_aliases}", lenient=True),
     ]
 
@@ -168,6 +168,6 @@ def _party(side: str, party: str, french: str, french_party: str, firms: Firms, 
         Column(f"{side}_open_quantity", "quantity"),
         Column(f"{side}_hidden", yes_or_no),
         Column(f"{side}_in_cross", yes_or_no),
-        Column(f"{side}_owner", "code", f"{party} owner, {french_for('propriétaire')}"),
+        Column(f"{side}_owner", lambda cell: firms.owner(code(cell)), f"{party} owner, {french_for('propriétaire')}"),
         Column(f"{side}_limit", "price"),
     ]

@@ -35,7 +35,7 @@ TAGS: Final = {
     "order": ("37", "11"),
     "order_quantity": ("38",),
     "limit": ("44",),
-    "hidden": ("111", "1138"),
+    "hidden": ("111", "1138", "210"),
     "owner": ("109", "448"),
     "aggressor": ("851", "1057"),
     "trade_kind": ("828", "58"),
@@ -96,8 +96,9 @@ class Fields:
         return next((took for (tag, value), took in _TOOK.items() if message.get(tag) == value), None)
 
     def order(self, message: Message) -> Order:
-        quantity, shown = self.count(message, "38") or None, self.count(message, "111") or self.count(message, "1138")
-        owner = message.get("109") or message.party("3")
+        quantity = self.count(message, "38") or None
+        shown = self.count(message, "111") or self.count(message, "1138") or self.count(message, "210")
+        owner = self.id(Message([("109", message.get("109") or message.party("3") or "")]), "109")
         # 376 is any compliance id to other venues. With a named counterparty it is a prearranged order's reference.
         is_prearranged = "376" in message and "32" not in message and bool(self.counterparty(message))
         return Order(
@@ -107,7 +108,7 @@ class Fields:
             quantity=quantity,
             hidden=(quantity is None or shown < quantity) if shown else None,
             in_cross=True if is_prearranged or "548" in message else None,
-            owner=owner and self.id(Message([("109", owner)]), "109"),
+            owner=owner and self._gathered.firms.owner(owner),
             limit=self.price(message, "44") or None,
         )
 

@@ -11,7 +11,9 @@ SOH: Final = "\x01"
 
 _SEPARATOR: Final = r"\x01|\^A| ?\| ?|<SOH>|\[SOH\]|␁|\\001|\\x01|\\u0001|;|,|\t"
 #: The type is the one field that every message keeps, and it shows the separator.
-_TYPE: Final = re.compile(rf"(?<![0-9])(?:35|150)=\w\w?({_SEPARATOR})\s*[0-9]{{1,5}}=", re.ASCII)
+_TYPE: Final = re.compile(
+    rf"(?:(?<![0-9])|(?<=\\[x0]01)|(?<=\\u0001))(?:35|150)=\w\w?({_SEPARATOR})\s*[0-9]{{1,5}}=", re.ASCII
+)
 _START: Final = re.compile(r"(?<![0-9])(?=8=FIX)|(?<=10=[0-9]{3})(?=8=FIX)")
 _FIELD: Final = re.compile(r'(?<![0-9])([0-9]{1,5})=([^\x01\n"]*)')
 _LOOKED_AT: Final = 200_000

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from datetime import date
 from typing import Literal, NamedTuple
 
 from msgspec import Struct
@@ -70,6 +71,12 @@ class Gathered:
     @property
     def has_lone_sides(self) -> bool:
         return bool(self._unreported)
+
+    def the_only_day(self) -> date | None:
+        """That of all the trades, if they have one."""
+        if not (times := [row.time for row in self.rows]):
+            return None
+        return day if (day := min(times).to_date()) == max(times).to_date() else None
 
     def count(self, role: Role) -> int:
         """How many rows the files in this role have given."""

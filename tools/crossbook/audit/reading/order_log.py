@@ -10,8 +10,8 @@ from msgspec.structs import replace
 
 from crossbook.audit.row import Order, Row, Security
 from crossbook.audit.trading_days import trading_day
-from crossbook.files.stamps import Stamp
-from crossbook.messages.values import SIDES, Account, Price, Side
+from crossbook.files.stamps import DAY_US, Stamp
+from crossbook.messages.values import SECOND_US, SIDES, Account, Price, Side
 
 #: A row with no event, or one that only says how its order `ended`, is the order's entry if it is its first.
 Event = Literal["new", "amended", "cancelled", "ended"]
@@ -41,6 +41,7 @@ class Entry(Struct, gc=False):
     traded: Security | None = None
     place: int = 0
     tells_of_entry: bool = True
+    is_dated: bool = True
 
 
 class OrderLog:
@@ -127,8 +128,11 @@ def _amended(before: Entry, entry: Entry) -> Entry:
 
 
 def _at(history: list[Entry], time: Stamp) -> Entry:
-    """If all came after the trade, the first: that is then named as impossible."""
-    return history[max(0, bisect_right(history, time + max(time.blur_us - 1, 0), key=attrgetter("at")) - 1)]
+    """If all came after the trade, the first: that is then named as impossible, unless it can be the day before's."""
+    entry = history[max(0, bisect_right(history, time + max(time.blur_us - 1, 0), key=attrgetter("at")) - 1)]
+    if entry.is_dated or entry.entered - time < max(time.blur_us, SECOND_US):
+        return entry
+    return replace(entry, entered=type(entry.entered)(entry.entered - DAY_US))
 
 
 def _fill_in(order: Order, entry: Entry) -> None:

@@ -62,13 +62,14 @@ def read_trades(table: Table, gathered: Gathered) -> None:
 
 
 def read_orders(table: Table, gathered: Gathered) -> None:
+    table.lacking_day = gathered.the_only_day
     with gathered.progress(f"Reading {table.name}", table.found.grid.lines) as show:
         for batch in table:
-            _read_orders(batch, gathered)
+            _read_orders(batch, gathered, is_dated=table.assumed_day is None)
             show(batch.lines[-1])
 
 
-def _read_orders(batch: Batch, gathered: Gathered) -> None:
+def _read_orders(batch: Batch, gathered: Gathered, *, is_dated: bool) -> None:
     tells_of_shown = "display_quantity" in batch.values
     rows = zip(batch.lines, _securities(batch, gathered), _accounts(batch), *batch.columns(*_OF_A_LOG), strict=True)
     for line, security, account, order, at, event, firm, side, quantity, shown, hidden, owner, limit in rows:
@@ -78,7 +79,8 @@ def _read_orders(batch: Batch, gathered: Gathered) -> None:
         key, place = traded.key if traded and traded.expiry else None, gathered.first_place + line
         terms = account, quantity, hidden, None, owner, limit, traded, place
         if event != "rejected":
-            gathered.orders.add(order, Entry(at, at, event, firm, side if side in SIDES else None, key, *terms))
+            entry = Entry(at, at, event, firm, side if side in SIDES else None, key, *terms, is_dated=is_dated)
+            gathered.orders.add(order, entry)
     gathered.told |= batch.values.keys() & {"entered", "account", "hidden", "owner"}
     if tells_of_shown:
         gathered.told.add("hidden")

@@ -20,10 +20,11 @@ from crossbook.audit.reading.pairing import Pairing
 from crossbook.audit.reading.securities import Securities
 from crossbook.audit.row import BadRow, Row
 from crossbook.audit.trading_days import by_day, trading_day
+from crossbook.files.dates import Month
 from crossbook.files.header import check_own_columns, check_own_headings
 from crossbook.files.products import NOT_DERIVATIVES
 from crossbook.files.source import Source
-from crossbook.files.words import quoted
+from crossbook.files.words import quoted, some_quoted
 from crossbook.messages.parsing import InputError
 from crossbook.messages.values import OPPOSITE
 
@@ -208,8 +209,19 @@ def _name_the_impossible(rows: list[Row]) -> Iterator[str]:
             row.doubts = (*row.doubts, "unknown_instrument")
     if late:
         yield f"{len(late):,} order(s) were entered after their own trade, the first in {quoted(late[0])}."
+    if expired := [row.security.symbol or row.trade for row in _after_expiry(rows)]:
+        yield f"{len(expired):,} instrument(s) traded after their expiry: {some_quoted(expired, 5)}. Check the dates."
     if repeated := _repeated_id(rows):
         yield f"The id {quoted(repeated)} is on more than one row. Each row was taken as a trade of its own."
+
+
+def _after_expiry(rows: list[Row]) -> Iterator[Row]:
+    """The last trade of each such instrument. An expiry that is only a month lasts to the end of it."""
+    for security, row in {row.security: row for row in rows}.items():
+        if expiry := security.expiry:
+            day = row.time.to_date()
+            if (day.replace(day=1) if isinstance(expiry, Month) else day) > expiry:
+                yield row
 
 
 def _was_entered_by_the_venue(cross: Row) -> bool:
