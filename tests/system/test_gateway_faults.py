@@ -53,8 +53,12 @@ def order(name, symbol, more=""):
     return f"35=D|11={name}|55={symbol}|54=1|38=5|40=2|44=1|{more}"
 
 
-@contextmanager
 def locked(venue, login):
+    return uncommitted(venue, f"SELECT FROM logins WHERE login = '{login}' FOR UPDATE")
+
+
+@contextmanager
+def uncommitted(venue, statement):
     """In a thread of its own, since the caller's may already be running an event loop."""
     with ThreadPoolExecutor(1) as thread, closing(asyncio.new_event_loop()) as loop:
 
@@ -62,7 +66,7 @@ def locked(venue, login):
             return thread.submit(loop.run_until_complete, work).result()
 
         connection = run(asyncpg.connect(venue.described["database_url"]))
-        run(connection.execute(f"BEGIN; SELECT FROM logins WHERE login = '{login}' FOR UPDATE"))
+        run(connection.execute(f"BEGIN; {statement}"))
         yield
         run(connection.close())
 

@@ -34,6 +34,8 @@ async def run_reporting(log: PostgresLog, bus: SplitBus, snapshot_every: int, si
             relay = StockRelay(log.database, bus, predecessor.positions if predecessor else {})
             heartbeat, tables = Heartbeat(lease, bus), TableWriter(log, lease, snapshot_every)
             caught_up.clear()
+            # The first beat makes the venue ready, and a query may follow at once.
+            await tables.create_tables_if_missing()
             # Recovery can take longer than a standby waits for a beat.
             await heartbeat.beat_if_due(relay.positions)
             await tables.open(meanwhile=lambda: heartbeat.beat_if_due(relay.positions))

@@ -40,14 +40,18 @@ class TableWriter:
         projections = self._projections.values()
         return sum(each.closes for each in projections), max(each.last_closed for each in projections)
 
-    async def open(self, meanwhile: Callable[[], Awaitable[None]] | None = None) -> None:
-        """Builds the tables if need be, and brings each projection to where they stand, a page at a time."""
-        positions = await store.stored_positions(self._session)
-        if positions is None:
+    async def create_tables_if_missing(self) -> Positions:
+        """Returns where they stand."""
+        if (positions := await store.stored_positions(self._session)) is None:
             async with self._session.transaction():
                 await store.create_tables(self._session, list(self._snapshots))
+        return positions or {}
+
+    async def open(self, meanwhile: Callable[[], Awaitable[None]] | None = None) -> None:
+        """Builds the tables if need be, and brings each projection to where they stand, a page at a time."""
+        positions = await self.create_tables_if_missing()
         for stream, snapshots in self._snapshots.items():
-            position = (positions or {}).get(stream, 0)
+            position = positions.get(stream, 0)
             projection, head = await snapshots.restore(partial(Projection, shards=self._log.identity.shards), position)
             self._projections[stream], projection.head = projection, head
             async for entries in pages(self._log, stream, projection.head.seq, position):
