@@ -41,6 +41,10 @@ FORMS = {
     "a trade capture report": "\n".join(
         [*ACKS, message(0.4, f"571=R1|880=7|32=40|31=1.10|{SERIES}|552=2|54=1|37=A1|54=2|37=A2", "AE")]
     ),
+    "no trade numbers, beside a table that has them": [
+        LOG.replace("|880=7", ""),
+        to_csv([fill("B", "house", 0.1, order="A1"), fill("S", "client", 0.4, order="A2")]),
+    ],
     "beside a table with the same fills": [LOG, to_csv([fill("B", "house", 0.1), fill("S", "client", 0.4)])],
 }
 

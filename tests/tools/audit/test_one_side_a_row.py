@@ -149,6 +149,8 @@ WRONG = cross(0.3, trade="1", status="Filled")
         ([WRONG, WRONG | {"status": "Bust", "trade": "9", "original_trade": "1", "time": at(0, "2022-03-02")}], []),
         ([HOUSE, CLIENT, HOUSE | {"status": "Bust"}, CLIENT | {"status": "Bust"}], []),
         ([HOUSE, CLIENT, HOUSE | {"status": "Bust"}], []),
+        ([hit(9), WRONG | {"status": "Bust"}, WRONG], ["1.10"]),
+        ([hit(9), WRONG | {"status": "Correction", "price": "1.15"}, WRONG], ["1.15", "1.10"]),
         ([HOUSE, CLIENT, HOUSE | {"status": "Bust"}, HOUSE | {"account": "client"}], ["1.10"]),
         ([WRONG, WRONG | {"status": "Bust", "price": "", "time": at(60)}], []),
     ],
@@ -308,3 +310,10 @@ def test_a_profiles_firm_and_edition_need_no_quotes(tmp_path):
     (path := tmp_path / "desk.toml").write_text("firm = 14\nrulebook = 2015\n")
 
     assert load_profile(path).given() == {"firm": "14", "rulebook": "2015"}
+
+
+@pytest.mark.parametrize(("traded", "is_named"), [(60, False), (5 * 3600, True)])
+def test_a_trade_long_after_both_of_its_orders_is_named(traded, is_named):
+    notes = Audit(HOUSE | {"time": at(traded)}, CLIENT | {"time": at(traded)}).notes
+
+    assert any("1 trade(s) came minutes after both of their orders" in note for note in notes) == is_named

@@ -2,25 +2,31 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Set
+from collections.abc import Callable, Hashable, Iterator, Set
 from itertools import compress, count, islice
 from operator import eq
 
 from crossbook.audit.reading.gathered import Amendment, Amends
 from crossbook.audit.reading.order_log import plain_id
-from crossbook.audit.row import Order, Row
+from crossbook.audit.row import PLACES_IN_A_FILE, Order, Row
 from crossbook.audit.trading_days import trading_day
+
+#: Gives a row's place in the order in which rows were booked.
+Booked = Callable[[Row], tuple[int, int]]
 
 
 def superseded(rows: list[Row], amendments: list[Amendment]) -> dict[Row, Amends]:
     """A row marked as busted may be the trade itself, or a reversal of an earlier row. Only the second has a match."""
     standing = _with_keys(rows, {_key(each.row, each.original) for each in amendments})
     gone: dict[Row, Amends] = {}
-    for amendment in sorted(amendments, key=lambda each: each.row.time):
+    booked = _order_of_booking(rows if amendments else [])
+    for candidates in standing.values():
+        candidates.sort(key=booked)
+    for amendment in sorted(amendments, key=lambda each: booked(each.row)):
         candidates = standing[_key(amendment.row, amendment.original)]
         # A reversal may be written as the opposite side.
         for is_same_side in (True, False) if amendment.what == "busted" else (True,):
-            matches = (row for row in reversed(candidates) if _undoes(amendment, row, is_same_side))
+            matches = (row for row in reversed(candidates) if _undoes(amendment, row, is_same_side, booked))
             if undone := next(matches, None):
                 candidates.remove(undone)
                 gone[undone] = amendment.what
@@ -55,6 +61,13 @@ def ties(rows: list[Row]) -> Iterator[slice]:
             yield slice(second - 1, end)
 
 
+def _order_of_booking(rows: list[Row]) -> Booked:
+    """A bust often has its trade's time, and then stands above it in a file that has the newest first."""
+    oldest, newest = ({row.place // PLACES_IN_A_FILE: row for row in each} for each in (reversed(rows), rows))
+    newest_first = {file for file in oldest if newest[file].place < oldest[file].place}
+    return lambda row: (row.time, -row.place if row.file in newest_first else row.place)
+
+
 def _with_keys(rows: list[Row], keys: Set[tuple[Hashable, str]]) -> defaultdict[Hashable, list[Row]]:
     numbers = {number for number, _ in keys}
     found: defaultdict[Hashable, list[Row]] = defaultdict(list)
@@ -72,7 +85,7 @@ def _key(row: Row, original: str | None = None) -> tuple[Hashable, str]:
     return plain_id(original) if original else _number(row), row.security.key
 
 
-def _undoes(amendment: Amendment, row: Row, is_same_side: bool) -> bool:
+def _undoes(amendment: Amendment, row: Row, is_same_side: bool, booked: Booked) -> bool:
     """Without an original's id, the same number on another day is another trade."""
     later = amendment.row
     if row is later or (row.lone_side == later.lone_side) != is_same_side:
@@ -84,10 +97,7 @@ def _undoes(amendment: Amendment, row: Row, is_same_side: bool) -> bool:
     else:
         is_same_trade = all(map(_may_be_one_order, (row.buy, row.sell), (later.buy, later.sell)))
     # Files come in any order. Within one, what follows a bust is its trade booked again.
-    if row.file == later.file:
-        is_earlier = (row.time, row.place) < (later.time, later.place)
-    else:
-        is_earlier = not row.time.is_surely_after(later.time)
+    is_earlier = booked(row) < booked(later) if row.file == later.file else not row.time.is_surely_after(later.time)
     return is_same_trade and is_earlier and trading_day(row.time) == trading_day(later.time)
 
 

@@ -24,6 +24,7 @@ from crossbook.files.dates import Month
 from crossbook.files.header import check_own_columns, check_own_headings
 from crossbook.files.products import NOT_DERIVATIVES
 from crossbook.files.source import Source
+from crossbook.files.stamps import MINUTE_US
 from crossbook.files.words import quoted, some_quoted
 from crossbook.messages.parsing import InputError
 from crossbook.messages.values import OPPOSITE
@@ -32,6 +33,8 @@ from crossbook.messages.values import OPPOSITE
 THIS_FIRM: Final = "this firm"
 
 _DIGITS: Final = "0123456789"
+#: Two orders that can trade do so as the second arrives, give or take the clocks and their rounding.
+_STALE_US: Final = 2 * MINUTE_US
 
 
 class TradeFile(Struct):
@@ -195,7 +198,7 @@ def _name(rows: list[Row], firm: str | None) -> None:
 
 def _name_the_impossible(rows: list[Row]) -> Iterator[str]:
     """An entry time that can't be true is forgotten, so that nothing passes or fails by it."""
-    late = []
+    late, stale = [], []
     for row in rows:
         time, bought, sold = row.time, row.buy.entered, row.sell.entered
         if (bought is not None and bought > time) or (sold is not None and sold > time):
@@ -203,12 +206,19 @@ def _name_the_impossible(rows: list[Row]) -> Iterator[str]:
                 if order.entered is not None and order.entered.is_surely_after(time):
                     order.entered, row.doubts = None, (*row.doubts, "entered_after_trade")
                     late.append(row.trade)
+        elif bought and sold and time - bought > _STALE_US and time - sold > _STALE_US and row.kind != "opening":
+            stale.append(row.trade)
         if row.kind == "cross" and _was_entered_by_the_venue(row):
             row.doubts = (*row.doubts, "venue_procedure")
         if not row.security.is_known:
             row.doubts = (*row.doubts, "unknown_instrument")
     if late:
         yield f"{len(late):,} order(s) were entered after their own trade, the first in {quoted(late[0])}."
+    if stale:
+        yield (
+            f"{len(stale):,} trade(s) came minutes after both of their orders, the first being {quoted(stale[0])}. "
+            "Outside an opening, an order was then amended or triggered, or the times are in different zones."
+        )
     if expired := [row.security.symbol or row.trade for row in _after_expiry(rows)]:
         yield f"{len(expired):,} instrument(s) traded after their expiry: {some_quoted(expired, 5)}. Check the dates."
     if repeated := _repeated_id(rows):
