@@ -20,7 +20,7 @@ def test_an_upgrade_starts_from_the_snapshots_prepared_while_the_old_version_tra
             venue.send("02", "place_order", **buy(1, CALL, "1.20"))
         assert venue.book(CALL)[1] == [(40, "1.20")]
         assert replayed(venue, "01")
-        with down(venue, *WRITERS):
+        with down(venue, *WRITERS, "order-gateway"):
             venue.sql(as_another_version)
         venue.wait_until_ready()
 
@@ -30,5 +30,6 @@ def test_an_upgrade_starts_from_the_snapshots_prepared_while_the_old_version_tra
         )
         venue.wait_until_ready()
         assert [position["quantity"] for position in venue.all("/v1/positions", "01")] == [45]
-        eventually(lambda: all(reached in restored(venue, name) for name in ("matching", "reporting", "market-feed")))
+        services = ("matching", "reporting", "market-feed", "order-gateway")
+        eventually(lambda: all(reached in restored(venue, name) for name in services))
         assert venue.cli("replay", "--verify").returncode == 0

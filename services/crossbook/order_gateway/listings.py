@@ -8,7 +8,7 @@ from typing import Final
 from msgspec import Struct
 
 from crossbook.log.entry import Entry, Head
-from crossbook.log.ports import NO_END, Log, Positions
+from crossbook.log.ports import Log, Positions
 from crossbook.log.reading import decode_events_to_fold, event_filter
 from crossbook.messages import events as e
 from crossbook.messages.codec import pack, unpack
@@ -16,6 +16,7 @@ from crossbook.messages.instruments import Instrument, Leg
 from crossbook.messages.streams import matching_stream
 from crossbook.order_gateway.log_window import LogWindow
 from crossbook.runtime.history import Seen
+from crossbook.runtime.snapshots import Snapshots
 
 SNAPSHOT_ENTRIES: Final = 50_000
 
@@ -43,10 +44,16 @@ class TradingDay(Struct, frozen=True):
     is_over: bool = False
 
 
-class _Shard(Struct):
-    head: Head = Head()
-    listed: dict[str, Listing] = {}
-    day: TradingDay | None = None
+class ShardListings:
+    def __init__(self, stream: str) -> None:
+        self.listed: dict[str, Listing] = {}
+        self.day: TradingDay | None = None
+
+    def snapshot(self) -> bytes:
+        return pack((self.listed, self.day))
+
+    def restore(self, snapshot: bytes) -> None:
+        self.listed, self.day = unpack(snapshot, tuple[dict[str, Listing], TradingDay | None])
 
     def apply(self, entry: Entry) -> None:
         for event in decode_events_to_fold(entry.events):
@@ -69,39 +76,37 @@ class Listings:
 
     def __init__(self, log: Log, window: LogWindow) -> None:
         self._log, self._window = log, window
-        self._shards = {matching_stream(shard): _Shard() for shard in range(log.identity.shards)}
-        self._saved: Positions = {}
+        streams = [matching_stream(shard) for shard in range(log.identity.shards)]
+        self._shards = {stream: ShardListings(stream) for stream in streams}
+        self._heads = dict.fromkeys(streams, Head())
+        self._snapshots = {stream: snapshots_of(log, stream) for stream in streams}
         self._by_month: dict[tuple[str, int, int], list[Instrument]] | None = None
         self._reading = asyncio.Lock()
 
     async def load(self) -> None:
-        for stream in self._shards:
-            if snapshot := await self._log.load_snapshot(_snapshot_name(stream), stream, NO_END):
-                self._shards[stream] = unpack(snapshot[1], _Shard)
-            self._saved[stream] = self._shards[stream].head.seq
+        for stream, snapshots in self._snapshots.items():
+            self._shards[stream], self._heads[stream] = await snapshots.restore(ShardListings)
         await self.catch_up()
 
     async def catch_up(self, ends: Positions | None = None) -> None:
         async with self._reading:
             ends = ends or self._window.ends
             for stream, shard in self._shards.items():
-                while shard.head.seq < ends[stream]:
-                    entries = await self._window.read(stream, shard.head.seq, ends[stream])
+                while self._heads[stream].seq < ends[stream]:
+                    entries = await self._window.read(stream, self._heads[stream].seq, ends[stream])
                     for entry in entries:
                         if _concerns_listings(entry.events):
                             shard.apply(entry)
                             self._by_month = None
-                    shard.head = entries[-1].head
+                    self._heads[stream] = entries[-1].head
 
     async def require_history(self) -> None:
         """Raises `HistoryLost` unless the log still has what has been folded."""
-        await Seen({stream: shard.head for stream, shard in self._shards.items()}).require(self._log)
+        await Seen(dict(self._heads)).require(self._log)
 
     async def save_if_due(self) -> None:
-        for stream, shard in self._shards.items():
-            if shard.head.seq - self._saved[stream] >= SNAPSHOT_ENTRIES:
-                self._saved[stream] = shard.head.seq
-                await self._log.save_snapshot(_snapshot_name(stream), shard.head, pack(shard))
+        for stream, snapshots in self._snapshots.items():
+            await snapshots.save_if_due(self._shards[stream], self._heads[stream], SNAPSHOT_ENTRIES)
 
     @property
     def day(self) -> TradingDay | None:
@@ -150,5 +155,5 @@ class Listings:
         return set()
 
 
-def _snapshot_name(stream: str) -> str:
-    return f"order-gateway {stream}"
+def snapshots_of(log: Log, stream: str) -> Snapshots:
+    return Snapshots(log, f"order-gateway {stream}", stream)

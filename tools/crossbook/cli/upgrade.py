@@ -10,6 +10,8 @@ from crossbook.market_feed.feed import snapshots_of as feed_snapshots
 from crossbook.market_feed.feed import state_maker
 from crossbook.market_feed.state import ShardState
 from crossbook.messages.streams import all_streams, is_matching
+from crossbook.order_gateway.listings import ShardListings
+from crossbook.order_gateway.listings import snapshots_of as gateway_snapshots
 from crossbook.reporting.changes import Changes
 from crossbook.reporting.projection import Projection
 from crossbook.reporting.table_writer import snapshots_of as reporting_snapshots
@@ -30,6 +32,7 @@ async def prepare_snapshots(log: PostgresLog) -> AsyncIterator[tuple[str, int]]:
         await _prepare(log, stream, reporting_snapshots(log, stream), partial(Projection, shards=shards), _project)
         if is_matching(stream):
             await _prepare(log, stream, feed_snapshots(log, stream), new_feed_state, ShardState.fold)
+            await _prepare(log, stream, gateway_snapshots(log, stream), ShardListings, ShardListings.apply)
         yield stream, folded.head.seq
 
 
