@@ -13,6 +13,7 @@ from crossbook.messages.events import (
     PreOpeningStarted,
     SessionClosed,
     SessionOpened,
+    TradeCancelled,
 )
 from crossbook.messages.values import Time
 from crossbook.surveillance.books import Books
@@ -39,6 +40,9 @@ class Watch(Struct):
         kinds = set(map(type, events))
         if SessionOpened in kinds or PreOpeningStarted in kinds:
             self.detectors = Detectors()
+        for event in events if TradeCancelled in kinds else ():
+            if type(event) is TradeCancelled:
+                self.detectors.money_passes.cancel(event.trade, now)
         findings = [] if kinds <= _ONLY_ORDERS else self._of_trades(events, now)
         findings += self.order_flow.observe(events, books, self.procedures.reference, now)
         if SessionClosed in kinds:

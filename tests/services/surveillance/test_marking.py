@@ -207,12 +207,3 @@ def test_each_class_has_an_alert_of_its_own_name(venue):
     venue.mod("close_session")
 
     assert len({alert["alert"] for alert in only(venue.events, "alert")}) == 2
-
-
-@pytest.mark.parametrize(("quantity", "strength"), [(10, "strong"), (9, "weak")])
-def test_taking_less_than_a_bid_needs_to_set_the_price_is_weak(venue, quantity, strength):
-    lift(venue, 5, "100.00")
-    lift(venue, quantity, "100.10", "01", owner="X")
-    venue.mod("close_session")
-
-    assert strengths(venue) == [("marking_the_close", strength)]

@@ -35,6 +35,17 @@ def test_a_pass_is_five_ticks_in_like_sizes_within_ten_minutes(venue, quantity, 
     assert alerts(venue) == [("money_pass", "T1", "T2")] * found
 
 
+def test_a_cancelled_trade_is_no_part_of_a_pass(venue):
+    pass_to(venue, "01", "02", 100, "100.00")
+    pass_to(venue, "01", "02", 40, "100.00")
+    venue.mod("cancel_trade", trade="T1")
+    venue.restart()
+    pass_to(venue, "02", "01", 40, "100.05")
+    pass_to(venue, "02", "01", 100, "100.05")
+
+    assert alerts(venue) == [("money_pass", "T2", "T3")]
+
+
 def test_the_alert_says_who_gained_and_gives_each_figure(venue):
     pass_to(venue, "01", "02", 100, "1.50", CALL)
     venue.wait(30)

@@ -85,6 +85,14 @@ def test_busts_and_corrections_apply_even_from_another_file(bust, correction):
     assert read([LOG, corrected, both(bust, "32=30", of=("E360", "E460"), seconds=90)]).rows == []
 
 
+def test_a_cross_whose_price_is_corrected_stays_strong():
+    corrections = [message(60, f"17={id}60|19={id}|150=G|32=40|31=1.15") for id in ("E3", "E4")]
+
+    assert [each["strength"] for each in Audit(content=[LOG, "\n".join(corrections)]).json["findings"]] == [
+        "strong"
+    ] * 2
+
+
 @pytest.mark.parametrize(("before", "found"), [("44=1.05|38=40", BREACHES), ("44=1.10|38=90", [])])
 def test_a_replacement_is_a_new_entry_only_if_it_loses_priority(before, found):
     rested = message(0.1, f"17=E0|150=0|{before}|{HOUSE}").replace("-15:", "-14:")

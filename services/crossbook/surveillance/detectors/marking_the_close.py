@@ -1,7 +1,7 @@
 """Marking the close: one owner's trades or orders in the closing period, without which settlement would differ.
 
-It can't know the owner's position, and so whether the move paid. The finding is weak where the owner only stood in the
-book and was traded with, quoted as a market maker must, or took less than a bid or an offer needs to set the price.
+It can't know the owner's position, and so whether the move paid. Where the owner only stood in the book and was traded
+with, or quoted as a market maker must, the finding is weak.
 """
 
 from bisect import bisect_left
@@ -200,7 +200,7 @@ def _finding(
         deeds.append(f"{'bought' if part.side == 'buy' else 'sold'} {volume} of the {period.volume} contracts traded")
     if part.orders:
         deeds.append(f"entered the {settled.basis} that prevailed")
-    took = volume >= period.procedure.quantity and any(each.aggressor == part.side for each in part.trades)
+    took = any(each.aggressor == part.side for each in part.trades)
     pressed = took or any(order.account != "market_maker" for order in part.orders)
     return Finding(
         "marking_the_close",

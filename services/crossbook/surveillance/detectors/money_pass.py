@@ -5,6 +5,7 @@ trade mostly with each other, or one does, their orders were of the same sizes, 
 explain the gain. With a market maker, which quotes to everyone, it is weak.
 """
 
+from collections.abc import Container
 from decimal import Decimal
 from functools import partial
 from operator import mul
@@ -14,7 +15,7 @@ from msgspec import Struct
 
 from crossbook.messages.events import Evidence
 from crossbook.messages.events.alerts import Figure, Strength
-from crossbook.messages.values import Duration, Price
+from crossbook.messages.values import SECOND_US, Duration, Price, Time
 from crossbook.rulebook.market_abuse import MoneyPass
 from crossbook.rulebook.model import Edition
 from crossbook.surveillance.detectors.memory import remember
@@ -22,6 +23,8 @@ from crossbook.surveillance.facts import Deal, Finding, Lead, owner_of, ratio, t
 
 #: The latest trades that are kept for one pair of owners in one instrument.
 MAX_PAIR_TRADES: Final = 100
+#: No window is longer.
+_A_DAY_US: Final = 86_400 * SECOND_US
 
 #: An instrument, and two owners in alphabetical order.
 PairKey = tuple[str, str, str]
@@ -73,6 +76,15 @@ class Pair(Struct, gc=False):
         else:
             self.sold -= transfer.quantity
 
+    def drop_cancelled(self, cancelled: Container[str]) -> None:
+        """The runs are counted again."""
+        if any(each.deal.trade in cancelled for each in self.transfers):
+            earlier, self.transfers = self.transfers, []
+            self.volume, self.bought, self.sold = self.volume - self.bought - self.sold, 0, 0
+            for each in earlier:
+                if each.deal.trade not in cancelled:
+                    self.add(each.deal, each.price, each.tick, each.forward, each.market)
+
 
 class Print(Struct, gc=False):
     """An instrument's last trade, its pair, and the last price `before` it that this pair didn't make."""
@@ -90,10 +102,20 @@ class Activity(Struct, array_like=True, gc=False):
     volume: int = 0
 
 
+class Cancelled(Struct, array_like=True, gc=False):
+    """A cancellation doesn't name the trade's owners, so it is kept for their next trade to find."""
+
+    until: int
+
+
 class MoneyPasses(Struct):
     pairs: dict[PairKey, Pair] = {}
     prints: dict[str, Print] = {}
     activities: dict[tuple[str, str], Activity] = {}
+    cancelled: dict[str, Cancelled] = {}
+
+    def cancel(self, trade: str, now: Time) -> None:
+        remember(self.cancelled, trade, Cancelled(now + _A_DAY_US), now)
 
     def see(self, deal: Deal, edition: Edition) -> Lead | None:
         rule = edition.market_abuse.tests_for(deal.contract.product).money_pass
@@ -123,6 +145,8 @@ class MoneyPasses(Struct):
         pair = self.pairs.get(key)
         if pair is None or pair.until < now:
             pair = remember(self.pairs, key, Pair(until), now)
+        if self.cancelled:
+            pair.drop_cancelled(self.cancelled)
         pair.until, transfers = until, pair.transfers
         pair.add(deal, price, deal.tick, forward, last.before)
         while len(transfers) > MAX_PAIR_TRADES or transfers[0].deal.at < now - rule.window_us:

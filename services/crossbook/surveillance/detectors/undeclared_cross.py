@@ -36,7 +36,9 @@ def strength_of_cross(deal: Deal) -> Strength:
 
 
 def is_own_against_client_at_one_price(deal: Deal) -> bool:
-    return deal.buy.account != deal.sell.account and len({deal.buy.limit, deal.sell.limit, deal.price} - {None}) <= 1
+    """The trade's price stands in only for a limit that isn't known, since it may have been corrected since."""
+    prices = {deal.price if party.limit is None else party.limit for party in (deal.buy, deal.sell)}
+    return deal.buy.account != deal.sell.account and len(prices - {None}) <= 1
 
 
 def undeclared_cross(deal: Deal, edition: Edition) -> list[Finding]:
