@@ -54,6 +54,16 @@ class Result(Struct, gc=False):
         return sum([outcome.size for outcome in self.outcomes])
 
 
+def answer_at_hand(results: list[Result], viewer: str, *, as_array: bool) -> bytes | None:
+    """Nearly every answer is of small entries, and can be written in one step."""
+    answers = []
+    for result in results:
+        if (events := _at_hand(result)) is None:
+            return None
+        answers.append(Answer("rejected" if result.refusal else "accepted", view_events(events, viewer)))
+    return encode(answers if as_array else answers[0])
+
+
 async def answer_text(
     results: list[Result], viewer: str, large: LargeEntries, *, as_array: bool
 ) -> AsyncGenerator[bytes]:
@@ -86,12 +96,11 @@ async def _take(text: bytearray) -> bytes:
 
 
 def _at_hand(result: Result) -> list[Fields] | None:
-    """Nearly every answer is one small entry."""
     if result.rejection is not None:
         return [result.rejection]
-    outcome, *others = result.outcomes
-    is_small = not others and len(outcome.entries) == 1 and not outcome.entries[0].is_abridged
-    return stamped_events(outcome.entries[0]) if is_small else None
+    entries = result.outcomes[0].entries
+    is_one_small_entry = len(result.outcomes) == len(entries) == 1 and not entries[0].is_abridged
+    return stamped_events(entries[0]) if is_one_small_entry else None
 
 
 async def _in_slices(outcomes: Sequence[Outcome], large: LargeEntries) -> AsyncIterator[list[Fields]]:

@@ -90,7 +90,7 @@ class ShardQueue:
     def add(self, run: Run) -> None:
         self._health.require(self._stream)
         queue = self._queues.get(run.key_id, ())
-        if len(queue) > 16 and sum(len(queued.requests) for queued in queue) >= MAX_QUEUED_PER_KEY:
+        if self._queued >= MAX_QUEUED_PER_KEY and sum(len(queued.requests) for queued in queue) >= MAX_QUEUED_PER_KEY:
             detail = f"This key has {MAX_QUEUED_PER_KEY:,} commands waiting. Send the same ids again later."
             raise Problem(429, detail, {"Retry-After": "1"})
         if not queue or self._queued < WORTH_A_MESSAGE <= self._queued + len(run.requests):

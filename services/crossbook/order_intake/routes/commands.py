@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager
 from typing import Annotated, Any, Final
 
 from fastapi import Depends, Query, Request, Response
+from starlette.requests import ClientDisconnect
 
 from crossbook.access.callers import Caller
 from crossbook.access.problems import Problem
@@ -23,7 +24,7 @@ from crossbook.order_intake.http.replies import SLOW_CALLER_SECONDS, PacedReply,
 from crossbook.order_intake.openapi.document import Access, Api, Operation
 from crossbook.order_intake.openapi.examples import EXAMPLES
 from crossbook.order_intake.routes.parameters import Filter, ModKey, context_of
-from crossbook.submission.answer_text import PIECE_BYTES, Answer, Result, answer_text
+from crossbook.submission.answer_text import PIECE_BYTES, Answer, Result, answer_at_hand, answer_text
 
 MAX_BODY_BYTES: Final = 1_048_576
 #: Finding the fault in a body is this many times dearer than sending events of the same size.
@@ -85,7 +86,8 @@ api = Api("Commands")
 @asynccontextmanager
 async def body_of(request: Request, usage: Usage) -> AsyncIterator[bytes]:
     """It counts against the key for the length of the block; one that is malformed, against its rate too."""
-    stated = int(request.headers.get("content-length", MAX_BODY_BYTES if "transfer-encoding" in request.headers else 0))
+    headers = request.headers
+    stated = int(headers.get("content-length") or (MAX_BODY_BYTES if "transfer-encoding" in headers else 0))
     if stated > MAX_BODY_BYTES:
         raise _oversized()
     usage.check_room(stated)
@@ -99,16 +101,19 @@ async def body_of(request: Request, usage: Usage) -> AsyncIterator[bytes]:
 
 
 async def _read(request: Request) -> bytes:
-    chunks, size = [], 0
+    body, has_more = bytearray(), True
     try:
         async with asyncio.timeout(SLOW_CALLER_SECONDS):
-            async for chunk in request.stream():
-                chunks.append(chunk)
-                if (size := size + len(chunk)) > MAX_BODY_BYTES:
+            while has_more:
+                if (message := await request.receive())["type"] == "http.disconnect":
+                    raise ClientDisconnect
+                body += message.get("body", b"")
+                has_more = message.get("more_body", False)
+                if len(body) > MAX_BODY_BYTES:
                     raise _oversized()
     except TimeoutError:
         raise Problem(408, f"A body must arrive within {SLOW_CALLER_SECONDS} seconds. Nothing was done.") from None
-    return b"".join(chunks)
+    return bytes(body)
 
 
 def _oversized() -> Oversized:
@@ -122,12 +127,16 @@ async def _answer(
     usage.charge_bytes(size, len(results))
     refusal = None if as_array else results[0].refusal
     status = 200 if refusal is None else _status_for(refusal)
-    pieces = answer_text(results, caller.viewer, context.large, as_array=as_array)
-    pieces = pieces if notes is None else _with_notes(pieces, notes)
-    if size > 4 * PIECE_BYTES:
-        response: Response = PacedReply(pieces, status, lambda: usage.holding(min(size, MAX_BODY_BYTES)))
+    is_large = size > 4 * PIECE_BYTES
+    if notes is None and not is_large and (text := answer_at_hand(results, caller.viewer, as_array=as_array)):
+        response = reply_text(text, status)
     else:
-        response = reply_text(b"".join([piece async for piece in pieces]), status)
+        pieces = answer_text(results, caller.viewer, context.large, as_array=as_array)
+        pieces = pieces if notes is None else _with_notes(pieces, notes)
+        if is_large:
+            response = PacedReply(pieces, status, lambda: usage.holding(min(size, MAX_BODY_BYTES)))
+        else:
+            response = reply_text(b"".join([piece async for piece in pieces]), status)
     if replayed := [str(position) for position, result in enumerate(results) if result.replayed]:
         response.headers["Replayed"] = ",".join(replayed)
     return response
