@@ -184,7 +184,7 @@ class Surveillance(Follower[State]):
         in_time = [(case, pair) for case, pair in series if case.is_reportable(self.now)]
         if not in_time:
             last = max((case for case, _ in series), key=lambda case: case.report_by or 0)
-            outcome = "It had been reported in time already." if last.reported else "The trades depth."
+            outcome = "It had been reported in time already." if last.reported else "The trades stand."
             raise Refusal(
                 "report_too_late",
                 f"A series must be reported within {rule.report_us} of its first cancellable trade ({rule.citation}); "

@@ -103,7 +103,8 @@ def test_a_late_report_is_refused_and_the_minute_runs_from_the_first_cancellable
     hit(quoted, 0, 0, 0, 0, 0, 2)
     quoted.wait("58.000001")
 
-    assert report(quoted) == [rejected("report_too_late", rule="6381(b)")]
+    assert (answer := report(quoted)) == [rejected("report_too_late", rule="6381(b)")]
+    assert answer[0]["message"].endswith("The trades stand.")
 
 
 def test_a_stranger_has_nothing_to_report_and_nor_has_a_maker_after_four_trades(quoted):
