@@ -38,6 +38,7 @@ _TAKE_ORDERS = ("order-intake", "order-gateway")
 
 
 def host(service: str, shard: int, port: int | None, sail_port: int | None, inherited_sockets: list[int]) -> None:
+    collect_rarely()  # Already, since the wait for the database may be long.
     end_with_parent()
     settings = load_settings()
     if settings.database_url is None or not (settings.kafka_servers or settings.kafka_servers_file):

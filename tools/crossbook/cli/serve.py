@@ -33,7 +33,7 @@ def serve(
     socket: Annotated[list[int] | None, typer.Option(hidden=True)] = None,
 ) -> None:
     """Run one service against CROSSBOOK_DATABASE_URL and CROSSBOOK_KAFKA_SERVERS. A second copy can take over."""
-    gc.disable()  # Until the service has loaded its libraries, which leaves no garbage.
+    gc.disable()  # Loading the libraries leaves no garbage.
     from crossbook.cli.hosting import host
 
     host(service, shard, port, sail_port, socket or [])
