@@ -9,7 +9,6 @@ from crossbook.log.reading import decode_events_to_fold, decode_input_to_fold, e
 from crossbook.log.version import FORMAT
 from crossbook.machine import Machine
 from crossbook.messages.streams import ORDER_FLOW, read_by
-from crossbook.messages.values import Time
 from crossbook.runtime.history import HistoryLost, lost
 
 
@@ -42,7 +41,7 @@ class FoldedState:
                     given = handoff_of(source := await whole(self._log, sources[entry.source]))
                     if machine.stream in ORDER_FLOW:
                         await self._fold_flow_before(source, ahead[source.stream])
-                machine.fold(seq, Time(entry.at_us), given, decode_events_to_fold(entry.events))
+                machine.fold(seq, entry.at, given, decode_events_to_fold(entry.events))
             self.head = entries[-1].head
 
     async def _fold_flow_before(self, source: Entry, ahead: deque[Entry]) -> None:

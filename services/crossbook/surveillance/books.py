@@ -204,18 +204,15 @@ class Books:
 
     def _show(self, order: Order) -> OwnerDepth | None:
         """Adds an order to what its owner shows, if it has one. A waiting stop shows nothing."""
-        if (owner := owner_of(order.participant, order.account, order.owner)) is None:
-            return None
-        depth = self._depths.get((owner, order.symbol)) or self._new_depth(owner, order.symbol)
-        if order.stop_price is None:
+        depth = self._depth_behind(order)
+        if depth is not None and order.stop_price is None:
             prices = depth.shown[order.side]
             prices[order.price] = prices.get(order.price, 0) + order.shown
         return depth
 
     def _hide(self, order: Order) -> OwnerDepth | None:
-        if (owner := owner_of(order.participant, order.account, order.owner)) is None:
+        if (depth := self._depth_behind(order)) is None:
             return None
-        depth = self._depths.get((owner, order.symbol)) or self._new_depth(owner, order.symbol)
         if order.stop_price is None:
             prices = depth.shown[order.side]
             if left := prices[order.price] - order.shown:
@@ -224,6 +221,11 @@ class Books:
             del prices[order.price]
         self._drop_if_empty(depth)
         return depth
+
+    def _depth_behind(self, order: Order) -> OwnerDepth | None:
+        if (owner := owner_of(order.participant, order.account, order.owner)) is None:
+            return None
+        return self._depths.get((owner, order.symbol)) or self._new_depth(owner, order.symbol)
 
     def _new_depth(self, owner: str, symbol: str) -> OwnerDepth:
         book = self.market.books[symbol]

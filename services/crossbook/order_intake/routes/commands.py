@@ -7,7 +7,6 @@ from contextlib import asynccontextmanager
 from typing import Annotated, Any, Final
 
 from fastapi import Depends, Query, Request, Response
-from starlette.requests import ClientDisconnect
 
 from crossbook.access.callers import Caller
 from crossbook.access.problems import Problem
@@ -101,14 +100,11 @@ async def body_of(request: Request, usage: Usage) -> AsyncIterator[bytes]:
 
 
 async def _read(request: Request) -> bytes:
-    body, has_more = bytearray(), True
+    body = bytearray()
     try:
         async with asyncio.timeout(SLOW_CALLER_SECONDS):
-            while has_more:
-                if (message := await request.receive())["type"] == "http.disconnect":
-                    raise ClientDisconnect
-                body += message.get("body", b"")
-                has_more = message.get("more_body", False)
+            async for chunk in request.stream():
+                body += chunk
                 if len(body) > MAX_BODY_BYTES:
                     raise _oversized()
     except TimeoutError:

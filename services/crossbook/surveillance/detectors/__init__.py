@@ -28,12 +28,11 @@ class Detectors(Struct):
             findings += self.consecutive.see(deal, edition)
         if deal.leg:
             return findings
-        buy, sell = deal.buy, deal.sell
-        if buy.participant == sell.participant or deal.prearranged:
+        if deal.one_participant or deal.prearranged:
             findings += undeclared_cross(deal, edition) + self.aggregation.see(deal, edition)
             findings += wash_trade(deal, edition) + self.front_running.see(deal, edition)
         else:
-            if buy.owner is not None:
+            if deal.buy.owner is not None:
                 findings += wash_trade(deal, edition)
             findings += self.front_running.see_unrelated(deal, edition)
         return findings

@@ -8,7 +8,7 @@ from operator import eq
 
 from crossbook.audit.reading.gathered import Amendment, Amends
 from crossbook.audit.reading.order_log import plain_id
-from crossbook.audit.row import PLACES_IN_A_FILE, Order, Row
+from crossbook.audit.row import Order, Row
 from crossbook.audit.trading_days import trading_day
 
 #: Gives a row's place in the order in which rows were booked.
@@ -63,7 +63,7 @@ def ties(rows: list[Row]) -> Iterator[slice]:
 
 def _order_of_booking(rows: list[Row]) -> Booked:
     """A bust often has its trade's time, and then stands above it in a file that has the newest first."""
-    oldest, newest = ({row.place // PLACES_IN_A_FILE: row for row in each} for each in (reversed(rows), rows))
+    oldest, newest = ({row.file: row for row in each} for each in (reversed(rows), rows))
     newest_first = {file for file in oldest if newest[file].place < oldest[file].place}
     return lambda row: (row.time, -row.place if row.file in newest_first else row.place)
 
